@@ -1,0 +1,167 @@
+"""Find each movement of air, in or out, in a smoothed volume signal.
+
+The two directions are treated alike, so a belt worn upside down gives the same strokes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp._arrays import Floats
+from dsp._jit import State, kernel, new_state
+from dsp._stream.smoothing import Smoothed
+
+LONGEST_PAUSE_S = 90.0  # longer than any pause of a 140 s cycle: beyond it the signal is lost
+_LONGEST_DROPOUT_S = 2.0
+_STALL_S = 2.0
+
+# Sizes are shares of the typical stroke.
+_RIPPLE = 0.3  # of the stroke before: less is part of that stroke
+_RIPPLE_FADE_S = 15.0
+_RECOIL = 0.5  # of the stroke before: less, with stillness after it, is a sensor settling
+_SMALLEST = 0.1  # the fall in airflow that defines an apnoea is 90 %
+_CREEP_PER_S = 0.03  # slower is drift: breathing at 4 a minute is over four times as fast
+_LEARNING_STROKES = 10
+_RELEARN_S = 120.0
+
+
+class Stroke(NamedTuple):
+    """One inspiration or expiration. A NaN `change` says instead that the signal is lost."""
+
+    start_s: float
+    end_s: float
+    change: float
+    known_s: float
+    missing_before_s: float
+    """How much signal had been missing, in all, by the start."""
+    missing_s: float
+    """The same by the time the stroke was known."""
+
+
+class StrokeFinder:
+    """Follows the signal's turning points, ignoring ripples and drift."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._step_s = 1 / rate_hz
+        self._state = new_state(
+            samples=0,
+            direction=0,
+            typical=0,
+            strokes=0,
+            last_size=0,
+            missing_s=0,
+            missing_at_stroke_s=0,
+            reported_s=0,
+            drowned_s=0,
+        )
+        # Where the stroke began and has got to, and where a rise or a fall would begin.
+        self._marks = np.repeat(new_state(time_s=0, volume=math.nan, missing_s=0), 4)
+
+    def push(self, smoothed: Smoothed) -> list[Stroke]:
+        found = np.empty((2 * len(smoothed.volume), len(Stroke._fields)))
+        count = _follow(self._state, self._marks, self._step_s, *smoothed, found)
+        return [Stroke(*row) for row in found[:count].tolist()]
+
+
+@kernel
+def _mark(mark: State, time_s: float, volume: float, missing_s: float) -> None:
+    mark.time_s, mark.volume, mark.missing_s = time_s, volume, missing_s
+
+
+@kernel
+def _report(row: Floats, start: State, end_s: float, change: float, now: float, s: State) -> None:
+    row[0], row[1], row[2], row[3] = start.time_s, end_s, change, now
+    row[4], row[5] = start.missing_s, s.missing_s
+
+
+@kernel
+def _learn(s: State, size: float) -> None:
+    """Move the typical size: little for small strokes, and by a bounded step for large ones."""
+    s.strokes += 1
+    if s.strokes < _LEARNING_STROKES:
+        s.typical += (size - s.typical) / min(s.strokes, 3)
+    else:
+        weight = min(1.0, size / s.typical) / _LEARNING_STROKES
+        s.typical += weight * (min(size, 2 * s.typical) - s.typical)
+    s.last_size, s.missing_at_stroke_s = size, s.missing_s
+
+
+@kernel
+def _follow(
+    state: State,
+    marks: State,
+    step_s: float,
+    volume: Floats,
+    delay_s: Floats,
+    is_noise: NDArray[np.bool_],
+    found: Floats,
+) -> int:
+    s, start, end, low, high = state[0], marks[0], marks[1], marks[2], marks[3]
+    count = 0
+    for i in range(len(volume)):
+        s.samples += 1
+        now = s.samples * step_s
+        x, t = volume[i], now - step_s / 2 - delay_s[i]
+        still_s = t - end.time_s
+
+        turn = 0
+        if math.isnan(x):
+            s.missing_s += step_s
+        else:
+            creep = _CREEP_PER_S * s.typical
+            if not x > low.volume + creep * (t - low.time_s):
+                _mark(low, t, x, s.missing_s)
+            if not x < high.volume - creep * (t - high.time_s):
+                _mark(high, t, x, s.missing_s)
+            if s.direction != 0 and s.direction * (x - end.volume) > creep * still_s:
+                _mark(end, t, x, s.missing_s)
+                _mark(low, t, x, s.missing_s)
+                _mark(high, t, x, s.missing_s)
+                continue
+
+            size = abs(end.volume - start.volume) if s.direction != 0 else s.last_size
+            ripple = _RIPPLE * min(size, s.typical) * math.exp(-still_s / _RIPPLE_FADE_S)
+            threshold = max(ripple, _SMALLEST * s.typical)
+            if s.direction <= 0 and x - low.volume > threshold:
+                turn = 1
+            elif s.direction >= 0 and high.volume - x > threshold:
+                turn = -1
+
+            if is_noise[i]:
+                if max(x - low.volume, high.volume - x) > s.typical / 2:
+                    s.drowned_s += step_s
+                if s.drowned_s > _LONGEST_DROPOUT_S:
+                    s.missing_s += step_s
+                turn = 0
+            elif turn != 0:
+                s.drowned_s = 0.0
+            elif s.strokes < _LEARNING_STROKES and still_s > 5 * _STALL_S:
+                s.typical *= 1 - step_s / _STALL_S  # the first sizes were of handling the belt
+            elif still_s > LONGEST_PAUSE_S:
+                s.typical *= 1 - step_s / _RELEARN_S
+
+        if s.direction != 0 and (turn != 0 or still_s > _STALL_S):
+            change = end.volume - start.volume
+            if turn != 0 or abs(change) > _RECOIL * s.last_size:
+                _report(found[count], start, end.time_s, change, now, s)
+                _learn(s, abs(change))
+                count += 1
+            else:
+                s.last_size = abs(change)
+            s.direction = 0
+        if turn != 0:
+            origin = low if turn > 0 else high
+            _mark(start, origin.time_s, origin.volume, origin.missing_s)
+            _mark(end, t, x, s.missing_s)
+            _mark(low, t, x, s.missing_s)
+            _mark(high, t, x, s.missing_s)
+            s.direction = turn
+        elif s.direction == 0 and now >= s.reported_s + 1:
+            dropout = s.missing_s - s.missing_at_stroke_s > _LONGEST_DROPOUT_S
+            if dropout or still_s > LONGEST_PAUSE_S:
+                _report(found[count], end, t, math.nan, now, s)
+                count += 1
+                s.reported_s = now
+    return count

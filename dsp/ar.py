@@ -1,0 +1,165 @@
+"""The autoregressive spectrum, with its order chosen by minimum description length."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp._arrays import Floats, as_series, standardised
+from dsp._jit import kernel
+
+__all__ = ["ArSpectrum", "ar_spectrum"]
+
+# Beyond this share of the variance, a higher order would fit rounding error.
+_LEAST_RESIDUAL = 1e-10
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 1e-4, 5e-3, 1e-14
+_GAUSS_NODE = math.sqrt(0.15)  # three-point Gauss-Legendre, from the middle of a unit step
+
+
+@dataclass(frozen=True, eq=False)
+class ArSpectrum:
+    """``S(f) = gain / |1 + Σ a_k e^(−j2πfk)|²``, with unit area over 0–0.5.
+
+    Frequencies are in cycles a sample, which is Hz for a 1 Hz series.
+    """
+
+    coefficients: Floats
+    gain: float
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients)
+
+    def density(self, frequencies: ArrayLike) -> Floats:
+        """The spectrum at each of `frequencies`."""
+        points = as_series(np.atleast_1d(frequencies), "frequencies")
+        unscaled = np.empty_like(points)
+        _fill_density(self.coefficients, points, unscaled)
+        return self.gain * unscaled
+
+    def band_power(self, low: float, high: float) -> float:
+        """The share of the power between two frequencies, however sharp the peaks."""
+        return min(1.0, self.gain * _integrate(self.coefficients, *_band(low, high)))
+
+    def peak(self, low: float, high: float) -> float:
+        """The frequency of the maximum between two frequencies."""
+        return _find_peak(self.coefficients, *_band(low, high))
+
+
+def ar_spectrum(x: ArrayLike, min_order: int = 2, max_order: int = 50) -> ArSpectrum | None:
+    """Fit an AR model by Burg's method, at the order that minimises ``N ln σ²_p + p ln N``.
+
+    After Garde et al. 2015, which names no estimator. σ²_p is the mean square of the forward
+    and backward prediction errors. Orders above a third of the length are not tried.
+
+    Returns None for a series that is constant, not all finite, or too short for `min_order`.
+    """
+    if not 1 <= min_order <= max_order:
+        raise ValueError(f"need 1 <= min_order <= max_order, got {min_order} and {max_order}")
+    series = standardised(as_series(x, "x"))
+    if series is None or len(series) < 3 * min_order:
+        return None
+    coefficients = np.zeros(min(max_order, len(series) // 3))
+    order, unexplained = _burg(series, series.copy(), min_order, coefficients)
+    return ArSpectrum(coefficients[:order], gain=2 * unexplained)
+
+
+def _band(low: float, high: float) -> tuple[float, float]:
+    if not low <= high:
+        raise ValueError(f"a band needs low <= high, got {low} and {high}")
+    return float(min(max(low, 0.0), 0.5)), float(min(max(high, 0.0), 0.5))
+
+
+@kernel
+def _burg(forward: Floats, backward: Floats, min_order: int, a: Floats) -> tuple[int, float]:
+    """One lattice recursion through every order; fills `a` with the best one's coefficients."""
+    n = len(forward)
+    best_order, best_length = 0, math.inf
+    for order in range(1, len(a) + 1):
+        cross = energy = 0.0
+        for i in range(n - order):
+            cross += forward[i + order] * backward[i]
+            energy += forward[i + order] ** 2 + backward[i] ** 2
+        limit = 1 - _LEAST_RESIDUAL / 4  # keeps a pure tone's poles inside the unit circle
+        reflection = min(max(-2 * cross / energy, -limit), limit)
+        for i in range(n - order):
+            ahead = forward[i + order]
+            forward[i + order] += reflection * backward[i]
+            backward[i] += reflection * ahead
+        a[order - 1] = reflection
+        residual = (1 - reflection**2) * energy / (2 * (n - order))
+        length = n * math.log(residual) + order * math.log(n)
+        if order <= min_order or length < best_length:
+            best_order, best_length = order, length
+        if residual < _LEAST_RESIDUAL:
+            break
+
+    # Levinson's step turns the reflections into coefficients, in place.
+    unexplained = 1.0
+    for last in range(best_order):
+        reflection = a[last]
+        unexplained *= 1 - reflection**2
+        for i in range((last + 1) // 2):
+            near, far = a[i], a[last - 1 - i]
+            a[i], a[last - 1 - i] = near + reflection * far, far + reflection * near
+    return best_order, unexplained
+
+
+@kernel
+def _response(a: Floats, frequency: float) -> tuple[float, complex]:
+    """|A|² and A'/A at one frequency. 1/|A'/A| is about the distance to the nearest pole."""
+    z = complex(math.cos(2 * math.pi * frequency), -math.sin(2 * math.pi * frequency))
+    value = derivative = 0j
+    for k in range(len(a), 0, -1):
+        value = (value + a[k - 1]) * z
+        derivative = (derivative + k * a[k - 1]) * z
+    value += 1
+    squared = value.real**2 + value.imag**2
+    return squared, derivative * value.conjugate() * complex(0, -2 * math.pi / squared)
+
+
+@kernel
+def _next_step(previous: float, log_slope: complex) -> float:
+    """A step that shrinks towards a pole, so that no peak falls between two points."""
+    return max(min(_LONGEST_STEP, 1.25 * previous, 0.4 / abs(log_slope)), _SHORTEST_STEP)
+
+
+@kernel
+def _fill_density(a: Floats, frequencies: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = 1 / _response(a, frequencies[i])[0]
+
+
+@kernel
+def _integrate(a: Floats, low: float, high: float) -> float:
+    area, step = 0.0, _FIRST_STEP
+    while low < high:
+        step = min(_next_step(step, _response(a, low)[1]), high - low)
+        middle, reach = low + step / 2, step * _GAUSS_NODE
+        sides = 1 / _response(a, middle - reach)[0] + 1 / _response(a, middle + reach)[0]
+        area += step * (5 * sides + 8 / _response(a, middle)[0]) / 18
+        low += step
+    return area
+
+
+@kernel
+def _find_peak(a: Floats, low: float, high: float) -> float:
+    least, log_slope = _response(a, low)
+    peak, step = low, _FIRST_STEP
+    while low < high:
+        step = _next_step(step, log_slope)
+        left, was_rising = low, log_slope.real < 0
+        low = candidate = min(low + step, high)
+        squared, log_slope = _response(a, low)
+        if was_rising and log_slope.real >= 0:
+            for _ in range(24):
+                middle = (left + candidate) / 2
+                if _response(a, middle)[1].real < 0:
+                    left = middle
+                else:
+                    candidate = middle
+            squared = _response(a, candidate)[0]
+        if squared < least:
+            peak, least = candidate, squared
+    return peak
