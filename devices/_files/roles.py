@@ -1,0 +1,146 @@
+"""Which of a file's signals plays which role."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from devices._files.reader import Signal
+from devices.errors import InputError
+from devices.samples import Role
+
+# Patterns for labels in lower case, with all but letters and digits removed. Best first.
+_EFFORT = "(resp(iration)?|rip|effort)?({})(res|resp|effort|belt|rip|movement)?"
+_LEAD = "(e[ck]g)?(lead|ml)?({})"
+_LABELS = {
+    Role.TIME: ("time|t|elapsed(time)?|sec(ond)?s?", "timestamp|datetime|unixtime|clock", "date"),
+    Role.THORAX: (_EFFORT.format("thor(ax|acic)?|tho|chest|ribcage|rc"), "resp[ct]"),
+    Role.ABDOMEN: (_EFFORT.format("abd(o|omen|ominal)?|ab|belly"), "respa"),
+    Role.VOLUME: (
+        "vol(ume)?|(resp|rip)?sum",
+        r"resp(iration|iratory)?(belt|effort|signal|bit)?\d?|rsp|rip|pzt|belt|breathing",
+    ),
+    Role.FLOW: (
+        "(air|nasal|resp|cpap)?flow(rate|patient)?",
+        "(resp)?(oro)?nasal(pressure)?|respn|cannula|thermistor|newair",
+    ),
+    Role.VE: ("ve(btps)?|(minute)?ventilation",),
+    Role.ECG: (
+        "e[ck]g",
+        _LEAD.format("ii"),
+        r"e[ck]g(\d|bit|[lr])",
+        _LEAD.format("i|iii|v[1-6]?|av[rlf]|mcl1?"),
+    ),
+    Role.RR: ("rri?|rrintervals?|ibi|nn",),
+    Role.HR: ("hr|heartrate", "pulse(rate)?|pr|bpm"),
+    Role.SPO2: ("s[pa][o0]2", "osat|o2sat|(oxygen)?saturation|oxygen(level)?"),
+    Role.ACCEL_X: ("acc(el(eration)?)?x",),
+    Role.ACCEL_Y: ("acc(el(eration)?)?y",),
+    Role.ACCEL_Z: ("acc(el(eration)?)?z",),
+    Role.ALTITUDE: ("alt(itude)?|elevation",),
+    Role.PRESSURE: ("baro(metric)?(pressure)?", "pressure"),
+}
+_UNIT_AFTER_NAME = re.compile(
+    r"(.+?)\s*(?:[(\[](.*)[)\]]"
+    r"|[_\s,/.]+(s|sec|seconds|ms|msec|min|bpm|pct|percent|[mu]?v|l|ml|l[_/]?(?:s|min)|m|g|hpa|au)"
+    r"|[_\s]*(%)|\.\d+m?s)",  # the last is ResMed's sampling interval, as in Flow.40ms
+    re.IGNORECASE,
+)
+# A slower "Resp" is a monitor's breathing rate, and a slower "II" is no ECG.
+LOWEST_RATES_HZ = {
+    Role.THORAX: 1.5,
+    Role.ABDOMEN: 1.5,
+    Role.VOLUME: 1.5,
+    Role.FLOW: 1.5,
+    Role.ECG: 50.0,
+}
+# The same word means something else in these units.
+_PER_MINUTE = ("/min", "1/min", "bpm", "rpm", "br/min")
+_WRONG_UNITS = {
+    Role.RR: (*_PER_MINUTE, "pm"),
+    Role.VOLUME: _PER_MINUTE,
+    Role.HR: ("uv", "mv", "v"),
+    Role.PRESSURE: ("cmh2o",),
+}
+MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2)
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """Part a label such as ``SpO2 (%)`` or ``rr_ms`` into its name and its unit."""
+    match = _UNIT_AFTER_NAME.fullmatch(label.strip())
+    if not match:
+        return label.strip(), ""
+    return match[1], (match[2] or match[3] or match[4] or "").strip()
+
+
+def unit_of(signal: Signal) -> str:
+    return (signal.unit or split_unit(signal.label)[1]).lower()
+
+
+def choose(signals: Sequence[Signal], asked: Mapping[Role, str]) -> dict[Role, int]:
+    """Give each role the signal that the user named, or else the one with its usual label."""
+    chosen = {
+        role: place for role, name in asked.items() if (place := find(signals, name)) is not None
+    }
+    for role in Role:
+        ranked = [
+            (rank, place)
+            for place, signal in enumerate(signals)
+            if place not in chosen.values() and (rank := _rank(role, signal)) is not None
+        ]
+        if ranked and role not in asked:
+            chosen[role] = min(ranked)[1]
+    return chosen
+
+
+def find(signals: Sequence[Signal], name: str) -> int | None:
+    """The place of the signal with this label, or with this number from 1."""
+    for simplify in (str.strip, _plain, lambda label: _plain(split_unit(label)[0])):
+        for place, signal in enumerate(signals):
+            if simplify(name) and simplify(signal.label) == simplify(name):
+                return place
+    return int(name) - 1 if name.isdecimal() and 1 <= int(name) <= len(signals) else None
+
+
+def is_known_label(label: str) -> bool:
+    return any(_rank(role, Signal(label)) is not None for role in Role)
+
+
+def listing(signals: Sequence[Signal]) -> str:
+    return ", ".join(
+        f"{place} {signal.label!r}" if signal.label else str(place)
+        for place, signal in enumerate(signals[:40], 1)
+    ) + (", …" if len(signals) > 40 else "")
+
+
+def parse_role(name: str) -> Role:
+    try:
+        return Role(name.strip().lower())
+    except ValueError:
+        raise InputError(f"{name!r} is not a role. Choose from: {', '.join(Role)}.") from None
+
+
+def is_too_slow(role: Role, signal: Signal) -> bool:
+    return signal.rate_hz is not None and signal.rate_hz < LOWEST_RATES_HZ.get(role, 0.0)
+
+
+def _rank(role: Role, signal: Signal) -> int | None:
+    """Lower is better; None if the signal cannot play the role."""
+    if is_too_slow(role, signal) or unit_of(signal) in _WRONG_UNITS.get(role, ()):
+        return None
+    # "Resp (nasal)" is a label as a whole, and "Resp (mV)" only without its unit.
+    ranks = _ranks(_plain(signal.label)) or _ranks(_plain(split_unit(signal.label)[0]))
+    return ranks.get(role)
+
+
+@lru_cache(maxsize=1024)
+def _ranks(name: str) -> dict[Role, int]:
+    return {
+        role: rank
+        for role, patterns in _LABELS.items()
+        for rank, pattern in reversed(list(enumerate(patterns)))
+        if re.fullmatch(pattern, name)
+    }
+
+
+def _plain(label: str) -> str:
+    return re.sub(r"[\W_]", "", label.casefold().replace("₂", "2"))

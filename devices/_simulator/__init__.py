@@ -1,0 +1,1 @@
+"""A synthetic wearer whose truth is known. Private to pbwatch."""

@@ -1,0 +1,69 @@
+"""What a synthetic wearer does."""
+
+import math
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Spell:
+    """A stretch of periodic breathing.
+
+    Ventilation swings by `depth` times its mean each way. Past 1 the troughs are pauses.
+    """
+
+    start_s: float
+    end_s: float
+    cycle_s: float
+    depth: float
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Sizes are shares of an ordinary breath, and variations are standard deviations."""
+
+    duration_s: float = 1200.0
+    spells: tuple[Spell, ...] = ()
+    breaths_per_min: float = 15.0
+    hr_bpm: float = 65.0
+    spo2: float = 96.0
+    breath_variation: float = 0.06
+    cycle_variation: float = 0.04
+    longest_breath_s: float = 5.0
+    """A slower breather rests between breaths."""
+    sighs_per_hour: float = 0.0
+    heartbeat_size: float = 0.04
+    footstep_size: float = 0.0
+    drift_size: float = 0.3
+    noise_size: float = 0.01
+    seed: int = 0
+
+    def lasting(self, duration_s: float) -> "Scenario":
+        """The same scenario cut short, or repeated for longer."""
+        repeats = range(math.ceil(duration_s / self.duration_s))
+        spells = tuple(
+            replace(
+                spell, start_s=start_s + spell.start_s, end_s=min(duration_s, start_s + spell.end_s)
+            )
+            for start_s in (repeat * self.duration_s for repeat in repeats)
+            for spell in self.spells
+            if start_s + spell.start_s < duration_s
+        )
+        return replace(self, duration_s=duration_s, spells=spells)
+
+
+SCENARIOS = {
+    "altitude": Scenario(
+        spells=(Spell(120, 630, cycle_s=21, depth=1.3),), breaths_per_min=18, hr_bpm=74, spo2=81
+    ),
+    "heart-failure": Scenario(
+        spells=(Spell(120, 750, cycle_s=70, depth=1.4),), breaths_per_min=19, hr_bpm=78, spo2=93
+    ),
+    "climb": Scenario(
+        spells=(Spell(120, 720, cycle_s=12, depth=0.3),),
+        breaths_per_min=45,
+        hr_bpm=155,
+        spo2=75,
+        footstep_size=0.25,
+    ),
+    "steady": Scenario(sighs_per_hour=9),
+}

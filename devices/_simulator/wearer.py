@@ -1,0 +1,146 @@
+"""The signals of a synthetic wearer: a sketch of physiology, not a model of its control."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices._simulator.scenario import Scenario
+from devices.samples import Role, _Floats
+
+_DRIVE_RATE_HZ = 4
+_INSPIRATION_SHARE = 0.42
+_SIGH_SIZE = 2.5
+_FOOTSTEP_HZ = 1.8
+_HR_SWING, _SINUS_ARRHYTHMIA = 0.09, 0.05
+_LUNG_TO_FINGER_S = 14.0
+_OXYGEN_STORE_S = 6.0
+# P, Q, R, S and T: seconds from the R peak at 60 a minute, width in seconds, and millivolts.
+_WAVES = (
+    (-0.17, 0.025, 0.12),
+    (-0.028, 0.009, -0.12),
+    (0.0, 0.010, 1.0),
+    (0.028, 0.010, -0.22),
+    (0.26, 0.05, 0.28),
+)
+
+
+class SimulatedWearer:
+    """Plans every breath and beat of a scenario, and renders any stretch of any signal."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._random = np.random.default_rng(scenario.seed)
+        self._drive_times_s = np.arange(0, scenario.duration_s + 60, 1 / _DRIVE_RATE_HZ)
+        self._drive, self.troughs_s = self._plan_drive()
+        self._knots_s, self._knot_volumes = self._plan_breaths()
+        self.beats_s = self._plan_beats()
+        self._saturation = self._plan_saturation()
+        self._drift_phases = self._random.uniform(0, 2 * np.pi, 2)
+
+    @property
+    def breaths_s(self) -> _Floats:
+        """The end of each inspiration."""
+        peaks_s = self._knots_s[1::3]
+        return peaks_s[(self._knot_volumes[1::3] > 0) & (peaks_s < self.scenario.duration_s)]
+
+    def volume(self, times_s: _Floats) -> _Floats:
+        """The lungs' true volume, in ordinary breaths."""
+        knot, part = _between(self._knots_s, times_s)
+        start, end = self._knot_volumes[knot], self._knot_volumes[knot + 1]
+        return start + (end - start) * (1 - np.cos(np.pi * part)) / 2
+
+    def render(self, role: Role, times_s: _Floats) -> _Floats:
+        """What a sensor reads at rising `times_s`, noise included."""
+        noise = self._random.normal(size=len(times_s))
+        match role:
+            case Role.THORAX:
+                return 0.45 * self._belt(times_s, noise, self._drift_phases[0])
+            case Role.ABDOMEN:
+                return 0.7 * self._belt(times_s - 0.1, noise, self._drift_phases[1])
+            case Role.ECG:
+                return self._ecg(times_s) + 0.015 * noise
+            case Role.SPO2:
+                level = np.interp(times_s, self._drive_times_s, self._saturation)
+                return np.clip(np.round(level + 0.2 * noise), 0, 100)
+        raise ValueError(f"the simulated wearer has no {role} sensor")
+
+    def _plan_drive(self) -> tuple[_Floats, list[_Floats]]:
+        """Ventilation as a share of the usual, and each spell's troughs."""
+        drive = np.ones_like(self._drive_times_s)
+        troughs_s = []
+        for spell in self.scenario.spells:
+            count = int(2 * (spell.end_s - spell.start_s) / spell.cycle_s) + 1
+            lengths_s = spell.cycle_s * self._vary(self.scenario.cycle_variation, count)
+            edges_s = spell.start_s + np.append(0, np.cumsum(lengths_s))
+            cycles = np.arange(count + 1)
+            inside = slice(*np.searchsorted(self._drive_times_s, [spell.start_s, spell.end_s]))
+            phase = np.interp(self._drive_times_s[inside], edges_s, cycles)
+            drive[inside] = np.maximum(0, 1 - spell.depth * np.sin(2 * np.pi * phase))
+            lowest_s = np.interp(cycles + 0.25, cycles, edges_s)
+            troughs_s.append(lowest_s[lowest_s < spell.end_s])
+        return drive, troughs_s
+
+    def _plan_breaths(self) -> tuple[_Floats, _Floats]:
+        """Three knots a breath: its start, its peak and its end."""
+        scenario = self.scenario
+        usual_s = 60 / scenario.breaths_per_min
+        count = int(1.5 * self._drive_times_s[-1] / usual_s)
+        lengths_s = usual_s * self._vary(scenario.breath_variation, count)
+        starts_s = np.cumsum(lengths_s) - lengths_s
+        moving_s = np.minimum(0.98 * lengths_s, scenario.longest_breath_s)
+        peaks_s = starts_s + _INSPIRATION_SHARE * moving_s
+        sizes = np.interp(peaks_s, self._drive_times_s, self._drive)
+        sizes *= self._vary(scenario.breath_variation, count)
+        sizes[self._random.random(count) < scenario.sighs_per_hour * usual_s / 3600] *= _SIGH_SIZE
+        knots_s = np.column_stack([starts_s, peaks_s, starts_s + moving_s])
+        return knots_s.ravel(), np.outer(sizes, [0, 1, 0]).ravel()
+
+    def _plan_beats(self) -> _Floats:
+        times_s = self._drive_times_s
+        swing = np.interp(times_s - 2, times_s, self._drive) - 1
+        wander = np.convolve(self._random.normal(size=len(times_s)), np.hanning(41) / 4, "same")
+        change = _HR_SWING * swing + _SINUS_ARRHYTHMIA * (self.volume(times_s) - 0.4)
+        rate_hz = self.scenario.hr_bpm / 60 * (1 + change + 0.012 * wander)
+        beats = np.cumsum(rate_hz) / _DRIVE_RATE_HZ
+        return np.interp(np.arange(1, beats[-1]), beats, times_s)
+
+    def _plan_saturation(self) -> _Floats:
+        """Oxygen follows ventilation late, and swings more on the steep part of its curve."""
+        memory = np.exp(-np.arange(0, 6, 1 / (_OXYGEN_STORE_S * _DRIVE_RATE_HZ)))
+        stored = np.convolve(self._drive - 1, memory / memory.sum())[: len(self._drive)]
+        late = np.interp(self._drive_times_s - _LUNG_TO_FINGER_S, self._drive_times_s, stored)
+        return self.scenario.spo2 + min(6.0, 0.45 * (100 - self.scenario.spo2)) * late
+
+    def _belt(self, times_s: _Floats, noise: _Floats, drift_phase: float) -> _Floats:
+        scenario = self.scenario
+        beat = _between(self.beats_s, times_s)[1]
+        return (
+            self.volume(times_s)
+            + scenario.heartbeat_size / 2 * np.sin(2 * np.pi * beat)
+            + scenario.footstep_size / 2 * np.sin(2 * np.pi * _FOOTSTEP_HZ * times_s)
+            + scenario.drift_size * np.sin(2 * np.pi * times_s / 410 + drift_phase)
+            + scenario.noise_size * noise
+        )
+
+    def _ecg(self, times_s: _Floats) -> _Floats:
+        beat = _between(self.beats_s, times_s)[0]
+        # The P and T waves close in on a faster beat (Bazett); the QRS complex does not.
+        squeeze = min(1.0, np.sqrt(60 / self.scenario.hr_bpm))
+        ecg = np.zeros_like(times_s)
+        for since_s in (times_s - self.beats_s[beat], times_s - self.beats_s[beat + 1]):
+            for offset_s, width_s, height_mv in _WAVES:
+                scale = squeeze if abs(offset_s) > 0.1 else 1.0
+                distance = np.abs(since_s / scale - offset_s) / width_s
+                near = distance < 5
+                ecg[near] += height_mv * np.exp(-(distance[near] ** 2) / 2)
+        volume = self.volume(times_s)
+        return ecg * (1 - 0.08 * volume) + 0.05 * volume
+
+    def _vary(self, variation: float, count: int) -> _Floats:
+        return np.exp(variation * self._random.normal(size=count))
+
+
+def _between(marks_s: _Floats, times_s: _Floats) -> tuple[NDArray[np.intp], _Floats]:
+    """For each time, the mark before it, and how far it lies towards the next."""
+    before = (np.searchsorted(marks_s, times_s) - 1).clip(0, len(marks_s) - 2)
+    part = (times_s - marks_s[before]) / (marks_s[before + 1] - marks_s[before])
+    return before, part.clip(0, 1)

@@ -1,0 +1,150 @@
+import datetime
+
+import numpy as np
+import pytest
+
+from devices import Channel, InputError, Role, open_recording
+from tests.support import read_all
+
+CLEAN = "time_s,Chest,SpO2 (%)\n" + "".join(
+    f"{n / 4},{n % 7 - 2.5},{90 + n % 3}\n" for n in range(40)
+)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8", name="table.csv"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save
+
+
+def assert_clean(samples):
+    assert set(samples) == {Role.THORAX, Role.SPO2}
+    np.testing.assert_allclose(samples[Role.THORAX][0], np.arange(40) / 4, atol=1e-9)
+    np.testing.assert_array_equal(samples[Role.THORAX][1], np.arange(40) % 7 - 2.5)
+    np.testing.assert_array_equal(samples[Role.SPO2][1], 90 + np.arange(40) % 3)
+
+
+SPELLINGS = {
+    "clean": CLEAN,
+    "windows lines": CLEAN.replace("\n", "\r\n"),
+    "old mac lines": CLEAN.replace("\n", "\r"),
+    "no last newline": CLEAN.rstrip(),
+    "tabs": CLEAN.replace(",", "\t"),
+    "blanks": CLEAN.replace(" (%)", "").replace(",", "   "),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "quotes": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
+    "capitals and spaces": CLEAN.upper().replace(",", " , "),
+    "a title": "Night 3, Zoë\n\n" + CLEAN,
+    "a row of units": CLEAN.replace("(%)\n", "\ns,mV,%\n"),
+    "a commented header": "# " + CLEAN,
+    "empty rows and columns": CLEAN.replace("\n", ",\n,,,\n"),
+}
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_a_table_reads_the_same_however_it_is_spelt(saved, name):
+    samples, recording = read_all(saved(SPELLINGS[name]))
+    assert_clean(samples)
+    assert recording.channels == (Channel(Role.THORAX, 4), Channel(Role.SPO2, 4))
+    assert recording.duration_s == pytest.approx(10)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_encodings(saved, encoding):
+    assert_clean(read_all(saved(SPELLINGS["a title"], encoding))[0])
+
+
+def test_without_a_header_columns_go_by_number(saved):
+    path = saved(CLEAN.partition("\n")[2])
+    assert_clean(read_all(path, channels={"time": "1", "thorax": "2", "spo2": "3"})[0])
+    assert_clean(read_all(path, channels={"thorax": "2", "spo2": "3"}, rate_hz=4)[0])
+    with pytest.raises(InputError, match=r"no header.*--channel"):
+        open_recording(path)
+
+
+MIDNIGHT = datetime.datetime(2025, 3, 7, tzinfo=datetime.UTC)
+
+
+@pytest.mark.parametrize(
+    ("label", "spell", "has_clock"),
+    [
+        ("time_ms", lambda moment: (moment - MIDNIGHT).total_seconds() * 1000 + 5000, False),
+        ("timestamp", lambda moment: moment.timestamp(), True),
+        ("timestamp", lambda moment: round(moment.timestamp() * 1000), True),
+        ("time", lambda moment: moment.isoformat(), True),
+        ("time", lambda moment: f"{moment:%H:%M:%S.%f}", False),
+    ],
+)
+def test_kinds_of_time(saved, label, spell, has_clock):
+    start = MIDNIGHT - datetime.timedelta(seconds=5)
+    rows = [
+        f"{spell(start + datetime.timedelta(seconds=n / 4))},{line.partition(',')[2]}"
+        for n, line in enumerate(CLEAN.splitlines()[1:])
+    ]
+    samples, recording = read_all(saved("\n".join([f"{label},thorax,spo2", *rows])))
+    assert_clean(samples)
+    assert recording.start == (start if has_clock else None)
+
+
+@pytest.mark.parametrize("rows", ["rr_ms\n800\n1000\n900", "RR\n0.8\n1.0\n0.9", "rr\n0,8\n1\n0,9"])
+def test_rr_intervals_carry_their_own_times_and_unit(saved, rows):
+    times_s, values = read_all(saved(rows))[0][Role.RR]
+    np.testing.assert_allclose([times_s, values], [[0.8, 1.8, 2.7], [800, 1000, 900]])
+
+
+def test_breaths_may_share_a_time(saved):
+    path = saved("   4   4\n  5   9\n  6   9\n  7  13\n")
+    samples, recording = read_all(path, channels={"ve": "1", "time": "2"})
+    assert recording.channels == (Channel(Role.VE, None),)
+    assert [each.tolist() for each in samples[Role.VE]] == [[4, 9, 9, 13], [4, 5, 6, 7]]
+
+
+def test_missing_values_are_gaps_and_words_are_reported(saved):
+    path = saved("time,flow\n0,1\n0.1,\n0.2,NA\n0.3,oops\n0.4\n0.5,2\n")
+    with pytest.warns(UserWarning, match="'oops', on line 5"):
+        values = read_all(path)[0][Role.FLOW][1]
+    np.testing.assert_array_equal(values, [1, *[np.nan] * 4, 2])
+
+
+def test_an_empty_line_in_a_single_column_keeps_its_place(saved):
+    values = read_all(saved("flow\n1\n\n3\n4\n\n"), rate_hz=10)[0][Role.FLOW][1]
+    np.testing.assert_array_equal(values, [1, np.nan, 3, 4])
+
+
+@pytest.mark.parametrize("last_line", ["1", "10.0,0.", "1e"])
+def test_a_cut_last_line_costs_only_itself(saved, last_line):
+    samples, _ = read_all(saved(CLEAN + last_line), warn=lambda _: None)
+    assert_clean({role: (t[:40], values[:40]) for role, (t, values) in samples.items()})
+
+
+def test_a_long_file_loses_no_row_between_pieces(saved):
+    samples, _ = read_all(saved("time,flow\n" + "".join(f"{n / 50},{n}\n" for n in range(60_000))))
+    np.testing.assert_array_equal(samples[Role.FLOW], [np.arange(60_000) / 50, np.arange(60_000)])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("flow\n1\n2\n", {}, "no column of times, and no rate.*--rate"),
+        (CLEAN, {"rate_hz": 50}, "--rate 50 contradicts.*4 Hz"),
+        (CLEAN, {"channels": {"ecg": "lead9"}}, "no channel 'lead9'.*2 'Chest'"),
+        (CLEAN, {"channels": {"ecg": "4"}}, "no channel '4'"),
+        (CLEAN, {"channels": {"ecg": "2"}}, "ecg needs 50 or more"),
+        (CLEAN, {"channels": {"lungs": "2"}}, "'lungs' is not a role.*thorax"),
+        (CLEAN.replace("\n5.0,", "\n5e9,"), {}, "line 22 jumps ahead"),
+        (CLEAN.replace("\n5.0,", "\n1.0,"), {}, "line 22 is 3.75 s before"),
+        ("time,flow\n" + "".join(f"{n // 25},1\n" for n in range(200)), {}, "too coarse"),
+        ("time,flow\n" + "".join(f"{n * 20},1\n" for n in range(200)), {}, "unit of time"),
+        ("time,flow\n3 May,1\n4 May,1\n", {}, "'3 May', on line 2, is not a time"),
+        ("time,flow\n", {}, "no rows of numbers"),
+        ("time,flow\n0,1\n", {}, "do not advance"),
+        ("time,eeg\n0,1\n1,1\n", {}, "no label names a signal"),
+        ("\0\1\2\3" * 99, {}, "not EDF, WFDB or delimited text"),
+    ],
+)
+def test_what_cannot_be_read_says_why(saved, text, options, words):
+    with pytest.raises(InputError, match=words):
+        read_all(saved(text), **options)
