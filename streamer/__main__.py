@@ -1,0 +1,5 @@
+"""`python -m streamer` is `pbwatch`."""
+
+from streamer._cli.main import main
+
+raise SystemExit(main())

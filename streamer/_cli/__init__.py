@@ -1,0 +1,1 @@
+"""The `pbwatch` command. Private to pbwatch; docs/commands.md is its interface."""

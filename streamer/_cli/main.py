@@ -1,0 +1,51 @@
+"""Run a command, and turn whatever happens into a message and an exit status."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from streamer._cli.arguments import build_parser
+from streamer._cli.interrupt import Interrupt
+from streamer._text import printable
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name that the code page lacks
+    arguments = build_parser().parse_args(argv)
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        return _fail("stopped before the end", 1)
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python must not flush into the pipe at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if os.environ.get("PBWATCH_DEBUG"):
+            raise
+        return _fail(f"{type(error).__name__}: {error}. Set PBWATCH_DEBUG=1 to see where.", 1)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from devices import InputError
+
+    try:
+        if arguments.command == "simulate":
+            from streamer._cli.simulate import simulate
+
+            return simulate(arguments)
+        with Interrupt() as interrupt:  # before the slow imports, which Ctrl-C would break
+            from streamer._cli.play import demo, replay
+
+            return {"demo": demo, "replay": replay}[arguments.command](arguments, interrupt)
+    except InputError as error:
+        return _fail(str(error), 2)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"pbwatch: error: {printable(message)}", file=sys.stderr)
+    return status

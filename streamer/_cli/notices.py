@@ -1,0 +1,39 @@
+"""What the user is told on standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from streamer._text import printable
+
+
+class Notices:
+    """While a view covers the terminal it shows each notice, and printing waits until it closes."""
+
+    def __init__(self) -> None:
+        self._show: Callable[[str], None] | None = None
+        self._held: list[str] = []
+        self._latest = ""
+
+    def warn(self, problem: str) -> None:
+        self.tell(f"warning: {problem}")
+
+    def tell(self, notice: str) -> None:
+        self._latest = printable(notice)
+        if self._show:
+            self._show(self._latest)
+        if self._show and sys.stderr.isatty():
+            self._held.append(self._latest)
+        else:
+            print(f"pbwatch: {self._latest}", file=sys.stderr, flush=True)
+
+    @contextmanager
+    def shown_by(self, show: Callable[[str], None]) -> Iterator[None]:
+        self._show = show
+        show(self._latest)
+        try:
+            yield
+        finally:
+            self._show = None
+            while self._held:
+                self.tell(self._held.pop(0))

@@ -1,0 +1,22 @@
+"""Parts of pbwatch that are installed on request."""
+
+import importlib
+import sys
+from types import ModuleType
+
+from devices import InputError
+
+
+def import_extra(module: str, *, extra: str, requirement: str, purpose: str) -> ModuleType:
+    """Import a module, or say how to install it.
+
+    The command names the library itself: it works from any folder, with or without a checkout.
+    """
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra. Install it with: "
+            f'"{sys.executable}" -m pip install "{requirement}"  '
+            f'(or, in a checkout of pbwatch: pip install ".[{extra}]")'
+        ) from None

@@ -1,0 +1,1 @@
+"""Where messages go. Private to pbwatch."""

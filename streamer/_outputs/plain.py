@@ -1,0 +1,72 @@
+"""Events as plain lines, for a pipe or a log."""
+
+from typing import TextIO
+
+from streamer._messages import Message
+from streamer._text import clock, number, printable
+from streamer.events import Alert, Summary, Verdict, Window
+
+_LISTED_EPISODES = 12
+
+
+class PlainLines:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def publish(self, message: Message) -> None:
+        subject = printable(message.subject)
+        match message.event:
+            case Window() as window:
+                line = f"{clock(window.end)}  {subject}  {_describe_window(window)}"
+            case Alert() as alert:
+                line = f"{clock(alert.t)}  {subject}  {describe_alert(alert)}"
+            case Summary() as summary:
+                line = "\n" + describe_summary(message.subject, summary)
+            case _:
+                return
+        print(line, file=self._stream, flush=True)
+
+
+def describe_alert(alert: Alert) -> str:
+    label = f"ALERT ({alert.priority})" if alert.state == "raised" else alert.state
+    return f"{label}: {alert.message}"
+
+
+def describe_summary(subject: str, summary: Summary) -> str:
+    episodes = summary.episodes
+    if episodes:
+        count = "1 episode" if len(episodes) == 1 else f"{len(episodes)} episodes"
+        finding = f"{clock(summary.pb_s)} in {count}"
+    elif summary.score is None:
+        finding = "unknown: no 6-minute window had enough breathing signal"
+    else:
+        finding = "none found in the usable signal"
+    rows = {
+        "Recording": f"{clock(summary.duration_s)}, with usable breathing for "
+        f"{clock(summary.usable_s)}",
+        "Periodic breathing": finding,
+        "PBI": f"{number(summary.pbi, 1)} deep cycles an hour",
+        "ODI": f"{number(summary.odi4, 1)} dips of 4 points an hour",
+    }
+    lines = [f"Summary for {printable(subject)}"]
+    lines += [f"  {name:<20}{text}" for name, text in rows.items()]
+    lines += [
+        f"  {f'Episode {place}':<20}{clock(episode.start)} to {clock(episode.end)}, "
+        f"{episode.cycles} cycles of {episode.cycle_s:.0f} s, {episode.deep_cycles} deep"
+        for place, episode in enumerate(episodes[:_LISTED_EPISODES], 1)
+    ]
+    if len(episodes) > _LISTED_EPISODES:
+        lines.append(f"  and {len(episodes) - _LISTED_EPISODES} more, which --json lists")
+    return "\n".join(lines)
+
+
+def _describe_window(window: Window) -> str:
+    if window.state is Verdict.UNKNOWN:
+        parts = [f"unknown: {window.reason}"]
+    elif window.state is Verdict.PB:
+        parts = [f"PB, {number(window.cycle_s)} s cycle, score {number(window.score, 2)}"]
+    else:
+        parts = [f"no PB, score {number(window.score, 2)}"]
+    vitals = {"breaths": window.breaths_per_min, "pulse": window.hr_bpm, "SpO2": window.spo2}
+    parts += [f"{name} {value:.0f}" for name, value in vitals.items() if value is not None]
+    return "  ".join(parts)

@@ -1,0 +1,64 @@
+"""Play recordings through a station, at any speed."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from devices import Recording
+from streamer._station import Station, Wearer
+
+_TICK_S = 0.05
+_LONGEST_STEP_S = 240.0
+_LONGEST_STALL_S = 0.5  # after a longer one, as when kernels compile, playing resumes with no jump
+
+
+class Replay:
+    """All recordings start together. `speed` is in times real time, and may be infinite."""
+
+    def __init__(
+        self,
+        plays: Sequence[tuple[Wearer, Recording]],
+        speed: float,
+        should_stop: Callable[[], bool],
+    ) -> None:
+        self._plays = plays
+        self.speed = speed
+        self._should_stop = should_stop
+
+    @property
+    def wearers(self) -> list[Wearer]:
+        return [wearer for wearer, _ in self._plays]
+
+    @property
+    def position_s(self) -> float:
+        return max(recording.position_s for _, recording in self._plays)
+
+    @property
+    def duration_s(self) -> float:
+        return max(recording.duration_s for _, recording in self._plays)
+
+    async def run(self, station: Station) -> None:
+        """Every wearer gets a summary, even after a stop or a fault in a file."""
+        until_s, last_tick = 0.0, time.monotonic()
+        try:
+            while not self._should_stop() and not all(wearer.summary for wearer in self.wearers):
+                if math.isinf(self.speed):
+                    await asyncio.sleep(0)
+                    until_s += _LONGEST_STEP_S
+                else:
+                    await asyncio.sleep(min(_TICK_S, _LONGEST_STEP_S / self.speed / 2))
+                    elapsed_s = time.monotonic() - last_tick
+                    last_tick += elapsed_s
+                    until_s += min(_LONGEST_STEP_S, min(elapsed_s, _LONGEST_STALL_S) * self.speed)
+                self._play(station, until_s)
+        finally:
+            for wearer in self.wearers:
+                station.finish(wearer)
+
+    def _play(self, station: Station, until_s: float) -> None:
+        for wearer, recording in self._plays:
+            if not wearer.summary:
+                station.push(wearer, recording.read(until_s))
+                if recording.finished:
+                    station.finish(wearer)

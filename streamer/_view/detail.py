@@ -1,0 +1,81 @@
+"""One wearer's traces and spectrum, as lines that fill a given size."""
+
+import math
+
+import numpy as np
+from rich.text import Text
+
+from dsp import ArSpectrum
+from dsp._arrays import Floats
+from streamer._text import number
+from streamer._view.plots import Glyphs, axis, bar_plot, line_plot
+from streamer._wearer.glance import Glance
+
+LABEL_WIDTH = 11
+SCALE_WIDTH = 4
+_SPECTRUM_CYCLES_S = (200.0, 5.0)
+_SPECTRUM_LABELS_S = (120, 60, 30, 15, 8)
+
+
+def span_s(width: int, cycle_s: float | None) -> int:
+    """Long enough for three cycles, and otherwise short enough to show single breaths."""
+    return 360 if width >= 150 or (cycle_s or 0) > 50 else 180 if width >= 110 else 120
+
+
+def traces(glance: Glance, width: int, height: int, glyphs: Glyphs) -> list[Text]:
+    """A wearer's signals over a common time axis. One that is absent takes a single line."""
+    # Name, present value, samples, colour, and the least range that fills the plot.
+    rows = [
+        ("Breathing", number(glance.breaths_per_min, 0, " /min"), glance.waveform, "cyan", 0),
+        ("VE", "relative", glance.ve, "yellow", 0),
+        ("Pulse", number(glance.hr_bpm, 0, " /min"), glance.hr, "red", 10),
+        ("SpO2", number(glance.spo2_now, 0, " %"), glance.spo2, "bright_blue", 4),
+    ]
+    if glance.waveform is None:
+        rows[1] = ("VE", rows[0][1], *rows[1][2:])
+        del rows[0]
+    plot_width = width - LABEL_WIDTH - SCALE_WIDTH
+    shown = [row[0] for row in rows if row[2] is not None and np.isfinite(row[2]).any()]
+    each, spare = divmod(height - 1 - (len(rows) - len(shown)), max(1, len(shown)))
+
+    lines = []
+    for name, value, samples, colour, least_range in rows:
+        if samples is None or name not in shown:
+            lines.append(Text.assemble((name.ljust(LABEL_WIDTH), "bold"), ("no signal", "dim")))
+            continue
+        plot_height = max(1, each + (shown.index(name) < spare))
+        low, high = _limits(samples, least_range, from_zero=name == "VE")
+        labels = [(name, f"bold {colour}"), (value, "bold" if value != "relative" else "dim")]
+        scale = {0: f"{high:.0f}", plot_height - 1: f"{low:.0f}"} if least_range else {}
+        for at, plot in enumerate(line_plot(samples, (low, high), plot_width, plot_height, glyphs)):
+            label, style = labels[at] if at < len(labels) else ("", "")
+            tick = scale.get(at, "").rjust(SCALE_WIDTH)
+            lines.append(
+                Text.assemble((label.ljust(LABEL_WIDTH), style), (plot, colour), (tick, "dim"))
+            )
+
+    minutes = len(glance.ve) // 60
+    ticks = {1 - back / minutes: f"-{back} min" if back else "now" for back in range(minutes + 1)}
+    lines.append(Text(" " * LABEL_WIDTH + axis(ticks, plot_width), "dim"))
+    return lines + [Text()] * (height - len(lines))
+
+
+def spectrum(model: ArSpectrum | None, width: int, height: int, glyphs: Glyphs) -> list[Text]:
+    """The power of ventilation by length of cycle, longest on the left."""
+    if model is None:
+        return [Text("no judged window", "dim")] + [Text()] * (height - 1)
+    longest_s, shortest_s = _SPECTRUM_CYCLES_S
+    edges_hz = np.geomspace(1 / longest_s, 1 / shortest_s, width + 1)
+    powers = np.array([model.band_power(*edges_hz[at : at + 2]) for at in range(width)])
+    bars = bar_plot(np.sqrt(powers / powers.max()), height - 1, glyphs)
+    labels = {
+        math.log(longest_s / cycle_s, longest_s / shortest_s): f"{cycle_s}s"
+        for cycle_s in _SPECTRUM_LABELS_S
+    }
+    return [*(Text(bar, "yellow") for bar in bars), Text(axis(labels, width), "dim")]
+
+
+def _limits(samples: Floats, least_range: float, from_zero: bool) -> tuple[float, float]:
+    low, high = 0.0 if from_zero else float(np.nanmin(samples)), float(np.nanmax(samples))
+    margin = max(0.0, least_range - (high - low)) / 2
+    return (low - margin, high + margin) if high > low or margin else (low, low + 1)

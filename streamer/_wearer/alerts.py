@@ -1,0 +1,42 @@
+"""Raising and clearing alerts, each under one lasting id."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import replace
+
+from streamer.events import Alert, AlertKind, AlertState, Priority
+
+# Periodic breathing is normal at altitude. A lost signal may be a wearer who is not breathing.
+_PRIORITIES = {AlertKind.PB: Priority.LOW, AlertKind.SIGNAL_LOST: Priority.MEDIUM}
+
+
+class AlertBook:
+    """One wearer's open alerts, at most one of each kind. Each change is stamped `now_s`."""
+
+    def __init__(self, recording_id: str, subject: str, emit: Callable[[Alert], None]) -> None:
+        self._owner = [recording_id, subject]
+        self._emit = emit
+        self._open: dict[AlertKind, Alert] = {}
+        self.now_s = 0.0
+
+    def open_alert(self, kind: AlertKind, onset_s: float, message: str) -> None:
+        """Raise an alert, unless one of its kind is open."""
+        if kind in self._open:
+            return
+        name = json.dumps([*self._owner, kind, float(onset_s)])
+        self._open[kind] = Alert(
+            id=hashlib.sha256(name.encode()).hexdigest()[:12],
+            kind=kind,
+            state=AlertState.RAISED,
+            priority=_PRIORITIES[kind],
+            t=self.now_s,
+            onset=float(onset_s),
+            message=message,
+        )
+        self._emit(self._open[kind])
+
+    def clear(self, kind: AlertKind, message: str) -> None:
+        """Clear the open alert of a kind, if there is one."""
+        if alert := self._open.pop(kind, None):
+            self._emit(replace(alert, state=AlertState.CLEARED, t=self.now_s, message=message))

@@ -1,0 +1,117 @@
+"""What a pipeline reports. docs/events.md describes each field."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import ClassVar
+
+from dsp import WindowFeatures
+
+__all__ = [
+    "Alert",
+    "AlertKind",
+    "AlertState",
+    "Basis",
+    "Episode",
+    "Event",
+    "Priority",
+    "Settings",
+    "Summary",
+    "Verdict",
+    "Window",
+]
+
+
+class Verdict(StrEnum):
+    PB = "pb"
+    NO_PB = "no_pb"
+    UNKNOWN = "unknown"
+
+
+class Basis(StrEnum):
+    BELT = "belt"
+    FLOW = "flow"
+    VE = "ve"
+
+
+class AlertKind(StrEnum):
+    PB = "pb"
+    SIGNAL_LOST = "signal_lost"
+
+
+class AlertState(StrEnum):
+    RAISED = "raised"
+    CLEARED = "cleared"
+
+
+class Priority(StrEnum):
+    LOW = "low"
+    MEDIUM = "medium"
+    HIGH = "high"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Window:
+    type: ClassVar[str] = "window"
+    start: int
+    end: int
+    state: Verdict
+    score: float | None
+    basis: Basis | None
+    reason: str | None
+    usable: float
+    cycle_s: float | None
+    depth: float | None
+    breaths_per_min: float | None
+    hr_bpm: float | None
+    spo2: float | None
+    features: WindowFeatures
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alert:
+    type: ClassVar[str] = "alert"
+    id: str
+    kind: AlertKind
+    state: AlertState
+    priority: Priority
+    t: float
+    onset: float
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Episode:
+    start: float
+    end: float
+    cycles: int
+    cycle_s: float
+    deep_cycles: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    window_s: int
+    step_s: int
+    cycle_range_s: tuple[float, float]
+    roles: tuple[str, ...]
+    volume_units: str | None
+    altitude_m: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    type: ClassVar[str] = "summary"
+    duration_s: float
+    usable_s: float
+    pb_s: float
+    pb_cycles: int
+    pb_cycles_strict: int
+    pbi: float | None
+    odi4: float | None
+    score: float | None
+    episodes: tuple[Episode, ...]
+    version: str
+    settings: Settings
+
+
+Event = Window | Alert | Summary

@@ -1,0 +1,85 @@
+"""One wearer's pipeline: timed chunks in, events out."""
+
+import math
+from collections.abc import Iterable
+
+from devices import Channel, Chunk
+from devices._queue import SampleQueue
+from streamer._wearer.detector import Detector
+from streamer._wearer.glance import Glance, glance
+from streamer._wearer.series import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Series
+from streamer.events import Event
+
+__all__ = ["Pipeline"]
+
+
+class Pipeline:
+    """Synchronous, causal, and on the samples' time alone.
+
+    Time advances to the earliest `end_s` among the channels in use, so keep each one moving:
+    for a silent channel, push a chunk with no samples. The events do not depend on how the
+    samples are cut into chunks, or on how the channels take turns.
+
+    `subject` and `recording_id` only make the alerts' ids unique.
+    """
+
+    def __init__(
+        self,
+        channels: Iterable[Channel],
+        *,
+        subject: str = "",
+        recording_id: str = "",
+        altitude_m: float | None = None,
+    ) -> None:
+        channels = list(channels)
+        self._series = Series(channels)
+        self._detector = Detector(self._series, recording_id, subject, altitude_m)
+        self._queues = {role: SampleQueue() for role in self._series.roles}
+        self._ends_s = {channel.role: 0.0 for channel in channels}
+        self._reached_s = 0
+        self._finished = False
+
+    def push(self, chunk: Chunk) -> list[Event]:
+        """Take a chunk, and return the events that it lets the pipeline decide."""
+        self._check(chunk)
+        self._ends_s[chunk.role] = chunk.end_s
+        if chunk.role in self._queues:
+            self._queues[chunk.role].put(chunk.times_s.copy(), chunk.values.copy())
+        until_s = min(self._ends_s[role] for role in self._queues or self._ends_s)
+        return self._advance(math.floor(until_s))
+
+    def finish(self) -> list[Event]:
+        """End the recording: the last windows, the clearing of open alerts, and the summary."""
+        self._check_running()
+        self._finished = True
+        duration_s = max(self._ends_s.values(), default=0.0)
+        events = self._advance(math.ceil(duration_s) + LONGEST_DELAY_S, duration_s)
+        return events + self._detector.finish(duration_s)
+
+    def _glance(self, span_s: int) -> Glance:
+        now_s = min(self._reached_s, math.floor(max(self._ends_s.values(), default=0)))
+        return glance(self._series, now_s, span_s, self._detector.cycle_s, self._detector.spectrum)
+
+    def _advance(self, until_s: int, duration_s: float = math.inf) -> list[Event]:
+        events: list[Event] = []
+        while self._reached_s < until_s:
+            now_s = self._reached_s = min(until_s, self._reached_s + LONGEST_ADVANCE_S)
+            samples = {role: queue.take(now_s) for role, queue in self._queues.items()}
+            self._series.advance(samples, now_s)
+            events += self._detector.catch_up(now_s, duration_s)
+        return events
+
+    def _check(self, chunk: Chunk) -> None:
+        self._check_running()
+        if chunk.role not in self._ends_s:
+            raise ValueError(f"no {chunk.role} channel; there is: {', '.join(self._ends_s)}")
+        start_s = chunk.times_s[0] if len(chunk.times_s) else chunk.end_s
+        if not self._ends_s[chunk.role] <= start_s < math.inf:
+            raise ValueError(
+                f"a {chunk.role} chunk starts at {start_s} s, "
+                f"but the one before it ended at {self._ends_s[chunk.role]} s"
+            )
+
+    def _check_running(self) -> None:
+        if self._finished:
+            raise RuntimeError("this pipeline has finished; make a new one")

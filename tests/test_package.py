@@ -1,0 +1,45 @@
+import ast
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize(
+    ("package", "forbidden"),
+    [("dsp", {"devices", "streamer", "asyncio", "pathlib"}), ("devices", {"dsp", "streamer"})],
+)
+def test_imports_point_one_way(package, forbidden):
+    imported = set()
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [node.module] if hasattr(node, "module") else [n.name for n in node.names]
+                imported |= {name.partition(".")[0] for name in names}
+    assert "numpy" in imported
+    assert not imported & forbidden
+
+
+def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    without_extras = (
+        "import sys; sys.modules['amqtt'] = None; import replay_data; print(replay_data.DEMO);"
+        "from streamer._cli.main import main; sys.exit(main(['demo']))"
+    )
+    out = subprocess.check_output(
+        [sys.executable, "-c", without_extras], cwd=tmp_path, env=environment, text=True
+    )
+
+    assert out.startswith(str(tmp_path / "site"))
+    assert "ALERT (low): Periodic breathing" in out
+    assert list((tmp_path / "site").glob("dsp/__pycache__/entropy.*.nbi"))
