@@ -23,6 +23,11 @@ _MARKS = {
 _SEPARATORS = ("\t", ";", "|", ",", None)  # None is blanks. A comma may be a decimal one
 _MISSING = {"", "-", "--", "---", ".", "?", "—", "–", "na", "n/a", "#n/a", "nan", "null", "none"}
 _DATUM = re.compile(r"[-+−]?[.,]?\d.*")
+# Thousands, where their mark cannot be a decimal one: 1,234.5 or 1.234,5 or 1 234.
+_GROUPED = re.compile(
+    r"[-+]?\d{1,3}(?:(?:(?P<mark>[.,])\d{3})+(?!(?P=mark))[.,]\d+"
+    r"|(?:(?P<space>[ '\xa0\u202f])\d{3})+(?:[.,]\d+)?)"
+)
 _PADDING = ' \t,;|"\0\x1a'
 _LONGEST_LINE = 1 << 16
 
@@ -114,6 +119,8 @@ def to_number(cell: str) -> float | None:
     text = cell.strip().replace("−", "-")
     if text.lower() in _MISSING:
         return math.nan
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped["mark"] or grouped["space"], "")
     try:
         return float(text.removesuffix("%").replace(",", "."))
     except ValueError:

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from devices._files import roles
 from devices._files.reader import HIGHEST_RATE_HZ, LONGEST_BREAK_S, Options, Piece, Reader
 from devices._files.table import Rows, Table, to_number
-from devices._files.timestamps import Timestamps
+from devices._files.timestamps import Timestamps, is_time
 from devices.errors import InputError
 from devices.samples import Role, _Floats
 
 _LONGEST_RR_S = 10.0  # a larger typical interval is in milliseconds
 _BACKWARD_JITTER_S = 1.0
+_FASTEST_READINGS_HZ = 1024.0
 
 
 class TextReader(Reader):
@@ -83,13 +84,13 @@ class TextReader(Reader):
         if self._time_column is None:
             return None
         cells = rows.column(self._time_column)
-        first = next((cell for cell in cells if cell.strip()), "")
-        timestamps = Timestamps(first, roles.unit_of(self.signals[self._time_column]))
-        if not timestamps.is_readable:
+        first = next(filter(is_time, cells), None)
+        if first is None:
             raise self.error(
-                f"{first.strip()[:40]!r}, on line {rows.lines[cells.index(first)]}, is not a time "
-                "that pbwatch reads. Use seconds, Unix time, hh:mm:ss or ISO 8601."
+                f"{cells[0].strip()[:40]!r}, on line {rows.lines[0]}, is not a time that pbwatch "
+                "reads. Use seconds, Unix time, hh:mm:ss or ISO 8601."
             )
+        timestamps = Timestamps(first, roles.unit_of(self.signals[self._time_column]))
         self.start = timestamps.start
         return timestamps
 
@@ -118,6 +119,11 @@ class TextReader(Reader):
             )
         usual_s = np.median(steps_s[steps_s > 0])
         step_s = float(steps_s[(steps_s >= 0) & (steps_s < 2.5 * usual_s)].mean())
+        if step_s * (HIGHEST_RATE_HZ if has_waveform else _FASTEST_READINGS_HZ) < 1:
+            raise self.error(
+                f"its rows are {step_s:.1g} s apart, so its times may be a spreadsheet's days. "
+                "Save them as seconds or as ISO 8601."
+            )
         if has_waveform and step_s < 0.7 * usual_s and usual_s > 0.01:
             raise self.error(
                 f"its times are too coarse: about {usual_s / step_s:.0f} rows share each one. "
@@ -127,8 +133,6 @@ class TextReader(Reader):
             if self.options.rate_hz:
                 raise self.error("--rate contradicts its times, which are uneven. Leave it out.")
             return None
-        if 1 / step_s > HIGHEST_RATE_HZ:
-            raise self.error(f"its rows are {step_s:.1g} s apart. Give the times in seconds.")
         self.refuse_other_rate([1 / step_s])
         return float(f"{1 / step_s:.6g}")
 

@@ -109,6 +109,23 @@ def test_missing_values_are_gaps_and_words_are_reported(saved):
     np.testing.assert_array_equal(values, [1, *[np.nan] * 4, 2])
 
 
+def test_thousands_are_read_where_their_mark_is_plain(saved):
+    cells = ["1,234.5", "-1.234,5", "1\xa0234", "1'234'567.5", "1,234"]
+    text = "time;flow\n" + "".join(f"{n / 4};{cell}\n" for n, cell in enumerate(cells))
+    assert read_all(saved(text))[0][Role.FLOW][1].tolist() == [
+        1234.5,
+        -1234.5,
+        1234,
+        1234567.5,
+        1.234,
+    ]
+
+
+def test_a_first_row_without_a_time_is_skipped(saved):
+    with pytest.warns(UserWarning, match="first on line 2"):
+        assert_clean(read_all(saved(CLEAN.replace("%)\n", "%)\nn/a,1,90\n")))[0])
+
+
 def test_an_empty_line_in_a_single_column_keeps_its_place(saved):
     values = read_all(saved("flow\n1\n\n3\n4\n\n"), rate_hz=10)[0][Role.FLOW][1]
     np.testing.assert_array_equal(values, [1, np.nan, 3, 4])
@@ -139,6 +156,7 @@ def test_a_long_file_loses_no_row_between_pieces(saved):
         ("time,flow\n" + "".join(f"{n // 25},1\n" for n in range(200)), {}, "too coarse"),
         ("time,flow\n" + "".join(f"{n * 20},1\n" for n in range(200)), {}, "unit of time"),
         ("time,flow\n3 May,1\n4 May,1\n", {}, "'3 May', on line 2, is not a time"),
+        ("time,hr\n45722.93055,60\n45722.93060,61\n", {}, "a spreadsheet's days"),
         ("time,flow\n", {}, "no rows of numbers"),
         ("time,flow\n0,1\n", {}, "do not advance"),
         ("time,eeg\n0,1\n1,1\n", {}, "no label names a signal"),
