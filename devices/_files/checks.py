@@ -30,8 +30,7 @@ def check_channels(readers: Sequence[Reader], asked: Mapping[Role, str]) -> None
                 )
                 if role in asked or not has_signals:
                     raise reader.error(problem)
-                if roles.unit_of(signal) != "pm":  # a bedside monitor's breathing rate
-                    reader.warn(problem)
+                reader.warn(problem)
         if not has_signals:
             labelled = any(signal.label for signal in reader.signals)
             cause = "no label names a signal that pbwatch uses" if labelled else "it has no header"

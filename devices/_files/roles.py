@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from math import inf
 
 from devices._files.reader import Signal
 from devices.errors import InputError
@@ -45,12 +46,12 @@ _UNIT_AFTER_NAME = re.compile(
     r"|[_\s]*(%)|\.\d+m?s)",  # the last is ResMed's sampling interval, as in Flow.40ms
     re.IGNORECASE,
 )
-# A slower "Resp" is a monitor's breathing rate, and a slower "II" is no ECG.
+_MONITOR_RATE_HZ = 1.0  # at this rate a bare "Resp" is a bedside monitor's count of breaths
 LOWEST_RATES_HZ = {
-    Role.THORAX: 1.5,
-    Role.ABDOMEN: 1.5,
-    Role.VOLUME: 1.5,
-    Role.FLOW: 1.5,
+    Role.THORAX: 1.0,
+    Role.ABDOMEN: 1.0,
+    Role.VOLUME: 1.0,
+    Role.FLOW: 1.0,
     Role.ECG: 50.0,
 }
 # The same word means something else in these units.
@@ -129,6 +130,8 @@ def _rank(role: Role, signal: Signal) -> int | None:
         return None
     # "Resp (nasal)" is a label as a whole, and "Resp (mV)" only without its unit.
     ranks = _ranks(_plain(signal.label)) or _ranks(_plain(split_unit(signal.label)[0]))
+    if role is Role.VOLUME and ranks.get(role) and (signal.rate_hz or inf) <= _MONITOR_RATE_HZ:
+        return None
     return ranks.get(role)
 
 

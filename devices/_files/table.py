@@ -51,7 +51,7 @@ class Table:
         self._path = path
         with path.open("rb") as file:
             head = file.read(PIECE_BYTES)
-        self._encoding = _encoding(head)
+        self._encoding = detect_encoding(head)
         text = head.decode(self._encoding, "replace")
         self.bytes_per_character = len(head) / max(1, len(text))
         if len(re.findall(r"[\0-\x08\x0e-\x19]", text.rstrip("\0"))) > len(text) / 100:
@@ -127,7 +127,7 @@ def to_number(cell: str) -> float | None:
         return None
 
 
-def _encoding(head: bytes) -> str:
+def detect_encoding(head: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding

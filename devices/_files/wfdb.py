@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from devices._files import roles
 from devices._files.binary import packed_12, signed_24
 from devices._files.reader import HIGHEST_RATE_HZ, PIECE_BYTES, Options, Piece, Reader, Signal
+from devices._files.table import detect_encoding
 from devices.samples import _Floats
 
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
@@ -73,7 +74,8 @@ class WfdbReader(Reader):
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options)
         with path.open("rb") as file:
-            text = file.read(_LARGEST_HEADER).decode("utf-8-sig", "replace")
+            header = file.read(_LARGEST_HEADER)
+        text = header.decode(detect_encoding(header), "replace")
         lines = [line for raw in text.splitlines() if (line := raw.strip()) and line[0] != "#"]
         record = self._parse(_RECORD_LINE, lines[0] if lines else "")
         if record["segments"]:

@@ -26,6 +26,12 @@ def test_ventilation_is_tidal_volume_times_rate(breaths_per_min, rate_hz):
     np.testing.assert_allclose(found.ve[60:], 0.5 * breaths_per_min, rtol=0.12)
 
 
+@pytest.mark.parametrize("rate_hz", [1, 2])
+def test_a_sleepers_breaths_are_counted_at_the_lowest_rates(rate_hz):
+    found = breathing(tone(400, 14, rate_hz=rate_hz), rate_hz=rate_hz)
+    assert found.breaths_per_min[30:390].mean() == pytest.approx(14, rel=0.02)
+
+
 def test_flow_with_an_offset_gives_the_ventilation_of_its_volume():
     flow = 2 * np.pi / 4 * tone(400, 15, size=0.25, noise=0.002) + 30
     np.testing.assert_allclose(breathing(flow, is_flow=True).ve[60:], 7.5, rtol=0.05)
