@@ -1,5 +1,6 @@
 import ast
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -43,3 +44,15 @@ def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tm
     assert out.startswith(str(tmp_path / "site"))
     assert "ALERT (low): Periodic breathing" in out
     assert list((tmp_path / "site").glob("dsp/__pycache__/entropy.*.nbi"))
+
+
+def test_the_examples_in_the_docs_run(capsys):
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, {})
+    assert capsys.readouterr().out.splitlines() == [
+        "20 s cycle, coherence 1.0",
+        "raised Periodic breathing, 21 s cycle",
+        "cleared PB ended after 25 cycles",
+        "25 deep cycles",
+    ]
