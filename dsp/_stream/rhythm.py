@@ -120,7 +120,9 @@ def _describe_run(
     for start, end in pairwise(troughs):
         cycle = smoothed[start : end + 1]
         peak, floor = cycle.max(), (cycle[0] + cycle[-1]) / 2
-        swings.append((peak - floor) / cycle.mean() / _SMOOTHING_GAIN)
+        # A sine fitted to the cycle: its extremes alone would count noise as swing.
+        level = (cycle - np.linspace(cycle[0], cycle[-1], len(cycle)))[:-1]
+        swings.append(4 * abs(np.fft.rfft(level)[1]) / cycle[:-1].sum() / _SMOOTHING_GAIN)
         balances.append((np.sort(cycle)[len(cycle) // 2] - floor) / (peak - floor))
     lengths_s = np.gradient(troughs).tolist()
     cycles = tuple(
