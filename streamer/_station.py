@@ -45,7 +45,7 @@ class Wearer:
             case Window():
                 self.window = event
             case Alert(state=AlertState.CLEARED):
-                del self.alerts[event.kind]
+                self.alerts.pop(event.kind, None)  # a failed output may have cut off its raising
             case Alert():
                 self.alerts[event.kind] = event
             case Summary():

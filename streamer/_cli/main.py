@@ -1,6 +1,7 @@
 """Run a command, and turn whatever happens into a message and an exit status."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -20,11 +21,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(arguments)
     except KeyboardInterrupt:
         return _fail("stopped before the end", 1)
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Python must not flush into the pipe at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.EPIPE, errno.ENOSPC):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
+            if error.errno == errno.EPIPE:
+                return 1  # the reader has left, as `head` does
+            return _fail("the disk is full, and the output is cut short. Make room for it.", 1)
         if os.environ.get("PBWATCH_DEBUG"):
             raise
         return _fail(f"{type(error).__name__}: {error}. Set PBWATCH_DEBUG=1 to see where.", 1)

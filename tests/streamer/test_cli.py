@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -157,9 +158,18 @@ def test_ctrl_c_still_gives_the_summary():
 
 
 def test_a_reader_that_leaves_early_causes_no_traceback():
-    with subprocess.Popen([*PBWATCH, "demo", "--json"], stdout=-1, stderr=-1) as process:
+    command = [*PBWATCH, "replay", DEMO.with_name("simulated-heart-failure.edf"), "--json"]
+    with subprocess.Popen(command, stdout=-1, stderr=-1) as process:
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_is_named():
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run([*PBWATCH, "demo", "--json"], stdout=full, stderr=-1, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "the disk is full" in result.stderr
 
 
 def test_help_loads_nothing_heavy():
