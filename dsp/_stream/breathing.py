@@ -43,6 +43,7 @@ class WaveformBreathing:
         self._mixer = BeltMixer(WAVEFORM_RATE_HZ) if len(rates_hz) == 2 else None
         self._integrator = FlowIntegrator(WAVEFORM_RATE_HZ) if is_flow else None
         self._smoother = BreathSmoother(WAVEFORM_RATE_HZ)
+        self._flow_smoother = BreathSmoother(WAVEFORM_RATE_HZ)
         self._strokes = StrokeFinder(WAVEFORM_RATE_HZ)
         self._ventilation = StrokeVentilation()
         self._splines = _KnotSplines()
@@ -59,8 +60,13 @@ class WaveformBreathing:
         ]
         volume = self._mixer.push(*cells) if self._mixer else cells[0]
         if self._integrator:
-            volume = self._integrator.push(volume)
-        smoothed = self._smoother.push(volume)
+            # Integration makes any noise look slow, so noise is judged on the flow itself.
+            is_noise = self._flow_smoother.push(volume).is_noise
+            smoothed = self._smoother.push(self._integrator.push(volume))._replace(
+                is_noise=is_noise
+            )
+        else:
+            smoothed = self._smoother.push(volume)
         self.waveform.extend(smoothed.volume)
         strokes = self._strokes.push(smoothed)
         knots = [knot for stroke in strokes for knot in self._ventilation.push(stroke)]

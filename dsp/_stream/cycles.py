@@ -20,6 +20,7 @@ _TOLERANCE_OF_THREE, _TOLERANCE_OF_FOUR = 0.1, 0.2
 _CALM_S = 300.0  # three troughs convince only after this long without a stray one
 _HYPERVENTILATION = 1.0  # in baselines
 _FEWEST_BREATHS = 1.5  # in a cycle: one breath and one rest is slow breathing
+_LENIENCY = 2.0  # a trough half as long as a deep one is not counted deep, but keeps its run whole
 _RUN_MEMORY = 15
 
 
@@ -68,16 +69,15 @@ class DeepCycles:
             del lengths_s[0]
         if not lengths_s:
             return []
-        resumes = ongoing_cycle_s and is_alike(lengths_s[-1], ongoing_cycle_s)
-        if not resumes and not self._is_convincing(lengths_s):
-            return []
         cycles = [
-            Cycle(each.centre_s, length_s, is_deep=True, is_strict=each.is_strict)
+            Cycle(each.centre_s, length_s, each.is_deep(length_s), each.is_strict)
             for each, length_s in zip(self._run, [lengths_s[0], *lengths_s], strict=True)
-            if each.centre_s > self._counted_s
         ]
-        self._counted_s = trough.centre_s
-        return cycles
+        resumes = ongoing_cycle_s and is_alike(lengths_s[-1], ongoing_cycle_s)
+        if not resumes and not self._is_convincing(sum(c.is_deep for c in cycles), lengths_s):
+            return []
+        counted_s, self._counted_s = self._counted_s, trough.centre_s
+        return [cycle for cycle in cycles if cycle.trough_s > counted_s]
 
     def _join(self, trough: Trough) -> bool:
         """Add a trough to the run, or begin a new run with it; False if it is passed over."""
@@ -105,22 +105,22 @@ class DeepCycles:
         self._run.append(trough)
         return True
 
-    def _is_convincing(self, lengths_s: Sequence[float]) -> bool:
-        troughs = len(lengths_s) + 1
-        if troughs == FEWEST_CYCLES:
+    def _is_convincing(self, deep: int, lengths_s: Sequence[float]) -> bool:
+        if deep == FEWEST_CYCLES:
             is_calm = self._stray_s < self._run[0].centre_s - _CALM_S
             return is_calm and is_regular(lengths_s, _TOLERANCE_OF_THREE)
-        if troughs == FEWEST_CYCLES + 1:
+        if deep == FEWEST_CYCLES + 1:
             return is_regular(lengths_s, _TOLERANCE_OF_FOUR)
-        return troughs > FEWEST_CYCLES
+        return deep > FEWEST_CYCLES
 
 
 def _is_cycle(first: Trough, second: Trough) -> bool:
     length_s = second.centre_s - first.centre_s
     return (
         SHORTEST_S <= length_s <= LONGEST_S
-        and first.is_deep(length_s)
-        and second.is_deep(length_s)
+        and first.is_deep(length_s, _LENIENCY)
+        and second.is_deep(length_s, _LENIENCY)
+        and not second.follows_sigh
         and second.peak_before >= _HYPERVENTILATION
         and not second.breaths_before < _FEWEST_BREATHS  # NaN where breaths are not counted
         and second.longest_gap_s <= length_s / 4

@@ -9,10 +9,12 @@ from dsp._jit import State, kernel, new_state
 
 SHORTEST_FREEZE_S = 0.5
 LONGEST_CLIP_S = 5.0  # no breath holds a sensor at its limit for longer
-LONGEST_FLAT_S = 45.0  # a living chest moves a sensor by one step within this time
+LONGEST_FLAT_S = 55.0  # a living chest moves a sensor by one step within this time
 _FEWEST_REPEATS = 3
 _STEP_MEMORY_S = 10.0
-_GENTLE_STEPS, _JUMP_STEPS = 0.1, 8.0  # in mean steps between samples
+_BLANK_S = 2.5  # a gap this long keeps the stillness before it from passing for a pause
+# In mean steps between samples.
+_GENTLE_STEPS, _CLEAN_GENTLE_STEPS, _ROUGH_STEPS, _JUMP_STEPS = 0.02, 0.6, 0.1, 8.0
 
 
 class FreezeGuard:
@@ -29,7 +31,11 @@ class FreezeGuard:
             since_s=0,
             repeats=0,
             allowed_s=0,
+            change=0,
+            bend=0,
+            jumped=False,
             mean_step=0,
+            roughness=0,
             steps=0,
             resolution=math.inf,
             rail=math.nan,
@@ -59,14 +65,18 @@ def _blank_freezes(state: State, weight: float, times: Floats, values: Floats, o
         elif math.isnan(s.value):
             s.value, s.since_s = value, now
         else:
-            step = abs(value - s.value)
+            change = value - s.value
+            step, bend = abs(change), change - s.change
             s.resolution = min(s.resolution, step)
             jump = step > _JUMP_STEPS * s.mean_step
-            if was_flat and s.value != s.rail:
+            if was_flat and s.value != s.rail and now - s.since_s <= LONGEST_CLIP_S:
                 s.rail, s.other_rail = s.value, s.rail
-            if was_flat and jump and s.allowed_s != LONGEST_CLIP_S:
-                s.blank_until_s = now + SHORTEST_FREEZE_S
-            if not jump and step < max(_GENTLE_STEPS * s.mean_step, 1.5 * s.resolution):
+            if was_flat and jump and s.allowed_s == LONGEST_FLAT_S:
+                s.blank_until_s = now + _BLANK_S
+            # Noise keeps a signal off any one value, so only a clean one may stop less gently.
+            is_clean = s.roughness < _ROUGH_STEPS * s.mean_step
+            gentle = (_CLEAN_GENTLE_STEPS if is_clean else _GENTLE_STEPS) * s.mean_step
+            if not jump and step < max(gentle, 1.5 * s.resolution):
                 s.allowed_s = LONGEST_FLAT_S
             elif not jump and (value == s.rail or value == s.other_rail):
                 s.allowed_s = LONGEST_CLIP_S
@@ -74,6 +84,10 @@ def _blank_freezes(state: State, weight: float, times: Floats, values: Floats, o
                 s.allowed_s = 0.0
             s.steps += 1
             s.mean_step += max(weight, 1 / s.steps) * (step - s.mean_step)
-            s.value, s.since_s, s.repeats = value, now, 0
-        if now >= s.blank_until_s:
+            s.roughness += max(weight, 1 / s.steps) * (abs(bend - s.bend) - s.roughness)
+            s.value, s.change, s.bend, s.jumped = value, change, bend, jump
+            s.since_s, s.repeats = now, 0
+        # A jump to zero, or to a value that then stays, is a recorder filling in for a dropout.
+        is_filler = s.jumped and (s.repeats or value == 0)
+        if now >= s.blank_until_s and not is_filler:
             out[i] = value

@@ -15,6 +15,7 @@ from dsp._stream.smoothing import Smoothed
 
 LONGEST_PAUSE_S = 90.0  # longer than any pause of a 140 s cycle: beyond it the signal is lost
 _LONGEST_DROPOUT_S = 2.0
+_BRIEF_DROPOUT_S = 0.25  # a longer one can hide a turning point, so it weighs more than its time
 _STALL_S = 2.0
 
 # Sizes are shares of the typical stroke.
@@ -24,7 +25,10 @@ _RECOIL = 0.5  # of the stroke before: less, with stillness after it, is a senso
 _SMALLEST = 0.1  # the fall in airflow that defines an apnoea is 90 %
 _CREEP_PER_S = 0.03  # slower is drift: breathing at 4 a minute is over four times as fast
 _LEARNING_STROKES = 10
-_RELEARN_S = 120.0
+# After a loss the typical size fades, to find a belt that has slipped; but not so far as to
+# find the noise of one that has come off.
+_RELEARN_S, _RELEARN_FLOOR = 120.0, 0.25
+_SETTLED_STROKES = 60
 
 
 class Stroke(NamedTuple):
@@ -35,7 +39,7 @@ class Stroke(NamedTuple):
     change: float
     known_s: float
     missing_before_s: float
-    """How much signal had been missing, in all, by the start."""
+    """How much signal had been missing by the start, in all, with long dropouts weighing more."""
     missing_s: float
     """The same by the time the stroke was known."""
 
@@ -49,10 +53,12 @@ class StrokeFinder:
             samples=0,
             direction=0,
             typical=0,
+            least_typical=0,
             strokes=0,
             last_size=0,
             missing_s=0,
-            missing_at_stroke_s=0,
+            dropout_s=0,
+            is_lost=False,
             reported_s=0,
             drowned_s=0,
         )
@@ -85,7 +91,9 @@ def _learn(s: State, size: float) -> None:
     else:
         weight = min(1.0, size / s.typical) / _LEARNING_STROKES
         s.typical += weight * (min(size, 2 * s.typical) - s.typical)
-    s.last_size, s.missing_at_stroke_s = size, s.missing_s
+    if s.strokes > _SETTLED_STROKES:
+        s.least_typical = _RELEARN_FLOOR * s.typical
+    s.last_size, s.is_lost = size, False
 
 
 @kernel
@@ -107,8 +115,11 @@ def _follow(
         still_s = t - end.time_s
 
         turn = 0
+        s.dropout_s = s.dropout_s + step_s if math.isnan(x) else 0.0
+        if max(s.dropout_s, s.drowned_s) > _LONGEST_DROPOUT_S:
+            s.is_lost = True
         if math.isnan(x):
-            s.missing_s += step_s
+            s.missing_s += step_s * max(1.0, s.dropout_s / _BRIEF_DROPOUT_S)
         else:
             creep = _CREEP_PER_S * s.typical
             if not x > low.volume + creep * (t - low.time_s):
@@ -140,7 +151,7 @@ def _follow(
             elif s.strokes < _LEARNING_STROKES and still_s > 5 * _STALL_S:
                 s.typical *= 1 - step_s / _STALL_S  # the first sizes were of handling the belt
             elif still_s > LONGEST_PAUSE_S:
-                s.typical *= 1 - step_s / _RELEARN_S
+                s.typical = max(s.typical * (1 - step_s / _RELEARN_S), s.least_typical)
 
         if s.direction != 0 and (turn != 0 or still_s > _STALL_S):
             change = end.volume - start.volume
@@ -158,10 +169,10 @@ def _follow(
             _mark(low, t, x, s.missing_s)
             _mark(high, t, x, s.missing_s)
             s.direction = turn
-        elif s.direction == 0 and now >= s.reported_s + 1:
-            dropout = s.missing_s - s.missing_at_stroke_s > _LONGEST_DROPOUT_S
-            if dropout or still_s > LONGEST_PAUSE_S:
-                _report(found[count], end, t, math.nan, now, s)
-                count += 1
-                s.reported_s = now
+        elif (
+            (s.is_lost or still_s > LONGEST_PAUSE_S) and not s.direction and now >= s.reported_s + 1
+        ):
+            _report(found[count], end, t, math.nan, now, s)
+            count += 1
+            s.reported_s = now
     return count

@@ -9,6 +9,7 @@ _BASELINE_S, _FIRST_BASELINE_S = 120, 30
 _LARGEST_BREATH = 3.0  # in baselines: a movement must not make ordinary breaths a trough
 _TROUGH, _RECOVERED = 0.5, 0.8  # in baselines
 _STRICT_TROUGH_S = 5.0
+_SIGH, _SIGH_S, _EVEN_S = 1.3, 8, 10  # in these last seconds, this much above all before them
 _LEAST_WANING = 0.2  # of a cycle: less is a brief pause, as after a sigh, in even breathing
 
 
@@ -26,9 +27,11 @@ class Trough:
     """Breaths since the trough before."""
     longest_gap_s: float
     """The longest loss of signal since the trough before."""
+    follows_sigh: bool
+    """Even breathing, then one large breath, then this: there was no waning."""
 
-    def is_deep(self, cycle_s: float) -> bool:
-        long_enough = self.under_half_s > min(_STRICT_TROUGH_S, cycle_s / 4)
+    def is_deep(self, cycle_s: float, leniency: float = 1.0) -> bool:
+        long_enough = leniency * self.under_half_s > min(_STRICT_TROUGH_S, cycle_s / 4)
         return long_enough and self.waning_s >= _LEAST_WANING * cycle_s
 
     @property
@@ -47,7 +50,8 @@ class TroughFinder:
         self._baseline = math.nan
         self._previous = math.nan  # in baselines
         self._waning: list[tuple[int, float]] = []
-        self._under_half_s = self._peak = self._breaths = 0.0
+        self._waxing: deque[float] = deque(maxlen=2 * _BASELINE_S)
+        self._under_half_s = self._breaths = 0.0
         self._gap_s = self._longest_gap_s = 0
 
     def push(self, ve: float, breaths_per_min: float) -> list[Trough]:
@@ -90,20 +94,24 @@ class TroughFinder:
 
         trough = self._close_trough() if self._under_half_s else None
         self._waning.clear()
-        self._peak = max(self._peak, level)
+        self._waxing.append(level)
         return trough
 
     def _close_trough(self) -> Trough:
         shortfalls = [_RECOVERED - level for _, level in self._waning]
+        waxing = list(self._waxing)
+        even, sigh = waxing[:-_SIGH_S], waxing[-_SIGH_S:]
         trough = Trough(
             centre_s=statistics.fmean([second for second, _ in self._waning], shortfalls),
             waning_s=len(self._waning),
             under_half_s=self._under_half_s,
-            peak_before=self._peak,
+            peak_before=max(self._waxing, default=0.0),
             breaths_before=self._breaths,
             longest_gap_s=self._longest_gap_s,
+            follows_sigh=len(even) >= _EVEN_S and max(sigh) > _SIGH * max(even),
         )
-        self._under_half_s = self._peak = self._breaths = 0.0
+        self._waxing.clear()
+        self._under_half_s = self._breaths = 0.0
         self._longest_gap_s = 0
         return trough
 

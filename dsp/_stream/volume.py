@@ -10,7 +10,7 @@ from dsp._jit import State, kernel, new_state
 _LEVEL_MEMORY_S = 2.0  # what moves slower than this is posture and drift, not breath
 _SPREAD_MEMORY_S = 300.0  # the length of a qualitative diagnostic calibration
 _LARGEST_SWING = 5.0  # in spreads: a movement must not take over a belt's weight
-_LEAK_HZ = 0.02  # under the slowest breathing, 4 a minute
+_OFFSET_MEMORY_S = 12.0
 
 
 class BeltMixer:
@@ -32,11 +32,15 @@ class BeltMixer:
 
 
 class FlowIntegrator:
-    """Integrates airflow, leaking slowly so that an offset or a mask's leak fades."""
+    """Integrates airflow, less its offset or a mask's leak.
+
+    The offset is smoothed twice. Once, or a leaky integrator, would leave the volume creeping
+    back through each pause fast enough to pass for a breath.
+    """
 
     def __init__(self, rate_hz: float) -> None:
         self._step_s = 1 / rate_hz
-        self._state = new_state(volume=0, offset=0, seen_s=0)
+        self._state = new_state(volume=0, rough_offset=0, offset=0, seen_s=0)
 
     def push(self, flow: Floats) -> Floats:
         volume = np.empty_like(flow)
@@ -91,12 +95,14 @@ def _mix(
 @kernel
 def _integrate(state: State, step_s: float, flow: Floats, out: Floats) -> None:
     s = state[0]
-    leak = 2 * math.pi * _LEAK_HZ * step_s
     for i in range(len(out)):
         if math.isnan(flow[i]):
             out[i] = math.nan
             continue
         s.seen_s += step_s
-        s.offset += (flow[i] - s.offset) * max(leak, step_s / s.seen_s)
-        s.volume += (flow[i] - s.offset) * step_s - s.volume * leak
+        s.rough_offset += (flow[i] - s.rough_offset) * step_s / min(s.seen_s, _OFFSET_MEMORY_S)
+        s.offset += (s.rough_offset - s.offset) * min(
+            1.0, step_s / min(s.seen_s / 3, _OFFSET_MEMORY_S)
+        )
+        s.volume += (flow[i] - s.offset) * step_s
         out[i] = s.volume

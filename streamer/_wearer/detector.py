@@ -134,7 +134,8 @@ class Detector:
         if not self._series.basis:
             return "there is no breathing channel: add a belt, airflow or VE"
         if (usable := self._availability.window_share) < _LEAST_USABLE:
-            return f"breathing was readable for {usable:.0%} of the window: check the sensor"
+            source = " and ".join(self._series.breathing_roles)
+            return f"{source} gave breaths for {usable:.0%} of the window: check the sensor"
         if breaths_per_min < _FEWEST_BREATHS_PER_MIN or not (ve > 0).any():
             return "there were too few breaths to judge: check the wearer, then the sensor"
         return None

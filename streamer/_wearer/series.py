@@ -41,10 +41,10 @@ class Series:
 
     def __init__(self, channels: Iterable[Channel]) -> None:
         rates_hz = {channel.role: channel.rate_hz for channel in channels}
-        self.basis, self._breathing_roles = next(
+        self.basis, self.breathing_roles = next(
             choice for choice in _BREATHING if set(choice[1]) <= rates_hz.keys()
         )
-        self._breathing = self._breathing_stage([rates_hz[role] for role in self._breathing_roles])
+        self._breathing = self._breathing_stage([rates_hz[role] for role in self.breathing_roles])
         self._heart_role = next((role for role in _HEART if role in rates_hz), None)
         self._beats = qrs.BeatFinder() if self._heart_role is Role.ECG else None
         self._last_beat_s = np.array([np.nan])
@@ -53,7 +53,7 @@ class Series:
         self._spo2 = _readings(rates_hz.get(Role.SPO2))
         self.roles = tuple(
             role
-            for role in (*self._breathing_roles, self._heart_role, Role.SPO2)
+            for role in (*self.breathing_roles, self._heart_role, Role.SPO2)
             if role and role in rates_hz
         )
 
@@ -66,7 +66,7 @@ class Series:
     def advance(self, samples: Mapping[Role, Samples], until_s: int) -> None:
         """Take every remaining sample before `until_s`."""
         nothing = np.empty(0), np.empty(0)
-        channels = [samples[role] for role in self._breathing_roles] or [nothing]
+        channels = [samples[role] for role in self.breathing_roles] or [nothing]
         breathing = self._breathing.push(channels, until_s)
         hr = self._heart_rate(*samples[self._heart_role] if self._heart_role else nothing, until_s)
         times_s, values = samples.get(Role.SPO2, nothing)
@@ -91,7 +91,7 @@ class Series:
         if self.basis in (None, Basis.VE):
             return CartBreathing(per_breath=not any(rates_hz))
         if not all(rates_hz):
-            raise ValueError(f"the {' and '.join(self._breathing_roles)} channel needs a rate_hz")
+            raise ValueError(f"the {' and '.join(self.breathing_roles)} channel needs a rate_hz")
         return WaveformBreathing([rate for rate in rates_hz if rate], self.basis is Basis.FLOW)
 
     def _heart_rate(self, times_s: Floats, values: Floats, until_s: int) -> Timed:

@@ -79,6 +79,34 @@ def test_a_swing_under_30_percent_is_never_pb_but_raises_the_score(cycle_s):
     assert events[-1].score > 2 * play_belt(tone(900, 30))[-1].score
 
 
+@pytest.mark.parametrize("role", [Role.VOLUME, Role.FLOW, Role.VE])
+def test_the_short_pauses_of_altitude_count_from_every_signal(role):
+    """Three breaths of 4 s, then 8 s with none."""
+    t = times(900, 25)
+    breathes = (t < 200) | (t % 20 < 12)
+    ends_s = np.arange(4.0, 900, 4)
+    ends_s = ends_s[breathes[(ends_s * 25).astype(int) - 1]]
+    if role is Role.VE:
+        events = run([Channel(role)], [Chunk(role, ends_s, 30 / np.diff(ends_s, prepend=0), 900)])
+    else:
+        events = play({role: (tone(900, size=breathes), 25)})
+    assert alerts(events)[0].t - 212 < 5 * 20
+    assert events[-1].pb_cycles == 34
+
+
+def test_troughs_that_are_barely_deep_do_not_break_their_run():
+    for seed in range(4):
+        events = play(simulated(periodic(20, 0.83, breaths_per_min=16, seed=seed)))
+        assert alerts(events)[0].t - 200 < 5 * 20
+
+
+@pytest.mark.parametrize(("role", "cycle_s"), [(Role.FLOW, 60), (Role.VOLUME, 130)])
+def test_a_signal_with_no_noise_may_be_exactly_still_in_a_pause(role, cycle_s):
+    events = play({role: (tone(900, size=waxing(cycle_s, 2.0, 100), noise=0), 25)})
+    assert states(events, 180) == {"pb"}
+    assert not alerts(events, "signal_lost")
+
+
 def test_a_recording_that_begins_in_pb_waits_for_nothing():
     events = play(simulated(periodic(20, start_s=0, end_s=360, duration_s=360)))
     assert alerts(events)[0].t < 100
@@ -160,6 +188,9 @@ NOT_PB = {
     "a sigh and a pause each 100 s": lambda: tone(
         1800, size=np.select([T % 100 < 4, T % 100 < 12], [3, 0], 1)
     ),
+    "a sigh and a pause each 36 s": lambda: tone(
+        1800, size=np.select([T % 36 < 4, T % 36 < 12], [2.5, 0], 1)
+    ),
     "one pause": lambda: tone(1800, size=abs(T - 600) > 12),
     "two pauses": lambda: tone(1800, size=abs(abs(T - 600) - 22) > 6),
     "a change of pace": lambda: tone(1800, np.select([T < 500, T < 1100], [12, 45], 6)),
@@ -201,6 +232,25 @@ def test_regular_dropouts_of_15_percent_are_judged_and_are_not_pb(fault, every_s
     assert windows(events)[3].usable == pytest.approx(1 - for_s / every_s, abs=0.04)
 
 
+@pytest.mark.parametrize(
+    ("fault", "breaths_per_min", "every_s", "for_s"),
+    [("missing", 15, 10, 1), ("zero", 15, 12, 1.8), ("zero", 45, 20, 3), ("frozen", 45, 40, 16)],
+)
+def test_dropouts_in_step_with_the_breaths_are_not_pb(fault, breaths_per_min, every_s, for_s):
+    x = tone(1800, breaths_per_min) + 3
+    lost = (T + 1) % every_s >= every_s - for_s
+    held = x[np.maximum.accumulate(np.where(lost, 0, np.arange(len(x))))]
+    assert_no_pb(
+        play_belt(np.where(lost, {"missing": np.nan, "zero": 0, "frozen": held}[fault], x))
+    )
+
+
+@pytest.mark.parametrize(("depth", "state"), [(0, "no_pb"), (1.3, "pb")])
+def test_a_brief_dropout_in_every_breath_leaves_the_verdict(depth, state):
+    x = np.where(T % 2 < 0.27, np.nan, tone(1800, 14, waxing(40, depth)))
+    assert states(play_belt(x)) == {state}
+
+
 @pytest.mark.parametrize("fault", ["missing", "flat", "faint noise"])
 def test_a_lost_signal_is_unknown_and_raises_its_own_alert(fault):
     x = tone(2400)
@@ -221,9 +271,16 @@ def test_a_lost_signal_is_unknown_and_raises_its_own_alert(fault):
     assert events[-1].usable_s == pytest.approx(1200, abs=15)
 
 
+@pytest.mark.parametrize(("role", "rate_hz"), [(Role.FLOW, 25), (Role.VOLUME, 5)])
+def test_faint_noise_is_not_learnt_as_breathing_however_long_it_lasts(role, rate_hz):
+    x = tone(3600, size=lambda t: t < 400, rate_hz=rate_hz, noise=0.004)
+    assert states(play({role: (x, rate_hz)}), 270) == {"unknown"}
+
+
+@pytest.mark.parametrize("role", [Role.VOLUME, Role.FLOW])
 @pytest.mark.parametrize("x", [np.zeros(18_000), tone(720, size=0)], ids=["flat", "noise"])
-def test_a_sensor_that_never_saw_a_breath_is_never_normal(x):
-    events = play_belt(x)
+def test_a_sensor_that_never_saw_a_breath_is_never_normal(role, x):
+    events = play({role: (x, 25)})
     assert states(events) == {"unknown"}
     assert all(map(math.isnan, asdict(windows(events)[0].features).values()))
     assert (events[-1].usable_s, events[-1].score) == (0, None)
