@@ -59,7 +59,8 @@ class Detector:
         rings = series.ve, series.breaths_per_min, series.present, series.spo2
         columns = [ring.between(first, first + count).tolist() for ring in rings]
         decided_s = np.minimum(known_s[:count].round(3), duration_s).tolist()
-        for self._alerts.now_s, *second in zip(decided_s, *columns, strict=True):
+        for at_s, *second in zip(decided_s, *columns, strict=True):
+            self._alerts.now_s = at_s
             self._follow(*second)
         return self._take_events()
 
