@@ -57,10 +57,10 @@ class DeepCycles:
     def __init__(self) -> None:
         self._run: deque[Trough] = deque(maxlen=_RUN_MEMORY)
         self._passed_over: Trough | None = None
-        self._counted_s = self._stray_s = -math.inf
+        self._stray_s = -math.inf
 
     def push(self, trough: Trough, ongoing_cycle_s: float | None = None) -> list[Cycle]:
-        """Return the new cycles. In an ongoing episode, two troughs that fit it are enough."""
+        """Return the run's cycles. In an ongoing episode, two troughs that fit it are enough."""
         if not self._join(trough):
             return []
         lengths_s = [b.centre_s - a.centre_s for a, b in pairwise(self._run)]
@@ -74,10 +74,8 @@ class DeepCycles:
             for each, length_s in zip(self._run, [lengths_s[0], *lengths_s], strict=True)
         ]
         resumes = ongoing_cycle_s and is_alike(lengths_s[-1], ongoing_cycle_s)
-        if not resumes and not self._is_convincing(sum(c.is_deep for c in cycles), lengths_s):
-            return []
-        counted_s, self._counted_s = self._counted_s, trough.centre_s
-        return [cycle for cycle in cycles if cycle.trough_s > counted_s]
+        deep = sum(cycle.is_deep for cycle in cycles)
+        return cycles if resumes or self._is_convincing(deep, lengths_s) else []
 
     def _join(self, trough: Trough) -> bool:
         """Add a trough to the run, or begin a new run with it; False if it is passed over."""
