@@ -88,8 +88,9 @@ class EdfReader(Reader):
         self._scales = {role: self._scale(self._layouts[at]) for role, at in self.chosen.items()}
         self._records = self._count_records(main[236:244])
         self._first_onset_s = self._onset_of(0)
-        last_s = self._onset_of(self._records - 1) - self._first_onset_s
-        if not self._has_breaks:
+        if self._has_breaks:
+            last_s = self._onset_of(self._records - 1) - self._first_onset_s
+        else:
             last_s = (self._records - 1) * self._record_s
         self.duration_s = last_s + self._record_s
         self.start = self._start(main)

@@ -41,7 +41,6 @@ class TextReader(Reader):
         rate_hz = self._find_rate(times_s := times_s[kept])
         self.signals = [replace(signal, rate_hz=rate_hz) for signal in self.signals]
         self.chosen = roles.choose(self.signals, options.channels)
-        self.chosen.pop(Role.TIME, None)
         self._row_s = 1 / rate_hz if rate_hz else 0.0
         share_read = rows.characters * self._table.bytes_per_character / path.stat().st_size
         self.duration_s = float(times_s.max(initial=0) + self._row_s) / min(1.0, share_read)

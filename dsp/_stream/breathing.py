@@ -43,7 +43,7 @@ class WaveformBreathing:
         self._mixer = BeltMixer(WAVEFORM_RATE_HZ) if len(rates_hz) == 2 else None
         self._integrator = FlowIntegrator(WAVEFORM_RATE_HZ) if is_flow else None
         self._smoother = BreathSmoother(WAVEFORM_RATE_HZ)
-        self._flow_smoother = BreathSmoother(WAVEFORM_RATE_HZ)
+        self._flow_smoother = BreathSmoother(WAVEFORM_RATE_HZ) if is_flow else None
         self._strokes = StrokeFinder(WAVEFORM_RATE_HZ)
         self._ventilation = StrokeVentilation()
         self._splines = _KnotSplines()
@@ -59,14 +59,12 @@ class WaveformBreathing:
             )
         ]
         volume = self._mixer.push(*cells) if self._mixer else cells[0]
-        if self._integrator:
+        smoothed = self._smoother.push(
+            self._integrator.push(volume) if self._integrator else volume
+        )
+        if self._flow_smoother:
             # Integration makes any noise look slow, so noise is judged on the flow itself.
-            is_noise = self._flow_smoother.push(volume).is_noise
-            smoothed = self._smoother.push(self._integrator.push(volume))._replace(
-                is_noise=is_noise
-            )
-        else:
-            smoothed = self._smoother.push(volume)
+            smoothed = smoothed._replace(is_noise=self._flow_smoother.push(volume).is_noise)
         self.waveform.extend(smoothed.volume)
         strokes = self._strokes.push(smoothed)
         knots = [knot for stroke in strokes for knot in self._ventilation.push(stroke)]

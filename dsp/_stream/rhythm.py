@@ -1,6 +1,7 @@
 """The strongest rhythm in a stretch of ventilation, and its cycles however shallow."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -58,10 +59,9 @@ def find_rhythm(ve: Floats, end_s: int, window_s: int) -> Rhythm:
         return Rhythm(math.nan, 0.0, 0.0)
 
     cycle_s, span = float(_CANDIDATES_S[best]), int(spans[best])
-    smoothed = np.empty(span)
-    _fill_smoothed(sums, _SMOOTHING * cycle_s, smoothed)
-    trend = np.empty(span)
-    _fill_smoothed(sums, cycle_s, trend)
+    smoothed, trend = np.empty((2, span))
+    _fill_smoothed(sums, _SMOOTHING * cycle_s, len(ve) - span, smoothed)
+    _fill_smoothed(sums, cycle_s, len(ve) - span, trend)
     measured = present[-span:] & (trend > 0)
     variation = np.var(ve[-span:][measured] / trend[measured])
     strength = repeating[best] / _SMOOTHING_GAIN**2
@@ -76,13 +76,18 @@ def find_rhythm(ve: Floats, end_s: int, window_s: int) -> Rhythm:
     )
 
 
-def cycle_depth(ve: Floats, cycle: Cycle, first_s: int) -> float:
-    """(peak − trough) / (peak + trough), where `ve` begins at second `first_s`."""
-    smoothed = np.empty_like(ve)
-    _fill_smoothed(_running_sums(ve), _SMOOTHING * cycle.length_s, smoothed)
-    inside = smoothed[max(0, int(cycle.start_s) - first_s) : int(cycle.end_s) + 1 - first_s]
-    peak, trough = float(inside.max()), float(inside.min())
-    return min(1.0, (peak - trough) / (peak + trough) / _SMOOTHING_GAIN) if peak > 0 else 1.0
+def median_depth(ve: Floats, cycles: Iterable[Cycle], first_s: int) -> float:
+    """Of (peak − trough) / (peak + trough) over cycles, where `ve` begins at second `first_s`."""
+    sums = _running_sums(ve)
+    depths = []
+    for cycle in cycles:
+        start = max(0, int(cycle.start_s) - first_s)
+        smoothed = np.empty(min(len(ve), int(cycle.end_s) + 1 - first_s) - start)
+        _fill_smoothed(sums, _SMOOTHING * cycle.length_s, start, smoothed)
+        peak, trough = float(smoothed.max()), float(smoothed.min())
+        depth = (peak - trough) / (peak + trough) / _SMOOTHING_GAIN if peak > 0 else 1.0
+        depths.append(min(1.0, depth))
+    return float(np.median(depths))
 
 
 def _running_sums(ve: Floats) -> Floats:
@@ -144,8 +149,7 @@ def _mean_round(sums: Floats, i: int, width: float) -> float:
 
 
 @kernel
-def _fill_smoothed(sums: Floats, width: float, out: Floats) -> None:
-    first = len(sums) - 1 - len(out)
+def _fill_smoothed(sums: Floats, width: float, first: int, out: Floats) -> None:
     for i in range(len(out)):
         out[i] = _mean_round(sums, first + i, width)
 

@@ -27,7 +27,7 @@ class Knot(NamedTuple):
 class StrokeVentilation:
     """Tidal volume × rate over each stroke and the one before it, and zero through a pause.
 
-    Stillness is a pause only once breathing resumes with no signal lost in between.
+    Stillness is a pause only once breathing resumes with little signal lost in between.
     Otherwise it is a gap.
     """
 
@@ -122,7 +122,7 @@ class CartVentilation:
         if length_s <= _SLOWEST_BREATH_S:
             self._lengths_s.append(length_s)
             self._tidals.append(ve * length_s)
-        elif length_s > _SLOWEST_BREATH_S:
+        elif length_s > _SLOWEST_BREATH_S:  # the first breath's is NaN
             knots.append(_gap((last_s + time_s) / 2, time_s))
         total_s = sum(self._lengths_s)
         rate = 60 * len(self._lengths_s) / total_s if total_s else math.nan

@@ -5,12 +5,10 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from dsp import ArSpectrum
 from dsp._arrays import Floats
 from dsp._stream.cycles import Cycle, is_alike
-from dsp._stream.rhythm import Rhythm, cycle_depth
+from dsp._stream.rhythm import Rhythm, median_depth
 from streamer.events import Verdict
 
 WINDOW_S, STEP_S = 360, 90
@@ -76,12 +74,11 @@ def judge(
     if deep_s < _DEEP_COVERAGE_S and not shallow:
         return Finding(Verdict.NO_PB, strength / 2, depth=min(1.0, rhythm.repeating_swing / 2))
     cycles = shallow if _coverage_s(shallow, end_s) > deep_s else deep
-    depths = [cycle_depth(ve, cycle, start_s) for cycle in cycles if cycle.trough_s >= start_s]
     return Finding(
         Verdict.PB,
         score=(1 + strength) / 2,
         cycle_s=statistics.fmean(cycle.length_s for cycle in cycles),
-        depth=float(np.median(depths)),
+        depth=median_depth(ve, (cycle for cycle in cycles if cycle.trough_s >= start_s), start_s),
     )
 
 
