@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from devices._files import roles
 from devices._files.reader import Reader
+from devices._roles import LOWEST_RATES_HZ
 from devices.samples import Role
 
 
@@ -25,7 +26,7 @@ def check_channels(readers: Sequence[Reader], asked: Mapping[Role, str]) -> None
             if roles.is_too_slow(role, signal := reader.signals[place]):
                 problem = (
                     f"channel {signal.label or place + 1!r} has {signal.rate_hz:.3g} samples a "
-                    f"second, and {role} needs {roles.LOWEST_RATES_HZ[role]:g} or more. "
+                    f"second, and {role} needs {LOWEST_RATES_HZ[role]:g} or more. "
                     "Check the rate and the unit of time, which a label gives as in time_ms."
                 )
                 if role in asked or not has_signals:

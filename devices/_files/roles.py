@@ -6,6 +6,7 @@ from functools import lru_cache
 from math import inf
 
 from devices._files.reader import Signal
+from devices._roles import LOWEST_RATES_HZ
 from devices.errors import InputError
 from devices.samples import Role
 
@@ -47,13 +48,6 @@ _UNIT_AFTER_NAME = re.compile(
     re.IGNORECASE,
 )
 _MONITOR_RATE_HZ = 1.0  # at this rate a bare "Resp" is a bedside monitor's count of breaths
-LOWEST_RATES_HZ = {
-    Role.THORAX: 1.0,
-    Role.ABDOMEN: 1.0,
-    Role.VOLUME: 1.0,
-    Role.FLOW: 1.0,
-    Role.ECG: 50.0,
-}
 # The same word means something else in these units.
 _PER_MINUTE = ("/min", "1/min", "bpm", "rpm", "br/min")
 _WRONG_UNITS = {

@@ -12,6 +12,7 @@ from devices._files import roles
 from devices._files.reader import HIGHEST_RATE_HZ, LONGEST_BREAK_S, Options, Piece, Reader
 from devices._files.table import Rows, Table, to_number
 from devices._files.timestamps import Timestamps, is_time
+from devices._roles import LOWEST_RATES_HZ
 from devices.errors import InputError
 from devices.samples import Role, _Floats
 
@@ -77,7 +78,7 @@ class TextReader(Reader):
             )
 
     def _is_list_of_beats(self) -> bool:
-        return Role.RR in self.chosen and not self.chosen.keys() & roles.LOWEST_RATES_HZ.keys()
+        return Role.RR in self.chosen and not self.chosen.keys() & LOWEST_RATES_HZ.keys()
 
     def _timestamps(self, rows: Rows) -> Timestamps | None:
         if self._time_column is None:
@@ -110,7 +111,7 @@ class TextReader(Reader):
         if self._time_column is None:
             return None if self._is_list_of_beats() else self.options.rate_hz
         steps_s = np.diff(times_s)
-        has_waveform = bool(self.chosen.keys() & roles.LOWEST_RATES_HZ.keys())
+        has_waveform = bool(self.chosen.keys() & LOWEST_RATES_HZ.keys())
         if not (steps_s > 0).any():
             raise self.error(
                 "its times do not advance. Check that it has two rows or more, "

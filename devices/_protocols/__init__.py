@@ -1,0 +1,1 @@
+"""One file for each kind of device: bytes in, samples and commands out, and no I/O."""

@@ -1,0 +1,38 @@
+"""BerryMed oximeters, by the BCI five-byte protocol over USB serial or BLE."""
+
+from collections.abc import Iterator
+
+from devices._protocols.base import SERIAL, Block, Kind, Protocol, Step, Stream, Subscribe, Timing
+from devices._protocols.options import Options
+from devices._protocols.readings import NO_READING, OXIMETRY, Reading, reading
+from devices._protocols.unchecked import FixedPackets, RepeatedReadings
+
+SERVICE = "49535343-fe7d-4ae5-8fa9-9fafd205e455"  # of a generic radio module, so it marks nothing
+PACKETS = "49535343-1e4d-4bd9-ba61-23c647249616"
+
+
+def bci_packets() -> FixedPackets:
+    return FixedPackets(rb"[\x80-\xff][\x00-\x7f]{4}", 5)
+
+
+def parse_packet(packet: bytes, first_byte_faults: int = 0x30) -> Reading:
+    """The first byte's faults are no signal and no probe; the third byte's is no finger."""
+    if packet[0] & first_byte_faults or packet[2] & 0x10:
+        return NO_READING
+    return reading(packet[4], (packet[2] & 0x40) << 1 | packet[3])
+
+
+class BerryMed(Protocol):
+    streams = (Stream(OXIMETRY, 100, Timing.COUNTED),)
+
+    def __init__(self, options: Options) -> None:
+        self._readings = RepeatedReadings(self.streams[0], bci_packets(), parse_packet)
+
+    def converse(self, offered: frozenset[str]) -> Iterator[Step]:
+        yield Subscribe(PACKETS)
+
+    def receive(self, data: bytes, source: str = SERIAL) -> list[Block]:
+        return self._readings.receive(data)
+
+
+KIND = Kind(name="berrymed", serial=BerryMed, ble=BerryMed, called="BerryMed")

@@ -1,0 +1,85 @@
+"""Contec CMS50D+ and CMS50E on their USB cable, in the old protocol or the new."""
+
+from collections.abc import Iterator
+
+from devices._protocols import berrymed
+from devices._protocols.base import (
+    SERIAL,
+    Block,
+    Kind,
+    PortSettings,
+    Protocol,
+    Send,
+    Step,
+    Stream,
+    Timing,
+    Wait,
+)
+from devices._protocols.options import Options
+from devices._protocols.readings import NO_READING, OXIMETRY, Reading, reading
+from devices._protocols.unchecked import FixedPackets, RepeatedReadings
+
+START, STOP, KEEP_ALIVE = (bytes([0x7D, 0x81, code]) + b"\x80" * 6 for code in (0xA1, 0xA2, 0xAF))
+
+_STREAM = Stream(OXIMETRY, 60, Timing.COUNTED)
+_PORTS = {"old": PortSettings(19_200, odd_parity=True), "new": PortSettings(115_200)}
+_LISTEN_S = 1.5
+_KEEP_ALIVE_S = 5.0
+_CONVINCING_RUN = 5  # bytes at the wrong speed now and then look like a packet
+
+
+def parse_old(packet: bytes) -> Reading:
+    """BerryMed's layout, but the first byte's bit 5 only says that SpO2 is falling."""
+    return berrymed.parse_packet(packet, first_byte_faults=0x10)
+
+
+def parse_new(packet: bytes) -> Reading:
+    """Every byte has its top bit set, and the second byte holds the true ones."""
+    fields = [byte & 0x7F | (packet[1] >> place & 1) << 7 for place, byte in enumerate(packet[2:])]
+    return NO_READING if fields[0] & 0x80 else reading(fields[4], fields[3])
+
+
+class Cms50(Protocol):
+    """The model's name does not tell its protocol, so both are tried in turn."""
+
+    streams = (_STREAM,)
+
+    def __init__(self, options: Options) -> None:
+        self._protocol = options.choice("protocol", _PORTS)
+        self.port = _PORTS["new"]
+        self._decoders = {
+            "old": RepeatedReadings(_STREAM, berrymed.bci_packets(), parse_old),
+            "new": RepeatedReadings(_STREAM, FixedPackets(rb"\x01[\x80-\xff]{8}", 9), parse_new),
+        }
+        self._was_started = False
+
+    def converse(self, offered: frozenset[str]) -> Iterator[Step]:
+        while True:
+            if self._protocol != "new":
+                yield _PORTS["old"]
+                yield Wait(_LISTEN_S, until=lambda: self._protocol)
+            if self._protocol == "old":
+                return
+            yield _PORTS["new"]
+            self._was_started = True
+            yield Send(START)
+            yield Wait(_LISTEN_S, until=lambda: self._decoders["new"].run)
+            while self._decoders["new"].run and self._protocol != "old":
+                yield Wait(_KEEP_ALIVE_S)
+                yield Send(KEEP_ALIVE)
+
+    def farewell(self) -> list[Send]:
+        return [Send(STOP)] if self._was_started and self._protocol != "old" else []
+
+    def receive(self, data: bytes, source: str = SERIAL) -> list[Block]:
+        if self._protocol:
+            return self._decoders[self._protocol].receive(data)
+        for protocol, decoder in self._decoders.items():
+            blocks = decoder.receive(data)
+            if decoder.run >= _CONVINCING_RUN:
+                self._protocol = protocol
+                return blocks
+        return []
+
+
+KIND = Kind(name="cms50", serial=Cms50, called="CMS50|Contec")

@@ -1,0 +1,144 @@
+"""Nonin oximeters: data formats 2, 7 and 8 over serial or Bluetooth SPP, and the BLE service."""
+
+import struct
+from collections import deque
+from collections.abc import Iterator
+
+from devices._protocols.base import (
+    SERIAL,
+    Battery,
+    Block,
+    Kind,
+    PortSettings,
+    Protocol,
+    Send,
+    Step,
+    Stream,
+    Subscribe,
+    Timing,
+    Wait,
+)
+from devices._protocols.options import Options
+from devices._protocols.readings import NO_READING, OXIMETRY, Reading, reading
+from devices._protocols.stamps import Unwrapper
+from devices._protocols.unchecked import FixedPackets
+
+SERVICE = "46a970e0-0d5f-11e2-8b5e-0002a5d5c51b"
+MEASUREMENT = "0aad7ea0-0d60-11e2-8e3c-0002a5d5c51b"
+
+FRAME_BYTES, PACKET_FRAMES, PACKET_HZ = 5, 25, 3
+# Each asks for format 2, in one model's dialect.
+SELECTIONS = {"9560": bytes.fromhex("027002020203"), "3150": bytes.fromhex("0270040202007803")}
+
+_FAST = Stream(OXIMETRY, PACKET_HZ, Timing.COUNTED)
+_SLOW = Stream(OXIMETRY, 1, Timing.COUNTED)
+_FIRST_FRAME, _SENSOR_FAULTS = 0x01, 0x48  # unplugged, or the finger is out
+_PULSE_HIGH, _PULSE_LOW, _SPO2, _FLAGS = 0, 1, 2, 7  # frames, from 0
+_PACKET_BYTES = FRAME_BYTES * PACKET_FRAMES
+_BLE_PACKET = struct.Struct(">xBB2xHBH")
+_PLACED, _BLE_LOW_BATTERY = 0x10, 0x20
+
+
+def parse_frame(frame: bytes) -> tuple[int, int] | None:
+    """The status and the value in a frame of format 2 or 7."""
+    status = frame[1] if frame[0] == 0x01 else frame[0]
+    return (status, frame[3]) if status & 0x80 and sum(frame[:4]) % 256 == frame[4] else None
+
+
+def parse_format_8(packet: bytes) -> Reading:
+    """These are the display's values, which it holds after the finger is out."""
+    if packet[0] & 0x40 or packet[3] & 0x08:
+        return NO_READING
+    return reading(packet[2], _pulse(packet[0], packet[1]))
+
+
+class NoninSerial(Protocol):
+    """Recognises the format from the stream, since some models cannot be told which to use."""
+
+    streams = (_FAST, _SLOW)
+    port = PortSettings(9600)
+
+    def __init__(self, options: Options) -> None:
+        model = options.choice("model", (*SELECTIONS, "xpod"))
+        self._selections = [each for name, each in SELECTIONS.items() if model in (name, None)]
+        self._rest = b""
+        self._place = 0  # of `_rest` in the stream
+        self._last_packet: tuple[int, int] | None = None  # its place and number
+        self._format_8 = FixedPackets(rb"[\x80-\xff][\x00-\x7f]{3}", 4)
+        self._last_numbers: deque[int] = deque(maxlen=2)
+        self._is_format_8 = False
+
+    def converse(self, offered: frozenset[str]) -> Iterator[Step]:
+        # A 9560 listens for 5 s, and leaves the factory in a format that is of no use here.
+        for selection in self._selections:
+            yield Wait(1.5, until=lambda: self._last_packet)
+            if not self._last_packet:
+                yield Send(selection)
+
+    def receive(self, data: bytes, source: str = SERIAL) -> list[Block]:
+        blocks = self._packets(data)
+        return blocks if self._last_packet else self._slow_packets(data)
+
+    def _packets(self, data: bytes) -> list[Block]:
+        """Formats 2 and 7. All that is needed lies in the first frames of a packet's 25."""
+        data, at, numbers, readings = self._rest + data, 0, [], []
+        needed = FRAME_BYTES * (_FLAGS + 1)
+        while at + needed <= len(data):
+            if values := self._packet(data[at : at + needed]):
+                place = self._place + at
+                last_place, last_number = self._last_packet or (place, 0)
+                numbers.append(last_number + max(1, round((place - last_place) / _PACKET_BYTES)))
+                readings.append(values)
+                self._last_packet = place, numbers[-1]
+            at += needed if values else 1
+        self._rest, self._place = data[at:], self._place + at
+        return Block.numbered(_FAST, numbers, readings)
+
+    def _packet(self, data: bytes) -> Reading | None:
+        values, faults = [], 0
+        for at in range(0, len(data), FRAME_BYTES):
+            frame = parse_frame(data[at : at + FRAME_BYTES])
+            if not frame or bool(frame[0] & _FIRST_FRAME) != (at == 0):
+                return None
+            faults |= frame[0] & _SENSOR_FAULTS
+            values.append(frame[1])
+        self.battery = Battery(is_low=bool(values[_FLAGS] & 0x01))
+        pulse = _pulse(values[_PULSE_HIGH], values[_PULSE_LOW])
+        return NO_READING if faults else reading(values[_SPO2], pulse)
+
+    def _slow_packets(self, data: bytes) -> list[Block]:
+        """Format 8. Other formats hold its pattern too, but not three times running."""
+        numbers, readings = [], []
+        for number, packet in self._format_8.feed(data):
+            self._is_format_8 |= list(self._last_numbers) == [number - 2, number - 1]
+            self._last_numbers.append(number)
+            if self._is_format_8:
+                numbers.append(number)
+                readings.append(parse_format_8(packet))
+                self.battery = Battery(is_low=bool(packet[3] & 0x01))
+        return Block.numbered(_SLOW, numbers, readings)
+
+
+class NoninBle(Protocol):
+    streams = (Stream(OXIMETRY, 1, Timing.STAMPED),)
+
+    def __init__(self, options: Options) -> None:
+        self._seconds = Unwrapper(1 << 16)
+
+    def converse(self, offered: frozenset[str]) -> Iterator[Step]:
+        yield Subscribe(MEASUREMENT)
+
+    def receive(self, data: bytes, source: str = SERIAL) -> list[Block]:
+        if len(data) < _BLE_PACKET.size:
+            return []
+        flags, decivolts, second, spo2, pulse = _BLE_PACKET.unpack_from(data)
+        self.battery = Battery(volts=decivolts / 10, is_low=bool(flags & _BLE_LOW_BATTERY))
+        values = reading(spo2, pulse) if flags & _PLACED else NO_READING
+        return Block.numbered(self.streams[0], [self._seconds(second)], [values])
+
+
+def _pulse(high: int, low: int) -> int:
+    return (high & 0x03) << 7 | low & 0x7F
+
+
+KIND = Kind(name="nonin", serial=NoninSerial, ble=NoninBle, called="Nonin", service=SERVICE)
