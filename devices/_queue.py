@@ -8,9 +8,10 @@ from devices.samples import _Floats
 
 
 class SampleQueue:
-    """Timed samples in, in any pieces; out, up to any time."""
+    """Timed samples in, in any pieces; out, up to any time. A sample may be a row of values."""
 
-    def __init__(self) -> None:
+    def __init__(self, *row_shape: int) -> None:
+        self._nothing = np.empty(0), np.empty((0, *row_shape))
         self._pieces: deque[tuple[_Floats, _Floats]] = deque()
 
     def put(self, times_s: _Floats, values: _Floats) -> None:
@@ -19,7 +20,7 @@ class SampleQueue:
 
     def take(self, until_s: float) -> tuple[_Floats, _Floats]:
         """Remove and return the times and values of the samples before `until_s`."""
-        taken = [(np.empty(0), np.empty(0))]
+        taken = [self._nothing]
         while self._pieces and self._pieces[0][0][0] < until_s:
             times_s, values = self._pieces.popleft()
             count = np.searchsorted(times_s, until_s)

@@ -42,6 +42,10 @@ class SimulatedWearer:
         peaks_s = self._knots_s[1::3]
         return peaks_s[(self._knot_volumes[1::3] > 0) & (peaks_s < self.scenario.duration_s)]
 
+    def drive(self, times_s: _Floats) -> _Floats:
+        """Ventilation, as a share of the usual."""
+        return np.interp(times_s, self._drive_times_s, self._drive)
+
     def volume(self, times_s: _Floats) -> _Floats:
         """The lungs' true volume, in ordinary breaths."""
         knot, part = _between(self._knots_s, times_s)
@@ -88,7 +92,7 @@ class SimulatedWearer:
         starts_s = np.cumsum(lengths_s) - lengths_s
         moving_s = np.minimum(0.98 * lengths_s, scenario.longest_breath_s)
         peaks_s = starts_s + _INSPIRATION_SHARE * moving_s
-        sizes = np.interp(peaks_s, self._drive_times_s, self._drive)
+        sizes = self.drive(peaks_s)
         sizes *= self._vary(scenario.breath_variation, count)
         sizes[self._random.random(count) < scenario.sighs_per_hour * usual_s / 3600] *= _SIGH_SIZE
         knots_s = np.column_stack([starts_s, peaks_s, starts_s + moving_s])

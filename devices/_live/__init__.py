@@ -1,0 +1,1 @@
+"""Live devices: their addresses, their connections, and their samples on one timeline."""

@@ -1,0 +1,66 @@
+"""One stream of one device, through all its connections."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from devices._live.clock import StreamClock
+from devices._live.pace import Pace
+from devices._protocols.base import Block, Stream
+from devices._queue import SampleQueue
+from devices.samples import Role, _Floats
+
+
+class Tap:
+    """Keeps a stream's samples, on the timeline, until they are read, and counts them."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        self.pace = Pace()
+        self.received: Counter[Role] = Counter()
+        self.lost: Counter[Role] = Counter()
+        self.heard_s: float | None = None
+        """When its last block arrived on the present connection."""
+        self.latest = dict.fromkeys(stream.roles, math.nan)
+        self.valued_s = dict.fromkeys(stream.roles, -math.inf)
+        """When each role last had a value."""
+        self.end_s = -math.inf
+        """It will give no more samples up to this time."""
+        self._clock = StreamClock(stream, self.pace)
+        self._queue = SampleQueue(len(stream.roles))
+        self._read_s = 0.0
+        self._is_resuming = False
+
+    def put(self, block: Block, arrival_s: float) -> None:
+        self.heard_s = arrival_s
+        self._clock.put(block, arrival_s)
+        counts = np.isfinite(block.values).sum(axis=0).tolist()
+        for place, role in enumerate(self.stream.roles):
+            self.received[role] += counts[place]
+            if counts[place]:
+                self.valued_s[role] = arrival_s
+            if len(block.values):
+                self.latest[role] = float(block.values[-1, place])
+
+    def disconnect(self) -> None:
+        self.settle(math.inf)
+        self._clock = StreamClock(self.stream, self.pace)
+        self.heard_s, self._is_resuming = None, self.end_s >= 0
+
+    def settle(self, now_s: float) -> None:
+        for times_s, values, end_s, lost in self._clock.take(now_s):
+            # A sample is too late once its time has been read, or taken by another.
+            if self._is_resuming and self.stream.rate_hz and len(times_s):
+                lost += max(0, round((times_s[0] - self.end_s) * self.stream.rate_hz) - 1)
+                self._is_resuming = False
+            first = int(np.searchsorted(times_s, max(self._read_s, self.end_s)))
+            if self.end_s < 0:  # a backlog from before the start is no part of the recording
+                lost -= int(np.searchsorted(times_s, 0))
+            self._queue.put(times_s[first:], values[first:])
+            self.end_s = max(self.end_s, end_s)
+            self.lost.update(dict.fromkeys(self.stream.roles, lost + first))
+
+    def read(self, until_s: float) -> tuple[_Floats, _Floats]:
+        self._read_s = until_s
+        return self._queue.take(until_s)

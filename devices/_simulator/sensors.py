@@ -1,0 +1,59 @@
+"""What any sensor on a simulated wearer reads, for as long as it is asked."""
+
+import numpy as np
+
+from devices._simulator.scenario import Scenario
+from devices._simulator.wearer import SimulatedWearer
+from devices.samples import Role, _Floats
+
+_TILT_G_PER_BREATH = 0.02
+_AT_REST_G = {Role.ACCEL_X: 0.2, Role.ACCEL_Y: 0.0, Role.ACCEL_Z: 0.98}
+_FLOW_STEP_S = 0.01
+_BREATH_L = 0.5
+_STEADY = {Role.ALTITUDE: 5000.0, Role.PRESSURE: 554.0}
+
+
+class Sensors:
+    """The scenario repeats, so that a night takes no more memory than one round of it."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._wearer = SimulatedWearer(scenario)
+        self._round_s = scenario.duration_s
+        beats_s = self._wearer.beats_s
+        self._beats_s, self._rr_ms = beats_s[1:], 1000 * np.diff(beats_s)
+
+    def read(self, role: Role, times_s: _Floats) -> _Floats:
+        wearer, times_s = self._wearer, times_s % self._round_s
+        match role:
+            case Role.VOLUME:
+                return wearer.render(Role.ABDOMEN, times_s)
+            case Role.FLOW:
+                change = wearer.volume(times_s + _FLOW_STEP_S) - wearer.volume(times_s)
+                return change / _FLOW_STEP_S + 0.01 * wearer.render(Role.ECG, times_s)
+            case Role.VE:
+                return _BREATH_L * wearer.scenario.breaths_per_min * wearer.drive(times_s)
+            case Role.RR:
+                return np.interp(times_s, self._beats_s, self._rr_ms)
+            case Role.HR:
+                return np.round(60_000 / self.read(Role.RR, times_s))
+            case _ if role in _AT_REST_G:
+                return _AT_REST_G[role] + _TILT_G_PER_BREATH * wearer.render(Role.THORAX, times_s)
+            case _ if role in _STEADY:
+                return np.full(len(times_s), _STEADY[role])
+        return wearer.render(role, times_s)
+
+    def table(self, roles: tuple[Role, ...], times_s: _Floats) -> _Floats:
+        return np.column_stack([self.read(role, times_s) for role in roles])
+
+    def oximetry(self, times_s: _Floats) -> list[list[int]]:
+        """SpO2 and pulse for each time, as a display would hold them for a second."""
+        seconds, places = np.unique(np.floor(times_s), return_inverse=True)
+        readings: list[list[int]]
+        readings = self.table((Role.SPO2, Role.HR), seconds).astype(int)[places].tolist()
+        return readings
+
+    def intervals_ms(self, start_s: float, end_s: float) -> list[float]:
+        """Of the beats in a stretch."""
+        into_s = start_s % self._round_s
+        first, last = np.searchsorted(self._beats_s, [into_s, into_s + end_s - start_s])
+        return list(self._rr_ms[first:last])

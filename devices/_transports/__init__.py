@@ -1,0 +1,1 @@
+"""The links that carry the protocols: bleak and pyserial."""

@@ -1,0 +1,125 @@
+"""One connection over Bluetooth LE."""
+
+import asyncio
+import contextlib
+from collections import deque
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
+
+from bleak import BleakClient
+from bleak.backends.characteristic import BleakGATTCharacteristic
+from bleak.backends.device import BLEDevice
+from bleak.exc import BleakError
+
+from devices._protocols.base import DeviceError, PortSettings, Send, standard_uuid
+from devices._transports.link import Packet
+from devices._transports.remedies import describe
+
+BATTERY_LEVEL = standard_uuid(0x2A19)
+
+_INBOX_PACKETS = 4096  # 10 s of the busiest device. What falls out shows as lost samples
+_CONNECT_S, _OPERATION_S, _PAIR_S, _CLOSE_S = 20.0, 15.0, 60.0, 3.0
+_BATTERY_POLL_S = 300.0
+_NEEDS_PAIRING = (0x05, 0x0F)  # ATT's insufficient authentication, and encryption
+
+
+class BleLink:
+    _client: BleakClient
+
+    def __init__(self, now_s: Callable[[], float]) -> None:
+        self._now_s = now_s
+        self._inbox: deque[Packet] = deque(maxlen=_INBOX_PACKETS)
+        self._news = asyncio.Event()
+        self._is_lost = self._was_opened = self._has_paired = False
+        self._characteristics: dict[str, BleakGATTCharacteristic] = {}
+        self._battery_task: asyncio.Task[None] | None = None
+
+    @property
+    def offered(self) -> frozenset[str]:
+        return frozenset(self._characteristics)
+
+    async def open(self, device: BLEDevice, pair: bool, keywords: Mapping[str, Any]) -> None:
+        self._client = BleakClient(device, self._lose, pair=pair, timeout=_CONNECT_S, **keywords)
+        self._was_opened = True
+        try:
+            async with asyncio.timeout(_CONNECT_S + _PAIR_S * pair + 1):
+                await self._client.connect()
+            found = self._client.services.characteristics.values()
+        except Exception as error:  # each system's stack has errors of its own
+            raise DeviceError(
+                f"it is heard but will not connect ({describe(error)}). Bring it closer. "
+                "If the adapter has many links already, use a second station."
+            ) from error
+        self._is_lost = False  # BlueZ may report a first attempt that failed
+        self._characteristics = {each.uuid: each for each in found}
+        if BATTERY_LEVEL in self._characteristics:
+            self._battery_task = asyncio.create_task(self._watch_battery())
+
+    async def read(self) -> list[Packet]:
+        while not self._inbox:
+            if self._is_lost:
+                raise DeviceError("the link dropped. Check its range and its battery.")
+            self._news.clear()
+            await self._news.wait()
+        packets = list(self._inbox)
+        self._inbox.clear()
+        return packets
+
+    async def send(self, command: Send) -> None:
+        target = self._characteristic(command.to)
+        can_skip = "write-without-response" in target.properties
+        response = not can_skip or (command.wants_response and "write" in target.properties)
+        await self._do(lambda: self._client.write_gatt_char(target, command.data, response))
+
+    async def subscribe(self, characteristic: str) -> None:
+        source = self._characteristic(characteristic)
+        await self._do(lambda: self._client.start_notify(source, self._take))
+
+    async def configure(self, settings: PortSettings) -> None:
+        pass
+
+    async def close(self) -> None:
+        if self._battery_task:
+            self._battery_task.cancel()
+        if self._was_opened:
+            with contextlib.suppress(Exception):  # the link may be gone already
+                await asyncio.wait_for(self._client.disconnect(), _CLOSE_S)
+
+    def _take(self, source: BleakGATTCharacteristic, data: bytearray) -> None:
+        # A plain function: bleak runs a coroutine as a task for each packet, which loses order.
+        self._inbox.append(Packet(bytes(data), source.uuid, self._now_s()))
+        self._news.set()
+
+    def _lose(self, client: BleakClient) -> None:
+        self._is_lost = True
+        self._news.set()
+
+    def _characteristic(self, uuid: str) -> BleakGATTCharacteristic:
+        if uuid not in self._characteristics:
+            raise DeviceError("it is not that kind of device. pbwatch scan shows its kind.")
+        return self._characteristics[uuid]
+
+    async def _do(self, operation: Callable[[], Awaitable[object]]) -> None:
+        try:
+            try:
+                await asyncio.wait_for(operation(), _OPERATION_S)
+            except BleakError as error:
+                if self._has_paired or getattr(error, "code", None) not in _NEEDS_PAIRING:
+                    raise
+                self._has_paired = True
+                with contextlib.suppress(NotImplementedError):  # macOS asks the user by itself
+                    await asyncio.wait_for(self._client.pair(), _PAIR_S)
+                await asyncio.wait_for(operation(), _PAIR_S)
+        except Exception as error:
+            raise DeviceError(
+                f"it did not take a command ({describe(error)}). If this goes on, pair it in "
+                "the system's settings, or add the option pair=yes."
+            ) from error
+
+    async def _watch_battery(self) -> None:
+        """Every device lets its level be read, but not all notify it. No fault here matters."""
+        level = self._characteristics[BATTERY_LEVEL]
+        while True:
+            with contextlib.suppress(Exception):
+                self._take(level, await self._client.read_gatt_char(level))
+            await asyncio.sleep(_BATTERY_POLL_S)

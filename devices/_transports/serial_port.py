@@ -1,0 +1,145 @@
+"""Serial ports and pyserial's URLs."""
+
+import asyncio
+import contextlib
+import queue
+import threading
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import Executor, Future
+from typing import Any, ParamSpec, TypeVar
+
+import serial
+
+from devices._protocols.base import SERIAL, DeviceError, PortSettings, Send
+from devices._transports.link import Packet
+from devices._transports.remedies import describe, explain_port
+
+_POLL_S = 0.1  # the system's buffer holds half a second of the fastest device
+_LARGEST_READ = 1 << 16
+_CLOSE_S = 2.0
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+@contextlib.asynccontextmanager
+async def open_port(
+    where: str, settings: PortSettings, now_s: Callable[[], float]
+) -> AsyncIterator["SerialLink"]:
+    link = SerialLink(where, now_s)
+    try:
+        await link.open(settings)
+        yield link
+    finally:
+        await link.close()
+
+
+class SerialLink:
+    """Every call on the port runs in its own thread, so a driver that hangs stops nobody else."""
+
+    offered: frozenset[str] = frozenset()
+
+    def __init__(self, where: str, now_s: Callable[[], float]) -> None:
+        self._where = where
+        self._now_s = now_s
+        self._thread = _PortThread()
+        self._port: Any = None
+
+    async def open(self, settings: PortSettings) -> None:
+        def open_it() -> None:
+            try:
+                self._port = serial.serial_for_url(
+                    self._where, settings.baud, timeout=0, write_timeout=1, exclusive=True
+                )
+            except Exception as error:
+                raise DeviceError(explain_port(error, self._where)) from error
+
+        await self._call(open_it)
+        await self.configure(settings)
+
+    async def read(self) -> list[Packet]:
+        while True:
+            await asyncio.sleep(_POLL_S)
+            if (packet := await self.poll()).data:
+                return [packet]
+
+    async def poll(self) -> Packet:
+        """Whatever has come, which may be nothing."""
+        return await self._call(self._drain)
+
+    async def send(self, command: Send) -> None:
+        await self._call(lambda: self._port.write(command.data))
+
+    async def subscribe(self, characteristic: str) -> None:
+        pass
+
+    async def configure(self, settings: PortSettings) -> None:
+        parity = serial.PARITY_ODD if settings.odd_parity else serial.PARITY_NONE
+
+        def apply() -> None:
+            # A pseudo-terminal refuses parity, and then any setting for as long as it is asked.
+            self._port.apply_settings({"parity": serial.PARITY_NONE})
+            self._port.apply_settings({"baudrate": settings.baud})
+            with contextlib.suppress(Exception):
+                self._port.apply_settings({"parity": parity})
+
+        await self._call(apply)
+
+    async def close(self) -> None:
+        closing = asyncio.ensure_future(self._call(self._close))
+        closing.add_done_callback(lambda done: done.cancelled() or done.exception())
+        closing.add_done_callback(lambda _: self._thread.shutdown())
+        await asyncio.wait([closing], timeout=_CLOSE_S)
+
+    def _close(self) -> None:
+        connection = getattr(self._port, "_socket", None)  # pyserial leaks one that was reset
+        for each in filter(None, (self._port, connection)):
+            each.close()
+
+    def _drain(self) -> Packet:
+        data = self._port.read(_LARGEST_READ)
+        # Some ports give little at a time. A fault now will come again, with nothing to lose.
+        with contextlib.suppress(OSError):
+            while 0 < len(data) < _LARGEST_READ and (more := self._port.read(_LARGEST_READ)):
+                data += more
+        return Packet(data, SERIAL, self._now_s())
+
+    async def _call(self, job: Callable[[], _Result]) -> _Result:
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, job)
+        except DeviceError:
+            raise
+        except Exception as error:  # termios has errors of its own, which are no OSError
+            cause = describe(error).partition(" (")[0]
+            raise DeviceError(f"the port failed ({cause}). Check its cable or range.") from error
+
+
+class _PortThread(Executor):
+    """One daemon thread. The standard pool's would hold up the exit for as long as one hangs."""
+
+    def __init__(self) -> None:
+        self._jobs: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]
+        self._jobs = queue.SimpleQueue()
+        threading.Thread(target=self._work, daemon=True).start()
+
+    def submit(
+        self,
+        job: Callable[_Arguments, _Result],
+        /,
+        *args: _Arguments.args,
+        **kwargs: _Arguments.kwargs,
+    ) -> Future[_Result]:
+        future: Future[_Result] = Future()
+        self._jobs.put((future, lambda: job(*args, **kwargs)))
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._jobs.put(None)
+
+    def _work(self) -> None:
+        for future, job in iter(self._jobs.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(job())
+                except Exception as error:
+                    future.set_exception(error)
