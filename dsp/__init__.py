@@ -6,12 +6,14 @@ input is NaN.
 
 from dsp.ar import ArSpectrum, ar_spectrum
 from dsp.beats import detect_beats
+from dsp.calibration import Calibration
 from dsp.coherence import Coherence, ar_coherence
 from dsp.entropy import approximate_entropy, sample_entropy
 from dsp.window import WindowFeatures, window_features
 
 __all__ = [
     "ArSpectrum",
+    "Calibration",
     "Coherence",
     "WindowFeatures",
     "approximate_entropy",

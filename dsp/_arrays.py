@@ -33,3 +33,7 @@ def finite_mean(series: Floats) -> float:
     """The mean of what is there; NaN if nothing is."""
     present = series[np.isfinite(series)]
     return float(present.mean()) if len(present) else np.nan
+
+
+def or_none(value: float) -> float | None:
+    return None if value != value else value

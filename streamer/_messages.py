@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields, is_dataclass
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
+from devices import Role
+from streamer._wearer.glance import Vitals
 from streamer.events import Alert, Event, Verdict
 
 _SCHEMA = 1
@@ -29,13 +31,34 @@ class State:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DeviceStatus:
+    device: str
+    link: str
+    problem: str | None
+    battery_percent: int | None
+    battery_volts: float | None
+    battery_low: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(Vitals):
+    """A live wearer's present values and equipment."""
+
+    type: ClassVar[str] = "status"
+    t: float
+    devices: tuple[DeviceStatus, ...]
+    received: dict[Role, int]
+    lost: dict[Role, int]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Message:
     station: str
     subject: str
     seq: int
     replay: bool
     time: datetime | None
-    event: Event | State
+    event: Event | State | Status
 
     def to_json(self) -> str:
         envelope = _plain(self)

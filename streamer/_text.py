@@ -1,5 +1,10 @@
 """Users' text and times, made fit to show."""
 
+import os
+import shlex
+import subprocess
+from datetime import datetime
+
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a name or a label cannot drive the terminal."""
@@ -12,5 +17,15 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
+def time_of_day(instant: datetime) -> str:
+    """In this computer's time zone."""
+    return f"{instant.astimezone():%H:%M:%S}"
+
+
 def number(value: float | None, decimals: int = 0, unit: str = "") -> str:
     return "--" if value is None or value != value else f"{value:.{decimals}f}{unit}"
+
+
+def quoted(word: str) -> str:
+    """As one word for this system's shell."""
+    return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)

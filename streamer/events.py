@@ -36,6 +36,8 @@ class Basis(StrEnum):
 class AlertKind(StrEnum):
     PB = "pb"
     SIGNAL_LOST = "signal_lost"
+    DEVICE_LOST = "device_lost"
+    LOW_BATTERY = "low_battery"
 
 
 class AlertState(StrEnum):
@@ -65,6 +67,7 @@ class Window:
     hr_bpm: float | None
     spo2: float | None
     features: WindowFeatures
+    ve_l_min: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +80,7 @@ class Alert:
     t: float
     onset: float
     message: str
+    device: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +100,7 @@ class Settings:
     roles: tuple[str, ...]
     volume_units: str | None
     altitude_m: float | None
+    thorax_weight: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from devices import Channel, Chunk
 from devices._queue import SampleQueue
+from dsp import Calibration
 from streamer._wearer.detector import Detector
-from streamer._wearer.glance import Glance, glance
+from streamer._wearer.glance import Glance, Vitals, glance, vitals
 from streamer._wearer.series import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Series
 from streamer.events import Event
 
@@ -20,7 +21,8 @@ class Pipeline:
     for a silent channel, push a chunk with no samples. The events do not depend on how the
     samples are cut into chunks, or on how the channels take turns.
 
-    `subject` and `recording_id` only make the alerts' ids unique.
+    `subject` and `recording_id` only make the alerts' ids unique. With the belts'
+    `calibration`, volumes are in litres.
     """
 
     def __init__(
@@ -30,9 +32,10 @@ class Pipeline:
         subject: str = "",
         recording_id: str = "",
         altitude_m: float | None = None,
+        calibration: Calibration | None = None,
     ) -> None:
         channels = list(channels)
-        self._series = Series(channels)
+        self._series = Series(channels, calibration)
         self._detector = Detector(self._series, recording_id, subject, altitude_m)
         self._queues = {role: SampleQueue() for role in self._series.roles}
         self._ends_s = {channel.role: 0.0 for channel in channels}
@@ -56,9 +59,14 @@ class Pipeline:
         events = self._advance(math.ceil(duration_s) + LONGEST_DELAY_S, duration_s)
         return events + self._detector.finish(duration_s)
 
+    def _vitals(self) -> Vitals:
+        return vitals(self._series, self._present_s(), self._detector.cycle_s)
+
     def _glance(self, span_s: int) -> Glance:
-        now_s = min(self._reached_s, math.floor(max(self._ends_s.values(), default=0)))
-        return glance(self._series, now_s, span_s, self._detector.cycle_s, self._detector.spectrum)
+        return glance(self._series, self._present_s(), span_s, self._detector.spectrum)
+
+    def _present_s(self) -> int:
+        return min(self._reached_s, math.floor(max(self._ends_s.values(), default=0)))
 
     def _advance(self, until_s: int, duration_s: float = math.inf) -> list[Event]:
         events: list[Event] = []

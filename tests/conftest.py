@@ -1,10 +1,12 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from streamer._cli.main import main
+from tests.mosquitto import Mosquitto
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
@@ -32,3 +34,15 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    search = os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"])
+    program = shutil.which("mosquitto", path=search)
+    if not program or not shutil.which("mosquitto_sub"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Mosquitto is not installed")
+    broker = Mosquitto(program, tmp_path)
+    broker.start()
+    yield broker
+    broker.stop()

@@ -1,5 +1,6 @@
 """From breathing sensors to ventilation at 1 Hz."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from dsp._stream.spline import Spline
 from dsp._stream.strokes import StrokeFinder
 from dsp._stream.ventilation import CartVentilation, Knot, StrokeVentilation
 from dsp._stream.volume import BeltMixer, FlowIntegrator
+from dsp.calibration import Calibration
 
 WAVEFORM_RATE_HZ = 20
 _WAVEFORM_KEPT_S = 600
@@ -33,14 +35,35 @@ class Breathing(NamedTuple):
     known_s: Floats
 
 
+class WaveformGrid:
+    """Breathing sensors on one regular grid, with NaN where one is missing or frozen."""
+
+    def __init__(self, rates_hz: Sequence[float]) -> None:
+        self.bridge_s = max(_SHORTEST_BRIDGE_S, 1.5 / min(rates_hz))
+        self._guards = [FreezeGuard(rate_hz) for rate_hz in rates_hz]
+        self._regridders = [Regridder(WAVEFORM_RATE_HZ, self.bridge_s) for _ in rates_hz]
+
+    def push(self, channels: Sequence[Samples], until_s: float) -> list[Floats]:
+        return [
+            regridder.push(times_s, guard.push(times_s, values), until_s)
+            for (times_s, values), guard, regridder in zip(
+                channels, self._guards, self._regridders, strict=True
+            )
+        ]
+
+
 class WaveformBreathing:
     """Breathing from one belt, two belts or airflow."""
 
-    def __init__(self, rates_hz: Sequence[float], is_flow: bool = False) -> None:
-        self._bridge_s = max(_SHORTEST_BRIDGE_S, 1.5 / min(rates_hz))
-        self._guards = [FreezeGuard(rate_hz) for rate_hz in rates_hz]
-        self._regridders = [Regridder(WAVEFORM_RATE_HZ, self._bridge_s) for _ in rates_hz]
-        self._mixer = BeltMixer(WAVEFORM_RATE_HZ) if len(rates_hz) == 2 else None
+    def __init__(
+        self,
+        rates_hz: Sequence[float],
+        is_flow: bool = False,
+        calibration: Calibration | None = None,
+    ) -> None:
+        self._grid = WaveformGrid(rates_hz)
+        self._mixer = BeltMixer(WAVEFORM_RATE_HZ, calibration) if len(rates_hz) == 2 else None
+        self._calibration = calibration
         self._integrator = FlowIntegrator(WAVEFORM_RATE_HZ) if is_flow else None
         self._smoother = BreathSmoother(WAVEFORM_RATE_HZ)
         self._flow_smoother = BreathSmoother(WAVEFORM_RATE_HZ) if is_flow else None
@@ -51,14 +74,23 @@ class WaveformBreathing:
         self._present = np.ones(WAVEFORM_RATE_HZ, bool)
         self.waveform = Ring(_WAVEFORM_KEPT_S * WAVEFORM_RATE_HZ)
 
+    @property
+    def k(self) -> float | None:
+        """The thorax's weight, once there is one."""
+        return self._mixer.k if self._mixer else None
+
+    @property
+    def litres_since_s(self) -> float:
+        if not self._calibration:
+            return math.inf
+        return self._mixer.both_since_s if self._mixer else 0.0
+
     def push(self, channels: Sequence[Samples], until_s: float) -> Breathing:
-        cells = [
-            regridder.push(times_s, guard.push(times_s, values), until_s)
-            for (times_s, values), guard, regridder in zip(
-                channels, self._guards, self._regridders, strict=True
-            )
-        ]
-        volume = self._mixer.push(*cells) if self._mixer else cells[0]
+        cells = self._grid.push(channels, until_s)
+        if self._mixer:
+            volume = self._mixer.push(*cells)
+        else:
+            volume = cells[0] * self._calibration.m if self._calibration else cells[0]
         smoothed = self._smoother.push(
             self._integrator.push(volume) if self._integrator else volume
         )
@@ -73,13 +105,14 @@ class WaveformBreathing:
         present = np.append(self._present, np.isfinite(volume))
         due, self._present = np.split(present, [len(ve) * WAVEFORM_RATE_HZ])
         shares = due.reshape(-1, WAVEFORM_RATE_HZ).mean(axis=1)
-        return Breathing(ve, breaths_per_min, shares, known_s + self._bridge_s)
+        return Breathing(ve, breaths_per_min, shares, known_s + self._grid.bridge_s)
 
 
 class CartBreathing:
     """Breathing from values of ventilation: one a breath, or at a fixed rate."""
 
-    waveform = None
+    waveform = k = None
+    litres_since_s = math.inf
 
     def __init__(self, per_breath: bool) -> None:
         self._per_breath = per_breath

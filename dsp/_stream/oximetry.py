@@ -15,8 +15,8 @@ _RECOVERY_POINTS = 2.0
 _LONGEST_FALL_S = 120
 
 
-def is_saturation(values: Floats) -> NDArray[np.bool_]:
-    return (values >= _LOWEST) & (values <= 100 + _ROUNDING)
+def is_saturation(values: Floats | float) -> NDArray[np.bool_]:
+    return np.logical_and(values >= _LOWEST, values <= 100 + _ROUNDING)
 
 
 class DipCounter:

@@ -1,34 +1,65 @@
-"""One volume signal, in relative units, from two belts or from airflow."""
+"""One volume signal, from two belts or from airflow."""
 
 import math
+import sys
 
 import numpy as np
 
 from dsp._arrays import Floats
 from dsp._jit import State, kernel, new_state
+from dsp._stream.ring import Ring
+from dsp.calibration import Calibration, _breath_sizes, _qualitative_k
 
 _LEVEL_MEMORY_S = 2.0  # what moves slower than this is posture and drift, not breath
-_SPREAD_MEMORY_S = 300.0  # the length of a qualitative diagnostic calibration
+_SPREAD_MEMORY_S = QDC_S = 300
+_QDC_RETRY_S, _QDC_RENEWAL_S = 60, 900  # a new posture needs a new K
+_GLIDE_S = 30.0
 _LARGEST_SWING = 5.0  # in spreads: a movement must not take over a belt's weight
 _OFFSET_MEMORY_S = 12.0
 
 
 class BeltMixer:
-    """Sums two belts, weighted to the same spread and turned to move the same way.
+    """Sums K × thorax and abdomen, turned to move the same way.
 
+    With no calibration, QDC finds K; until it can, the belts are weighted to the same spread.
     The sum is built from each belt's changes, so it makes no step when a weight moves or a
-    belt drops out. While one belt is missing the other counts twice.
+    belt drops out. While one belt is missing the other stands for both.
     """
 
-    def __init__(self, rate_hz: float) -> None:
-        self._step_s = 1 / rate_hz
-        self._state = new_state(volume=0, agreement=0, together_s=0, leader=-1)
+    def __init__(self, rate_hz: int, calibration: Calibration | None = None) -> None:
+        self._rate_hz = rate_hz
+        self._m = calibration.m if calibration else math.nan
+        self.k = calibration.k if calibration else None
+        self._state = new_state(
+            volume=0, agreement=0, together_s=0, apart_s=0, leader=-1, thorax_share=0.5
+        )
         self._belts = np.repeat(new_state(last=math.nan, swing=0, spread=0, seen_s=0), 2)
+        self._recent = Ring(QDC_S * rate_hz), Ring(QDC_S * rate_hz)
+        self._until_qdc = sys.maxsize if calibration else QDC_S * rate_hz
+
+    @property
+    def both_since_s(self) -> float:
+        """When both belts were first there together; infinite until they have been."""
+        return float(self._state["apart_s"][0]) if self._state["together_s"][0] else math.inf
 
     def push(self, thorax: Floats, abdomen: Floats) -> Floats:
-        volume = np.empty_like(thorax)
-        _mix(self._state, self._belts, self._step_s, thorax, abdomen, volume)
+        volume, start = np.empty_like(thorax), 0
+        while start < len(volume):
+            part = slice(start, min(len(volume), start + self._until_qdc))
+            belts = thorax[part], abdomen[part]
+            weights = self.k or math.nan, self._m
+            _mix(self._state, self._belts, 1 / self._rate_hz, *weights, *belts, volume[part])
+            for ring, belt in zip(self._recent, belts, strict=True):
+                ring.extend(belt)
+            self._until_qdc, start = self._until_qdc - (part.stop - start), part.stop
+            if not self._until_qdc:
+                self._calibrate()
         return volume
+
+    def _calibrate(self) -> None:
+        belts = [ring.latest(QDC_S * self._rate_hz) for ring in self._recent]
+        self.k = _qualitative_k(_breath_sizes(belts, self._rate_hz)) or self.k
+        self._until_qdc = (_QDC_RENEWAL_S if self.k else _QDC_RETRY_S) * self._rate_hz
 
 
 class FlowIntegrator:
@@ -65,12 +96,21 @@ def _follow(belt: State, value: float, step_s: float) -> float:
 
 @kernel
 def _mix(
-    state: State, belts: State, step_s: float, thorax: Floats, abdomen: Floats, out: Floats
+    state: State,
+    belts: State,
+    step_s: float,
+    k: float,
+    m: float,
+    thorax: Floats,
+    abdomen: Floats,
+    out: Floats,
 ) -> None:
     s, upper, lower = state[0], belts[0], belts[1]
     for i in range(len(out)):
         upper_change = _follow(upper, thorax[i], step_s) / upper.spread
         lower_change = _follow(lower, abdomen[i], step_s) / lower.spread
+        if not s.together_s:
+            s.apart_s += step_s
         if s.agreement < 0:
             lower_change = -lower_change
         if math.isnan(upper_change) and math.isnan(lower_change):
@@ -87,8 +127,12 @@ def _mix(
             product = upper.swing / upper.spread * lower.swing / lower.spread
             product = min(max(product, -_LARGEST_SWING), _LARGEST_SWING)
             s.agreement += (product - s.agreement) * step_s / min(s.together_s, _SPREAD_MEMORY_S)
-        # In the units of the belt that came first, so that ventilation keeps its slow trends.
-        s.volume += (upper_change + lower_change) / 2 * belts[int(s.leader)].spread
+        if k > 0:
+            share = k * upper.spread / (k * upper.spread + lower.spread)
+            s.thorax_share += (share - s.thorax_share) * (1.0 if m > 0 else step_s / _GLIDE_S)
+        # Without litres, the units of the belt that came first keep ventilation's slow trends.
+        scale = m * (k * upper.spread + lower.spread) if m > 0 else belts[int(s.leader)].spread
+        s.volume += (lower_change + s.thorax_share * (upper_change - lower_change)) * scale
         out[i] = s.volume
 
 

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
-from streamer import __version__
+from streamer import __version__, _limits
 from streamer._text import printable
 
 DEMO_SPEED = 40.0
-_LONGEST_NAME = 200
+_WEEK_S = 604_800
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,7 +37,14 @@ def build_parser() -> argparse.ArgumentParser:
     replay = add("replay", "play recordings through the live path")
     _add_reading(replay)
     _add_playing(replay, "1")
-    _add_simulating(add("simulate", "write a synthetic recording, with its truth"))
+    _add_monitoring(add("monitor", "watch a wearer or a team live"))
+    _add_scanning(add("scan", "list the devices in reach, with the --device text for each"))
+    _add_calibrating(add("calibrate", "guide a belt calibration, for volumes in litres"))
+    doctor = add("doctor", "check this computer, and a team's devices, before a trip")
+    _add_wearers(doctor)
+    doctor.add_argument("--mqtt", metavar="URL", help="a broker to try")
+    doctor.add_argument("--json", action="store_true", help="write each check as a line of JSON")
+    _add_simulating(add("simulate", "write a synthetic recording, or play synthetic devices"))
     return parser
 
 
@@ -72,7 +79,17 @@ def _add_playing(parser: argparse.ArgumentParser, usual_speed: str) -> None:
         metavar="N",
         help=f"times real time, or max (default: {usual_speed} in the view, otherwise max)",
     )
-    add("--altitude", type=_within(-500, 9000), metavar="METRES", help="noted in the summary")
+    _add_delivery(parser)
+
+
+def _add_delivery(parser: argparse._ActionsContainer) -> None:
+    add = parser.add_argument
+    add(
+        "--altitude",
+        type=_within(*_limits.ALTITUDE_M),
+        metavar="METRES",
+        help="noted in the summary",
+    )
     add("--json", action="store_true", help="write events as JSON Lines, with no view")
     add(
         "--mqtt",
@@ -83,23 +100,92 @@ def _add_playing(parser: argparse.ArgumentParser, usual_speed: str) -> None:
     add(
         "--mqtt-prefix",
         type=_prefix,
-        default="pbwatch",
         metavar="PREFIX",
         help="what every topic begins with (default: pbwatch)",
     )
     add("--station", type=_name, metavar="NAME", help="this computer's name in events")
 
 
-def _add_simulating(parser: argparse.ArgumentParser) -> None:
+def _add_wearers(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("output", type=Path, metavar="OUT.edf", help="the truth goes to OUT.truth.json")
+    add("team", nargs="?", type=Path, metavar="TEAM.toml", help="the wearers and their devices")
+    add(
+        "--device",
+        action="append",
+        default=[],
+        metavar="KIND:WHERE",
+        help="in place of a file, each device of one wearer, as in polar-h10:A1B2C3D4 or "
+        "lines:COM4,rate=50,columns=thorax+abdomen; kinds: bitalino, zephyr, lines, polar-h10, "
+        "movesense, heart-rate, oximeter, nonin, berrymed, cms50, o2ring",
+    )
+    add("--subject", type=_name, metavar="NAME", help="that wearer's name, or one of the team")
+    add("--calibration", type=Path, metavar="FILE", help="the file of that wearer's calibrations")
+
+
+def _add_monitoring(parser: argparse.ArgumentParser) -> None:
+    _add_wearers(parser)
+    add = parser.add_argument
+    add("--duration", type=_within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
+    add("--example", action="store_true", help="print a commented team file, and stop")
+    _add_delivery(parser)
+
+
+def _add_scanning(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--duration", type=_within(0.1, 600), default=8.0, metavar="SECONDS", help="default: 8")
+    add("--all", action="store_true", help="also list Bluetooth devices of no known kind")
+    add("--json", action="store_true", help="write each device as a line of JSON")
+
+
+def _add_calibrating(parser: argparse.ArgumentParser) -> None:
+    _add_wearers(parser)
+    add = parser.add_argument
+    add("--bag", type=_within(0.1, 5), default=0.8, metavar="LITRES", help="default: 0.8")
+    add("--breaths", type=_whole(5, 10), default=6, metavar="N", help="into the bag (default: 6)")
+    add(
+        "--natural",
+        type=_within(30, 1200),
+        default=300.0,
+        metavar="SECONDS",
+        help="of natural breathing, which weights two belts (default: 300)",
+    )
+    add("--json", action="store_true", help="write the result as JSON")
+
+
+def _add_simulating(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what to make (one of the first three)").add_argument
+    add("output", nargs="?", type=Path, metavar="OUT.edf", help="a recording, and OUT.truth.json")
+    add(
+        "--device",
+        action="append",
+        default=[],
+        metavar="KIND[:WHERE]",
+        help="one wearer's serial devices, each on a port or a socket:// address (default: a "
+        "free one on loopback)",
+    )
+    add("--team", type=_whole(1, 100), metavar="N", help="N wearers, under a monitor of their own")
+    add(
+        "--team-file",
+        type=Path,
+        metavar="OUT.toml",
+        help="serve that team on loopback instead, and write its file for pbwatch monitor",
+    )
+    add(
+        "--duration",
+        type=_within(10, _WEEK_S),
+        metavar="SECONDS",
+        help="default: 1200 for a recording, and otherwise until Ctrl-C",
+    )
+    add(
+        "--seed", type=_whole(0), default=0, help="the same seed gives the same wearer (default: 0)"
+    )
+    add("--force", action="store_true", help="replace files that exist")
+    add = parser.add_argument_group("one wearer").add_argument
     add(
         "--scenario",
         choices=("altitude", "heart-failure", "climb", "steady"),
-        default="altitude",
         help="the wearer that the other options change (default: altitude)",
     )
-    add("--duration", type=_within(10, 604_800), metavar="SECONDS", help="default: 1200")
     add("--cycle", type=_within(5, 300), metavar="SECONDS", help="the length of a PB cycle")
     add(
         "--depth",
@@ -110,8 +196,7 @@ def _add_simulating(parser: argparse.ArgumentParser) -> None:
     add("--breaths", type=_within(4, 80), metavar="PER_MIN", help="the breathing rate")
     add("--pulse", type=_within(30, 240), metavar="PER_MIN", help="the mean heart rate")
     add("--spo2", type=_within(50, 100), metavar="PERCENT", help="the mean saturation")
-    add("--seed", type=_seed, default=0, help="the same seed gives the same file (default: 0)")
-    add("--force", action="store_true", help="replace files that exist")
+    _add_delivery(parser.add_argument_group("the monitor of --team"))
 
 
 def _within(low: float, high: float) -> Callable[[str], float]:
@@ -136,10 +221,14 @@ def _speed(text: str) -> float:
     return speed
 
 
-def _seed(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
-    return int(text)
+def _whole(low: int, high: float = math.inf) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            span = f"{low} up" if high == math.inf else f"{low} to {high}"
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {span}")
+        return int(text)
+
+    return parse
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -149,14 +238,14 @@ def _assignment(text: str) -> tuple[str, str]:
     return role, name
 
 
-def _name(text: str) -> str:
-    if not text.strip() or len(text) > _LONGEST_NAME:
-        raise argparse.ArgumentTypeError(f"a name needs 1 to {_LONGEST_NAME} characters")
-    return text
+def _checked(rule: Callable[[str], str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        try:
+            return rule(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
 
 
-def _prefix(text: str) -> str:
-    prefix = _name(text.strip("/"))
-    if set(prefix) & set("+#$") or not prefix.isprintable():
-        raise argparse.ArgumentTypeError("a prefix cannot hold +, #, $ or control characters")
-    return prefix
+_name, _prefix = _checked(_limits.name), _checked(_limits.prefix)

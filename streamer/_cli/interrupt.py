@@ -6,15 +6,19 @@ from typing import Self
 
 
 class Interrupt:
-    """The first Ctrl-C or SIGTERM only sets `requested`. The next one is abrupt."""
+    """The first Ctrl-C, SIGTERM or hang-up only sets `requested`. The next Ctrl-C is abrupt."""
 
-    requested = False
+    def __init__(self, is_abrupt: bool = False) -> None:
+        self.requested = is_abrupt
 
     def __enter__(self) -> Self:
-        self._previous = {
-            number: signal.signal(number, self._handle)
-            for number in (signal.SIGINT, signal.SIGTERM)
-        }
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        for name in ("SIGHUP", "SIGBREAK"):  # each system has one; nohup ignores the first
+            if (number := getattr(signal, name, None)) and signal.getsignal(
+                number
+            ) != signal.SIG_IGN:
+                numbers.append(number)
+        self._previous = {number: signal.signal(number, self._handle) for number in numbers}
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -22,6 +26,6 @@ class Interrupt:
             signal.signal(number, handler)
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
-        if self.requested:
+        if self.requested and number in (signal.SIGINT, signal.SIGTERM):
             raise KeyboardInterrupt
         self.requested = True

@@ -2,14 +2,17 @@
 
 import argparse
 import errno
+import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from streamer._cli.arguments import build_parser
 from streamer._cli.interrupt import Interrupt
 from streamer._text import printable
+
+_RUN_UNTIL_STOPPED = ("demo", "replay", "monitor", "simulate")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,16 +39,19 @@ def _run(arguments: argparse.Namespace) -> int:
     from devices import InputError
 
     try:
-        if arguments.command == "simulate":
-            from streamer._cli.simulate import simulate
-
-            return simulate(arguments)
-        with Interrupt() as interrupt:  # before the slow imports, which Ctrl-C would break
-            from streamer._cli.play import demo, replay
-
-            return {"demo": demo, "replay": replay}[arguments.command](arguments, interrupt)
+        if arguments.command not in _RUN_UNTIL_STOPPED:
+            return _command(arguments.command)(arguments)
+        # Before the slow imports, which Ctrl-C would break. Writing a file has no end to keep.
+        with Interrupt(is_abrupt=bool(getattr(arguments, "output", None))) as interrupt:
+            return _command(arguments.command)(arguments, interrupt)
     except InputError as error:
         return _fail(str(error), 2)
+
+
+def _command(name: str) -> Callable[..., int]:
+    """Each is imported only when it is run."""
+    module = "play" if name in ("demo", "replay") else name
+    return getattr(importlib.import_module(f"streamer._cli.{module}"), name)
 
 
 def _fail(message: str, status: int) -> int:

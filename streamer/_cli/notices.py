@@ -1,10 +1,13 @@
 """What the user is told on standard error."""
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from streamer._text import printable
+
+_MOST_HELD = 200
 
 
 class Notices:
@@ -12,7 +15,7 @@ class Notices:
 
     def __init__(self) -> None:
         self._show: Callable[[str], None] | None = None
-        self._held: list[str] = []
+        self._held: deque[str] = deque(maxlen=_MOST_HELD)
         self._latest = ""
 
     def warn(self, problem: str) -> None:
@@ -36,4 +39,4 @@ class Notices:
         finally:
             self._show = None
             while self._held:
-                self.tell(self._held.pop(0))
+                self.tell(self._held.popleft())

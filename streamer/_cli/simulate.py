@@ -1,15 +1,45 @@
 """`pbwatch simulate`."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 
 from devices import InputError
 from devices._simulator.recorder import truth_path, write_recording
 from devices._simulator.scenario import SCENARIOS, Scenario
+from streamer._cli.interrupt import Interrupt
 from streamer._text import clock, printable
 
+_WEARER_OPTIONS = ("scenario", "cycle", "depth", "breaths", "pulse", "spo2")
+_MONITOR_OPTIONS = ("altitude", "json", "mqtt", "mqtt_prefix", "station")
 
-def simulate(arguments: Namespace) -> int:
+
+def simulate(arguments: Namespace, interrupt: Interrupt) -> int:
+    if sum(bool(each) for each in (arguments.output, arguments.device, arguments.team)) != 1:
+        raise InputError("give one of OUT.edf, --device KIND and --team N.")
+    if arguments.team:
+        _refuse(arguments, _WEARER_OPTIONS, "is for one wearer, not for --team")
+    else:
+        _refuse(arguments, ["team_file"], "needs --team")
+    if not arguments.team or arguments.team_file:
+        _refuse(arguments, _MONITOR_OPTIONS, "is for the monitor that --team runs by itself")
+    if arguments.output:
+        return _write(arguments)
+
+    from streamer._cli.simulate_live import play_devices, play_team
+
+    if arguments.team:
+        return play_team(arguments, interrupt)
+    return play_devices(_scenario(arguments), arguments, interrupt)
+
+
+def _refuse(arguments: Namespace, options: Sequence[str], why: str) -> None:
+    for option in options:
+        if (value := getattr(arguments, option)) is not None and value is not False:
+            raise InputError(f"--{option.replace('_', '-')} {why}. Leave it out.")
+
+
+def _write(arguments: Namespace) -> int:
     path = arguments.output
     if path.suffix.lower() != ".edf":
         raise InputError(f"{path}: simulate writes EDF. Give a name that ends in .edf.")
@@ -19,6 +49,7 @@ def simulate(arguments: Namespace) -> int:
                 f"{target}: it exists. Choose another name, or replace it with --force."
             )
     scenario = _scenario(arguments)
+    scenario = scenario.lasting(round(arguments.duration or scenario.duration_s))
     try:
         write_recording(scenario, path)
     except OSError as error:
@@ -32,7 +63,7 @@ def simulate(arguments: Namespace) -> int:
 
 
 def _scenario(arguments: Namespace) -> Scenario:
-    preset = SCENARIOS[arguments.scenario]
+    preset = SCENARIOS[arguments.scenario or "altitude"]
     if not preset.spells and (arguments.cycle or arguments.depth):
         raise InputError(
             f"the {arguments.scenario} scenario has no periodic breathing to change. "
@@ -54,4 +85,4 @@ def _scenario(arguments: Namespace) -> Scenario:
         hr_bpm=arguments.pulse or preset.hr_bpm,
         spo2=arguments.spo2 or preset.spo2,
         seed=arguments.seed,
-    ).lasting(round(arguments.duration or preset.duration_s))
+    )

@@ -31,7 +31,7 @@ class BrokerAddress:
 def parse_url(url: str) -> BrokerAddress:
     # The message leaves the URL out, since it may hold a password.
     problem = InputError(
-        "--mqtt is not the address of a broker. Give mqtt://HOST[:PORT], mqtts://HOST[:PORT] or "
+        "that is not the address of a broker. Give mqtt://HOST[:PORT], mqtts://HOST[:PORT] or "
         "local. A user and password go before the host, percent-encoded: mqtt://USER:PASSWORD@HOST."
     )
     try:

@@ -11,7 +11,7 @@ from typing import Self
 
 import aiomqtt
 
-from streamer._messages import Message
+from streamer._messages import Message, State, Status
 from streamer._outputs.broker import BrokerAddress
 
 _LARGEST_BACKLOG = 100_000  # seven weeks of one wearer's messages
@@ -36,13 +36,21 @@ class MqttPublisher:
     """A task sends what `publish` queues, so a slow or absent broker never holds up analysis."""
 
     def __init__(
-        self, address: BrokerAddress, station: str, prefix: str, warn: Callable[[str], None]
+        self,
+        address: BrokerAddress,
+        station: str,
+        prefix: str,
+        warn: Callable[[str], None],
+        *,
+        retain: bool = False,
     ) -> None:
         self._address = address
         self._prefix = prefix
         self._station_topic = f"{prefix}/_station/{topic_level(station)}"
         self._warn = warn
-        self._backlog: deque[tuple[str, str]] = deque()
+        self._retain = retain  # never for a replay, which must not pass for the present
+        self._backlog: deque[tuple[str, str, int, bool]] = deque()
+        self._statuses: dict[str, Message] = {}  # only the newest of each is worth sending
         self._wake = asyncio.Event()
         self._closing = False
         self._published = self._delivered = 0
@@ -52,11 +60,17 @@ class MqttPublisher:
         return self._published - self._delivered
 
     def publish(self, message: Message) -> None:
+        topic = f"{self._prefix}/{topic_level(message.subject)}/{message.event.type}"
+        self._wake.set()
+        if isinstance(message.event, Status):
+            self._statuses[topic] = message
+            return
+        # A status must not arrive after a later message, which would pass it off as a repeat.
+        self._statuses.pop(topic.rpartition("/")[0] + "/status", None)
         self._published += 1
         if len(self._backlog) < _LARGEST_BACKLOG:
-            topic = f"{self._prefix}/{topic_level(message.subject)}/{message.event.type}"
-            self._backlog.append((topic, message.to_json()))
-            self._wake.set()
+            retain = self._retain and isinstance(message.event, State)
+            self._backlog.append((topic, message.to_json(), 1, retain))
 
     async def __aenter__(self) -> Self:
         self._sender = asyncio.create_task(self._stay_connected())
@@ -93,28 +107,36 @@ class MqttPublisher:
                 failures += 1
 
     async def _send(self, client: aiomqtt.Client) -> None:
-        # Nothing is retained: a replay must never pass for a wearer's present state.
-        await client.publish(self._station_topic, "online", qos=1)
+        self._statuses.clear()
+        await client.publish(self._station_topic, "online", 1, self._retain)
         while self._backlog or not self._closing:
-            if not self._backlog:
+            if self._backlog:
+                await client.publish(*self._backlog[0])
+                self._backlog.popleft()
+                self._delivered += 1
+            elif self._statuses:
+                topic = next(iter(self._statuses))
+                await client.publish(topic, self._statuses.pop(topic).to_json())
+            else:
                 self._wake.clear()
                 await self._wake.wait()
-                continue
-            await client.publish(*self._backlog[0], qos=1)
-            self._backlog.popleft()
-            self._delivered += 1
-        await client.publish(self._station_topic, "offline", qos=1)  # a clean exit sends no will
+        # A clean exit sends no will.
+        await client.publish(self._station_topic, "offline", 1, self._retain)
 
     def _client(self) -> aiomqtt.Client:
-        address = self._address
-        return aiomqtt.Client(
-            address.host,
-            address.port,
-            username=address.username,
-            password=address.password,
-            tls_context=ssl.create_default_context() if address.tls else None,
-            will=aiomqtt.Will(self._station_topic, "offline", qos=1),
-            timeout=_PATIENCE_S - 1,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-            logger=_LOGGER,
-        )
+        will = aiomqtt.Will(self._station_topic, "offline", 1, self._retain)
+        return client_for(self._address, will)
+
+
+def client_for(address: BrokerAddress, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+    return aiomqtt.Client(
+        address.host,
+        address.port,
+        username=address.username,
+        password=address.password,
+        tls_context=ssl.create_default_context() if address.tls else None,
+        will=will,
+        timeout=_PATIENCE_S - 1,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        logger=_LOGGER,
+    )

@@ -3,7 +3,7 @@
 from typing import TextIO
 
 from streamer._messages import Message
-from streamer._text import clock, number, printable
+from streamer._text import clock, number, printable, time_of_day
 from streamer.events import Alert, Summary, Verdict, Window
 
 _LISTED_EPISODES = 12
@@ -15,11 +15,12 @@ class PlainLines:
 
     def publish(self, message: Message) -> None:
         subject = printable(message.subject)
+        live_time = "" if message.replay or not message.time else time_of_day(message.time)
         match message.event:
             case Window() as window:
-                line = f"{clock(window.end)}  {subject}  {_describe_window(window)}"
+                line = f"{live_time or clock(window.end)}  {subject}  {_describe_window(window)}"
             case Alert() as alert:
-                line = f"{clock(alert.t)}  {subject}  {describe_alert(alert)}"
+                line = f"{live_time or clock(alert.t)}  {subject}  {describe_alert(alert)}"
             case Summary() as summary:
                 line = "\n" + describe_summary(message.subject, summary)
             case _:
@@ -29,7 +30,7 @@ class PlainLines:
 
 def describe_alert(alert: Alert) -> str:
     label = f"ALERT ({alert.priority})" if alert.state == "raised" else alert.state
-    return f"{label}: {alert.message}"
+    return f"{label}: {printable(alert.message)}"
 
 
 def describe_summary(subject: str, summary: Summary) -> str:
@@ -48,6 +49,8 @@ def describe_summary(subject: str, summary: Summary) -> str:
         "PBI": f"{number(summary.pbi, 1)} deep cycles an hour",
         "ODI": f"{number(summary.odi4, 1)} dips of 4 points an hour",
     }
+    if summary.settings.volume_units:
+        rows["Volumes"] = summary.settings.volume_units
     lines = [f"Summary for {printable(subject)}"]
     lines += [f"  {name:<20}{text}" for name, text in rows.items()]
     lines += [
@@ -68,5 +71,7 @@ def _describe_window(window: Window) -> str:
     else:
         parts = [f"no PB, score {number(window.score, 2)}"]
     vitals = {"breaths": window.breaths_per_min, "pulse": window.hr_bpm, "SpO2": window.spo2}
+    if window.ve_l_min is not None:
+        parts.append(f"VE {window.ve_l_min:.1f} L/min")
     parts += [f"{name} {value:.0f}" for name, value in vitals.items() if value is not None]
     return "  ".join(parts)

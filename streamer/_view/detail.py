@@ -9,7 +9,7 @@ from dsp import ArSpectrum
 from dsp._arrays import Floats
 from streamer._text import number
 from streamer._view.plots import Glyphs, axis, bar_plot, line_plot
-from streamer._wearer.glance import Glance
+from streamer._wearer.glance import Glance, Vitals
 
 LABEL_WIDTH = 11
 SCALE_WIDTH = 4
@@ -22,14 +22,16 @@ def span_s(width: int, cycle_s: float | None) -> int:
     return 360 if width >= 150 or (cycle_s or 0) > 50 else 180 if width >= 110 else 120
 
 
-def traces(glance: Glance, width: int, height: int, glyphs: Glyphs) -> list[Text]:
+def traces(glance: Glance, vitals: Vitals, width: int, height: int, glyphs: Glyphs) -> list[Text]:
     """A wearer's signals over a common time axis. One that is absent takes a single line."""
+    in_litres = vitals.volume_units == "litres"
+    ventilation = number(vitals.ve_l_min, 1, " L/min") if in_litres else "relative"
     # Name, present value, samples, colour, and the least range that fills the plot.
     rows = [
-        ("Breathing", number(glance.breaths_per_min, 0, " /min"), glance.waveform, "cyan", 0),
-        ("VE", "relative", glance.ve, "yellow", 0),
-        ("Pulse", number(glance.hr_bpm, 0, " /min"), glance.hr, "red", 10),
-        ("SpO2", number(glance.spo2_now, 0, " %"), glance.spo2, "bright_blue", 4),
+        ("Breathing", number(vitals.breaths_per_min, 0, " /min"), glance.waveform, "cyan", 0),
+        ("VE", ventilation, glance.ve, "yellow", 0),
+        ("Pulse", number(vitals.hr_bpm, 0, " /min"), glance.hr, "red", 10),
+        ("SpO2", number(vitals.spo2, 0, " %"), glance.spo2, "bright_blue", 4),
     ]
     if glance.waveform is None:
         rows[1] = ("VE", rows[0][1], *rows[1][2:])

@@ -3,15 +3,16 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 
 from rich.console import Console
 from rich.live import Live
 
 from dsp._jit import announcing_compilation
+from streamer._view.keys import keyboard
 from streamer._view.screen import Screen
 
-_FRAME_S = 0.125
+_FRAME_S, _LIVE_FRAME_S, _KEYS_S = 0.1, 0.95, 0.05
 _LARGEST_LOAD = 0.25  # of the time may go on drawing, however large the terminal
 
 
@@ -20,19 +21,25 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
     """Draws from the event loop, so that no thread competes with the pipelines."""
     live = Live(screen, console=console, screen=True, auto_refresh=False, redirect_stderr=False)
 
-    async def redraw() -> None:
+    async def redraw(pressed: Callable[[], list[str]]) -> None:
+        due = 0.0
         while True:
-            began, screen.compiling = time.monotonic(), False
-            live.refresh()
-            await asyncio.sleep(max(_FRAME_S, (time.monotonic() - began) / _LARGEST_LOAD))
+            for key in (keys := pressed()):
+                screen.press(key)
+            if (began := time.monotonic()) >= due or keys:
+                screen.compiling = False
+                live.refresh()
+                frame_s = _LIVE_FRAME_S if screen.is_live else _FRAME_S
+                due = began + max(frame_s, (time.monotonic() - began) / _LARGEST_LOAD)
+            await asyncio.sleep(_KEYS_S)
 
     def say_compiling() -> None:
         if not screen.compiling:  # the event loop is about to stall, and `redraw` with it
             screen.compiling = True
             live.refresh()
 
-    with live, announcing_compilation(say_compiling):
-        drawing = asyncio.create_task(redraw())
+    with keyboard() as pressed, live, announcing_compilation(say_compiling):
+        drawing = asyncio.create_task(redraw(pressed))
         try:
             yield
         finally:

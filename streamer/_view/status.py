@@ -1,6 +1,7 @@
 """A wearer's state in words, and the night so far. Colour only repeats what the text says."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rich.text import Text
 
@@ -8,31 +9,54 @@ from streamer._station import Wearer
 from streamer._text import clock, number
 from streamer._view.plots import Glyphs
 from streamer._wearer.verdict import STEP_S, WINDOW_S
-from streamer.events import AlertKind, Verdict
+from streamer.events import Alert, AlertKind, Priority, Verdict
 
 COLOURS = {Verdict.PB: "yellow", Verdict.NO_PB: "green", Verdict.UNKNOWN: "magenta"}
 
 
-def headline(wearer: Wearer, cycle_s: float | None) -> tuple[Text, str]:
+class Headline(NamedTuple):
+    words: str
+    brief: str
+    colour: str
+    remark: str
+
+    def badge(self, is_brief: bool = False) -> Text:
+        words = self.brief if is_brief else f" {self.words} "
+        return Text.assemble((words, f"bold reverse {self.colour}"))
+
+
+def headline(wearer: Wearer, cycle_s: float | None) -> Headline:
     """The state, and what there is to add to it."""
     window = wearer.window
     if summary := wearer.summary:
         known = summary.episodes or summary.score is not None
         found = f"{clock(summary.pb_s)} of periodic breathing" if known else "with no verdict"
-        return _badge("ENDED", "white"), found
-    if AlertKind.SIGNAL_LOST in wearer.alerts:
-        return _badge("NO SIGNAL", "red"), "check the wearer, then the sensor"
-    if alert := wearer.alerts.get(AlertKind.PB):
-        detail = f"{number(cycle_s)} s cycle, since {clock(alert.onset)}"
-        return _badge("PERIODIC BREATHING", COLOURS[Verdict.PB]), detail
+        return Headline("ENDED", "ENDED", "white", found)
+    if wearer.alert(AlertKind.SIGNAL_LOST):
+        return Headline("NO SIGNAL", "NO SIGNAL", "red", "check the wearer, then the sensor")
+    if alert := wearer.alert(AlertKind.PB):
+        remark = f"{number(cycle_s)} s cycle, since {wearer.time_of(alert.onset)}"
+        return Headline("PERIODIC BREATHING", "PERIODIC", COLOURS[Verdict.PB], remark)
     if window is None:
-        return _badge("NO VERDICT YET", "white"), f"the first window ends at {clock(WINDOW_S)}"
+        remark = f"the first window ends at {wearer.time_of(WINDOW_S)}"
+        return Headline("NO VERDICT YET", "WAITING", "white", remark)
     if window.state is Verdict.UNKNOWN:
-        return _badge("UNKNOWN", COLOURS[window.state]), window.reason or ""
+        return Headline("UNKNOWN", "UNKNOWN", COLOURS[window.state], window.reason or "")
     if window.state is Verdict.PB:
-        detail = f"in the last window, with a {number(window.cycle_s)} s cycle"
-        return _badge("RECENT PB", COLOURS[window.state]), detail
-    return _badge("NO PB", COLOURS[window.state]), "in the last 6 minutes"
+        remark = f"in the last window, with a {number(window.cycle_s)} s cycle"
+        return Headline("RECENT PB", "RECENT PB", COLOURS[window.state], remark)
+    return Headline("NO PB", "NO PB", COLOURS[window.state], "in the last 6 minutes")
+
+
+def rank(alert: Alert) -> tuple[int, bool]:
+    """Sorts the most pressing first. At one priority, the wearer comes before the equipment."""
+    return -list(Priority).index(alert.priority), alert.device is not None
+
+
+def urgency(wearer: Wearer) -> tuple[bool, bool, list[tuple[int, bool]], int]:
+    alerts = sorted(map(rank, wearer.alerts.values()))
+    verdicts = (Verdict.UNKNOWN, Verdict.PB, Verdict.NO_PB)
+    return bool(wearer.summary), not alerts, alerts[:1], verdicts.index(wearer.verdict)
 
 
 def night_strip(verdicts: Sequence[Verdict], duration_s: float, width: int, glyphs: Glyphs) -> Text:
@@ -51,7 +75,3 @@ def night_strip(verdicts: Sequence[Verdict], duration_s: float, width: int, glyp
         verdict = next((verdict for verdict in marks if verdict in found), None)
         strip.append(*((marks[verdict], COLOURS[verdict]) if verdict else (" ",)))
     return strip
-
-
-def _badge(words: str, colour: str) -> Text:
-    return Text(f" {words} ", style=f"bold reverse {colour}")

@@ -8,17 +8,35 @@ from dataclasses import replace
 from streamer.events import Alert, AlertKind, AlertState, Priority
 
 # Periodic breathing is normal at altitude. A lost signal may be a wearer who is not breathing.
-_PRIORITIES = {AlertKind.PB: Priority.LOW, AlertKind.SIGNAL_LOST: Priority.MEDIUM}
+_PRIORITIES = {
+    AlertKind.PB: Priority.LOW,
+    AlertKind.SIGNAL_LOST: Priority.MEDIUM,
+    AlertKind.DEVICE_LOST: Priority.MEDIUM,
+    AlertKind.LOW_BATTERY: Priority.LOW,
+}
 
 
 class AlertBook:
-    """One wearer's open alerts, at most one of each kind. Each change is stamped `now_s`."""
+    """The open alerts of a wearer or of one of their devices, at most one of each kind.
 
-    def __init__(self, recording_id: str, subject: str, emit: Callable[[Alert], None]) -> None:
-        self._owner = [recording_id, subject]
+    Each change is stamped `now_s`.
+    """
+
+    def __init__(
+        self,
+        recording_id: str,
+        subject: str,
+        emit: Callable[[Alert], None],
+        device: str | None = None,
+    ) -> None:
+        self._owner = [recording_id, subject] + ([device] if device else [])
+        self._device = device
         self._emit = emit
         self._open: dict[AlertKind, Alert] = {}
         self.now_s = 0.0
+
+    def __contains__(self, kind: AlertKind) -> bool:
+        return kind in self._open
 
     def open_alert(self, kind: AlertKind, onset_s: float, message: str) -> None:
         """Raise an alert, unless one of its kind is open."""
@@ -33,6 +51,7 @@ class AlertBook:
             t=self.now_s,
             onset=float(onset_s),
             message=message,
+            device=self._device,
         )
         self._emit(self._open[kind])
 

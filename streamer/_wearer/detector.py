@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 
 from dsp import ArSpectrum
-from dsp._arrays import Floats, finite_mean, standardised
+from dsp._arrays import Floats, finite_mean, or_none, standardised
 from dsp._stream.conditioning import SlidingFeatures
 from dsp._stream.cycles import CYCLE_RANGE_S, DeepCycles
 from dsp._stream.oximetry import DipCounter
@@ -20,7 +20,7 @@ from streamer._wearer.availability import Availability
 from streamer._wearer.episodes import Episodes
 from streamer._wearer.series import Series
 from streamer._wearer.verdict import STEP_S, WINDOW_S, Finding
-from streamer.events import AlertKind, Basis, Event, Settings, Summary, Verdict, Window
+from streamer.events import AlertKind, Event, Settings, Summary, Verdict, Window
 
 _LEAST_USABLE = 0.75
 _FEWEST_BREATHS_PER_MIN = 2.0  # half of the slowest breathing
@@ -115,6 +115,7 @@ class Detector:
             finding = verdict.judge(ve, end_s, self._episodes.recent, shallow, rhythm)
         if finding.score is not None:
             self._scores.append(finding.score)
+        in_litres = series.breathing.litres_since_s < end_s - _LEAST_USABLE * WINDOW_S
         return Window(
             start=end_s - WINDOW_S,
             end=end_s,
@@ -125,10 +126,11 @@ class Detector:
             usable=self._availability.window_share,
             cycle_s=finding.cycle_s,
             depth=finding.depth,
-            breaths_per_min=None if reason else _or_none(breaths_per_min),
-            hr_bpm=_or_none(finite_mean(hr)),
-            spo2=_or_none(finite_mean(self._last(WINDOW_S, series.spo2))),
+            breaths_per_min=None if reason else or_none(breaths_per_min),
+            hr_bpm=or_none(finite_mean(hr)),
+            spo2=or_none(finite_mean(self._last(WINDOW_S, series.spo2))),
             features=features,
+            ve_l_min=or_none(finite_mean(ve)) if in_litres and not reason else None,
         )
 
     def _why_unknown(self, ve: Floats, breaths_per_min: float) -> str | None:
@@ -145,7 +147,7 @@ class Detector:
         episodes = tuple(self._episodes.finished)
         deep_cycles = sum(episode.deep_cycles for episode in episodes)
         usable_s = round(self._availability.usable_s, 3)
-        basis, dips = self._series.basis, self._dips
+        dips = self._dips
         return Summary(
             duration_s=duration_s,
             usable_s=usable_s,
@@ -162,7 +164,8 @@ class Detector:
                 step_s=STEP_S,
                 cycle_range_s=CYCLE_RANGE_S,
                 roles=self._series.roles,
-                volume_units=basis and ("as recorded" if basis is Basis.VE else "relative"),
+                volume_units=self._series.volume_units,
+                thorax_weight=self._series.breathing.k,
                 altitude_m=self._altitude_m,
             ),
         )
@@ -181,7 +184,3 @@ class Detector:
 
 def _varies(series: Floats) -> bool:
     return standardised(series[np.isfinite(series)]) is not None
-
-
-def _or_none(value: float) -> float | None:
-    return None if math.isnan(value) else value

@@ -1,17 +1,29 @@
-"""A wearer's latest signals, for showing."""
+"""A wearer's latest values and signals, for showing."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from dsp import ArSpectrum
-from dsp._arrays import Floats, finite_mean
+from dsp._arrays import Floats, finite_mean, or_none
 from dsp._stream.breathing import WAVEFORM_RATE_HZ
 from dsp._stream.ring import Ring
 from streamer._wearer.series import Series
 
 _FRESH_S = 20
-_BREATHING_RATE_S = 60
+_BREATHING_S = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vitals:
+    """The present values. One that is missing or stale is None."""
+
+    hr_bpm: float | None
+    breaths_per_min: float | None
+    spo2: float | None
+    cycle_s: float | None
+    ve_l_min: float | None
+    volume_units: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,27 +34,28 @@ class Glance:
     ve: Floats
     hr: Floats
     spo2: Floats
-    breaths_per_min: float
-    hr_bpm: float
-    spo2_now: float
-    cycle_s: float | None
     spectrum: ArSpectrum | None
 
 
-def glance(
-    series: Series, now_s: int, span_s: int, cycle_s: float | None, spectrum: ArSpectrum | None
-) -> Glance:
+def vitals(series: Series, now_s: int, cycle_s: float | None) -> Vitals:
+    units = series.volume_units
+    return Vitals(
+        hr_bpm=_latest(series.hr, now_s),
+        breaths_per_min=_last_minute(series.breaths_per_min, now_s),
+        spo2=_latest(series.spo2, now_s),
+        cycle_s=cycle_s,
+        ve_l_min=_last_minute(series.ve, now_s) if units == "litres" else None,
+        volume_units=units,
+    )
+
+
+def glance(series: Series, now_s: int, span_s: int, spectrum: ArSpectrum | None) -> Glance:
     waveform = series.waveform
-    rates = _trace(series.breaths_per_min, now_s, _BREATHING_RATE_S)
     return Glance(
         waveform=_trace(waveform, now_s, span_s, WAVEFORM_RATE_HZ) if waveform else None,
         ve=_trace(series.ve, now_s, span_s),
         hr=_trace(series.hr, now_s, span_s),
         spo2=_trace(series.spo2, now_s, span_s),
-        breaths_per_min=finite_mean(rates) if np.isfinite(rates[-_FRESH_S:]).any() else np.nan,
-        hr_bpm=_latest(_trace(series.hr, now_s, _FRESH_S)),
-        spo2_now=_latest(_trace(series.spo2, now_s, _FRESH_S)),
-        cycle_s=cycle_s,
         spectrum=spectrum,
     )
 
@@ -56,5 +69,11 @@ def _trace(ring: Ring, now_s: int, span_s: int, rate_hz: int = 1) -> Floats:
     return trace
 
 
-def _latest(trace: Floats) -> float:
-    return finite_mean(trace[np.isfinite(trace)][-3:])
+def _latest(ring: Ring, now_s: int) -> float | None:
+    trace = _trace(ring, now_s, _FRESH_S)
+    return or_none(finite_mean(trace[np.isfinite(trace)][-3:]))
+
+
+def _last_minute(ring: Ring, now_s: int) -> float | None:
+    trace = _trace(ring, now_s, _BREATHING_S)
+    return finite_mean(trace) if np.isfinite(trace[-_FRESH_S:]).any() else None

@@ -15,8 +15,8 @@ STEADY = DEMO.with_name("simulated-steady.edf")
 COMMON = {"schema", "type", "station", "subject", "seq", "replay", "time"}
 FIELDS = {
     "window": "start end state score basis reason usable cycle_s depth breaths_per_min hr_bpm spo2 "
-    "features",
-    "alert": "id kind state priority t onset message",
+    "features ve_l_min",
+    "alert": "id kind state priority t onset message device",
     "summary": "duration_s usable_s pb_s pb_cycles pb_cycles_strict pbi odi4 score episodes "
     "version settings",
 }

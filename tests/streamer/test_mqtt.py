@@ -1,11 +1,7 @@
 """Against real Mosquitto, started here on loopback."""
 
 import asyncio
-import os
-import shutil
 import socket
-import subprocess
-import time
 
 import aiomqtt
 import pytest
@@ -15,54 +11,8 @@ from streamer._messages import Message
 from streamer._outputs import mqtt
 from streamer._outputs.broker import BrokerAddress, local_broker, parse_url
 from streamer.events import Alert
+from tests.mosquitto import LOOPBACK
 from tests.support import strict_json
-
-LOOPBACK = "127.0.0.1"
-
-
-def free_port():
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return probe.getsockname()[1]
-
-
-class Mosquitto:
-    def __init__(self, program, folder):
-        self.port = free_port()
-        self.url = f"mqtt://{LOOPBACK}:{self.port}"
-        self._command = [program, "-c", folder / "mosquitto.conf"]
-        self._command[-1].write_text(f"listener {self.port} {LOOPBACK}\nallow_anonymous true\n")
-
-    def start(self):
-        self._process = subprocess.Popen(self._command, stderr=subprocess.DEVNULL)
-        for _ in range(200):
-            with socket.socket() as probe:
-                if probe.connect_ex((LOOPBACK, self.port)) == 0:
-                    return
-            time.sleep(0.05)
-        pytest.fail("Mosquitto did not start")
-
-    def stop(self):
-        self._process.kill()
-        self._process.wait()
-
-    def receive(self, client_id, *options):
-        """What mosquitto_sub gets in a second. The broker keeps a session's messages for it."""
-        command = ["mosquitto_sub", "-h", LOOPBACK, "-p", str(self.port), "-i", client_id, "-c"]
-        command += ["-q", "1", "-t", "#", "-F", "%t %q %p", "-W", "1", *options]
-        lines = subprocess.run(command, capture_output=True, encoding="utf-8").stdout.splitlines()
-        return [line.split(" ", 2) for line in lines]
-
-
-@pytest.fixture
-def mosquitto(tmp_path):
-    search = os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"])
-    program = shutil.which("mosquitto", path=search)
-    if not program or not shutil.which("mosquitto_sub"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Mosquitto is not installed")
-    broker = Mosquitto(program, tmp_path)
-    broker.start()
-    yield broker
-    broker.stop()
 
 
 def test_a_replay_reaches_mosquitto_whole_and_retains_nothing(cli, mosquitto):
@@ -95,7 +45,7 @@ def message(seq):
 
 async def until(condition):
     async with asyncio.timeout(30):
-        while not condition():  # noqa: ASYNC110 - the publisher offers no event to wait for
+        while not condition():
             await asyncio.sleep(0.01)
 
 

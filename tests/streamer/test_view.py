@@ -80,7 +80,7 @@ def test_a_lost_sensor_shows_no_stale_value():
 
 def test_a_team_lists_the_most_pressing_first_and_names_stay_text():
     lines = render(screen_at(400, {"Calm": STEADY, "[b]\x1b:zap:": DEMO})).splitlines()
-    assert lines[2].split()[:3] == ["[b]\\x1b:zap:", "PERIODIC", "BREATHING"]
+    assert lines[2].split()[:3] == [">[b]\\x1b:zap:", "PERIODIC", "BREATHING"]
     assert lines[3].split()[:3] == ["Calm", "NO", "PB"]
 
 

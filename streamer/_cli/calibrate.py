@@ -1,0 +1,172 @@
+"""`pbwatch calibrate`."""
+
+import contextlib
+import json
+import os
+import re
+import sys
+import threading
+from argparse import Namespace
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+
+from devices import InputError, Role
+from devices._live.device import Connector, Device, hardware, running
+from devices._live.feed import Feed
+from devices._live.timeline import Timeline
+from devices._roles import BELTS
+from devices._transports.radio import Radio
+from dsp import Calibration
+from dsp._arrays import Floats
+from streamer._cli.loop import run_async
+from streamer._cli.monitor import chosen_team, compile_kernels
+from streamer._cli.notices import Notices
+from streamer._live import calibrating
+from streamer._live.calibrating import LARGEST_DRIFT, Belts, CalibrationError
+from streamer._live.calibrations import Entry, belts_of, kinds_of_belts, read_entries, write_entries
+from streamer._live.team import Member
+from streamer._text import printable, quoted
+
+_TRIES = 3
+
+
+def calibrate(arguments: Namespace) -> int:
+    member = _chosen_member(arguments)
+    path = member.calibration_path or _usual_path(member.name, arguments.team)
+    entries = read_entries(path)
+    _check_storable(path, entries, member.name)
+    compile_kernels()
+    try:
+        result, sizes = run_async(guide(member, hardware(Radio()), arguments))
+    except CalibrationError as error:
+        Notices().tell(f"error: {error} Nothing was stored.")
+        return 1
+
+    belts = kinds_of_belts(member)
+    before = entries[-1] if entries and entries[-1].belts == belts else None
+    entry = Entry(
+        time=datetime.now(UTC).isoformat(timespec="seconds"),
+        subject=member.name,
+        belts=belts,
+        k=result.k,
+        m=result.m,
+        bag_l=arguments.bag,
+        breaths=len(sizes),
+        drift=calibrating.drift(before.calibration, sizes, arguments.bag) if before else None,
+    )
+    print(json.dumps(asdict(entry)) if arguments.json else _describe(entry, before))
+    write_entries(path, [*entries, entry])
+    _say(f"Stored in {path}. {_how_to_use(path, member, arguments)}")
+    if before and abs(entry.drift or 0) > LARGEST_DRIFT:
+        Notices().warn(
+            f"the belts have drifted by over {LARGEST_DRIFT:.0%} since {before.time}. "
+            "Do not trust the litres of what was recorded in between"
+        )
+    return 0
+
+
+async def guide(
+    member: Member, connect: Connector, arguments: Namespace
+) -> tuple[Calibration, Floats]:
+    """Returns the calibration, and the bag breaths' sizes."""
+    specs, timeline = belts_of(member.devices), Timeline()
+    devices = [Device(each, connect, timeline.now_s, Notices().warn) for each in {*specs.values()}]
+    belts = Belts(Feed(devices), [Role(role) for role in specs], timeline.now_s)
+    async with running(devices):
+        _say("Connecting. Put the belts on snugly, and lie as you will sleep.")
+        while not belts.are_streaming:
+            await belts.next_second()
+        k = None
+        if len(specs) == 2:
+            _say(f"Breathe as usual for {arguments.natural:g} s. Keep still, and do not talk.")
+            k = await calibrating.find_k(belts, arguments.natural, _show)
+        for tries_left in reversed(range(_TRIES)):
+            _say(
+                f"Pinch your nose, and breathe through the {arguments.bag:g} L bag, filling and "
+                "emptying it fully each time. Press Enter as you begin."
+            )
+            await _enter(belts)
+            try:
+                sizes = await calibrating.bag_breaths(belts, arguments.breaths, _show)
+                _say("Take the bag away.")
+                return calibrating.fit(k, sizes, arguments.bag), sizes
+            except CalibrationError as error:
+                if not tries_left or not belts.are_streaming:
+                    raise
+                _say(f"That will not do: {error} Rest for a minute, then once more.")
+    raise AssertionError("the last try returns or raises")
+
+
+def _chosen_member(arguments: Namespace) -> Member:
+    member, *others = chosen_team(arguments).members
+    if others:
+        names = ", ".join(each.name for each in (member, *others))
+        raise InputError(f"choose one wearer with --subject: {names}.")
+    if not (roles := belts_of(member.devices).keys()) or not roles <= set(BELTS):
+        raise InputError(f"{member.name} has no belt, so there is nothing to calibrate.")
+    return member
+
+
+def _usual_path(name: str, team_file: Path | None) -> Path:
+    stem = re.sub(r"[^\w-]", "_", name)[:60]
+    return (team_file.parent if team_file else Path()) / f"{stem}.calibration.json"
+
+
+def _check_storable(path: Path, entries: list[Entry], name: str) -> None:
+    """Before the wearer has spent six minutes on it."""
+    if entries and entries[-1].subject != name:
+        raise InputError(
+            f"{path} holds the calibrations of {entries[-1].subject!r}. "
+            "Give that --subject, or another --calibration."
+        )
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(
+            f"{path}: it cannot be written. Check that its folder exists and is yours."
+        )
+
+
+async def _enter(belts: Belts) -> None:
+    """The belts go on being read meanwhile. A daemon thread does not hold up Ctrl-C."""
+    lines: list[bytes] = []
+    threading.Thread(target=lambda: lines.append(_read_line()), daemon=True).start()
+    while not lines:
+        await belts.next_second()
+    if not lines[0]:
+        raise CalibrationError("the input ended before Enter was pressed. Run it in a terminal.")
+
+
+def _read_line() -> bytes:
+    """Not through sys.stdin, whose lock a waiting thread would hold at the exit."""
+    line = b""
+    with contextlib.suppress(OSError):
+        while not line.endswith(b"\n") and (byte := os.read(0, 1)):
+            line += byte
+    return line
+
+
+def _describe(entry: Entry, before: Entry | None) -> str:
+    k = f"K = {entry.k:.3g}, " if entry.k else ""
+    lines = [f"{k}M = {entry.m:.4g} L a unit, from {entry.breaths} breaths of {entry.bag_l:g} L."]
+    if before and entry.drift is not None:
+        verdict = "over" if abs(entry.drift) > LARGEST_DRIFT else "within"
+        lines.append(f"Drift since {before.time}: {entry.drift:+.0%}, {verdict} the limit.")
+    return "\n".join(map(printable, lines))
+
+
+def _how_to_use(path: Path, member: Member, arguments: Namespace) -> str:
+    if not arguments.team or arguments.calibration:
+        return f"For litres, give the monitor: --calibration {quoted(str(path))}"
+    if not member.calibration_path:
+        return f'For litres, add to this wearer in the team file: calibration = "{path.name}"'
+    return "From the monitor's next start, volumes are in litres."
+
+
+def _say(text: str) -> None:
+    _show("")
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def _show(progress: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r  {progress:<30}\r", end="", file=sys.stderr, flush=True)

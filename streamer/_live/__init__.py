@@ -1,0 +1,1 @@
+"""Monitoring a team as it happens. Private to pbwatch."""

@@ -1,0 +1,138 @@
+"""What is checked before a trip."""
+
+import asyncio
+import errno
+import os
+import shutil
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+
+import aiomqtt
+
+from devices import InputError
+from devices._live.device import Connector, Device, LinkState, Now, running
+from devices._live.discovery import name_heard, serial_ports
+from devices._protocols.base import DeviceError
+from devices._transports.radio import Radio
+from devices._transports.remedies import explain_port
+from streamer._live.calibrations import calibrated
+from streamer._live.equipment import is_low
+from streamer._live.team import Member
+from streamer._live.warm_up import warm_up
+from streamer._outputs.broker import local_broker, parse_url
+from streamer._outputs.mqtt import client_for
+
+_LEAST_FREE_BYTES = 1 << 30
+_SCAN_S = 3.0
+_FIRST_YEAR = 2026  # a clock before this has lost its battery
+
+
+class Outcome(StrEnum):
+    OK = "ok"
+    NOTE = "note"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Check:
+    check: str
+    outcome: Outcome
+    detail: str
+
+
+def check_kernels() -> Check:
+    began_s = time.monotonic()
+    warm_up()
+    return Check(
+        "kernels", Outcome.OK, f"compiled, and ready in {time.monotonic() - began_s:.1f} s"
+    )
+
+
+def check_disk(folder: Path) -> Check:
+    existing = next(each for each in (folder, *folder.parents) if each.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        return Check("disk", Outcome.FAILED, f"{existing} cannot be written to. Check its owner.")
+    free = shutil.disk_usage(existing).free
+    detail = f"{free / 1e9:.1f} GB free for {folder}"
+    if free < _LEAST_FREE_BYTES:
+        return Check("disk", Outcome.FAILED, f"only {detail}. Make room.")
+    return Check("disk", Outcome.OK, detail)
+
+
+def check_clock() -> Check:
+    now = datetime.now().astimezone()
+    if now.year < _FIRST_YEAR:
+        return Check("clock", Outcome.FAILED, f"it says {now:%Y-%m-%d}. Set the date.")
+    return Check("clock", Outcome.OK, f"it says {now:%Y-%m-%d %H:%M %Z}")
+
+
+async def check_bluetooth(radio: Radio, is_needed: bool) -> Check:
+    try:
+        sensors = sum(bool(found.device) for found in name_heard(await radio.scan(_SCAN_S)))
+    except DeviceError as error:
+        return Check("bluetooth", Outcome.FAILED if is_needed else Outcome.NOTE, str(error))
+    return Check("bluetooth", Outcome.OK, f"the adapter scans; sensors heard: {sensors}")
+
+
+def check_ports() -> Check:
+    """It opens none, since opening a port resets some boards."""
+    ports = [port.address for port in serial_ports()]
+    for port in ports:
+        if os.name == "posix" and not os.access(port, os.R_OK | os.W_OK):
+            denied = PermissionError(errno.EACCES, "")
+            return Check("serial ports", Outcome.NOTE, f"{port}: {explain_port(denied, port)}")
+    return Check("serial ports", Outcome.OK, ", ".join(ports) or "none is plugged in")
+
+
+async def check_broker(url: str | None) -> Check:
+    if url is None:
+        return Check("broker", Outcome.NOTE, "none is named, so alerts stay on this computer")
+    try:
+        if url == "local":
+            async with local_broker(0):
+                return Check("broker", Outcome.OK, "the local broker starts")
+        async with client_for(address := parse_url(url)):
+            return Check("broker", Outcome.OK, f"{address} accepts a connection")
+    except InputError as error:
+        return Check("broker", Outcome.FAILED, str(error))
+    except aiomqtt.MqttError as error:
+        remedy = "Check that it runs, its address, the network and the password."
+        return Check("broker", Outcome.FAILED, f"{address} does not answer ({error}). {remedy}")
+
+
+def check_calibration(member: Member) -> Check:
+    name, problems = f"{member.name}: calibration", list[str]()
+    try:
+        calibrated(member, problems.append)
+    except InputError as error:
+        return Check(name, Outcome.FAILED, str(error))
+    if problems:
+        return Check(name, Outcome.NOTE, problems[0])
+    return Check(name, Outcome.OK, "volumes are in litres")
+
+
+async def check_devices(members: Sequence[Member], connect: Connector, now_s: Now) -> list[Check]:
+    """Start every device, as the monitor would, until each has given samples or failed."""
+    warnings: list[str] = []
+    devices = {
+        Device(spec, connect, now_s, warnings.append): member.name
+        for member in members
+        for spec in member.devices
+    }
+    async with running(devices):
+        while any(device.state is LinkState.CONNECTING for device in devices):
+            await asyncio.sleep(0.2)
+        await asyncio.sleep(1.5 * bool(devices))  # for their batteries
+    checks = []
+    for device, wearer in devices.items():
+        outcome, detail = Outcome.OK, "it gives samples"
+        if device.state is LinkState.LOST:
+            outcome, detail = Outcome.FAILED, device.problem or ""
+        elif device.battery and is_low(device.battery):
+            outcome, detail = Outcome.NOTE, "its battery is low. Charge or change it."
+        checks.append(Check(f"{wearer}: {device.spec}", outcome, detail))
+    return checks + [Check("devices", Outcome.NOTE, warning) for warning in warnings]

@@ -1,0 +1,126 @@
+"""Run a team's devices through a station, second by second."""
+
+import asyncio
+import math
+import uuid
+from collections.abc import Callable, Sequence
+
+from devices import Role
+from devices._live.device import Connector, Device, running
+from devices._live.feed import Feed
+from devices._live.timeline import Timeline
+from dsp._arrays import or_none
+from dsp._stream.oximetry import is_saturation
+from streamer._live.equipment import Equipment
+from streamer._live.team import Member
+from streamer._messages import Status
+from streamer._station import Station, Wearer
+from streamer.pipeline import Pipeline
+
+_STALL_S = 3.0
+_CLOCK_STEP_S = 30.0
+
+
+class Monitor:
+    """Time starts when it is made."""
+
+    speed = None
+
+    def __init__(
+        self,
+        members: Sequence[Member],
+        connect: Connector,
+        timeline: Timeline,
+        *,
+        altitude_m: float | None = None,
+        duration_s: float = math.inf,
+        warn: Callable[[str], None],
+        should_stop: Callable[[], bool],
+    ) -> None:
+        self._timeline = timeline
+        self.duration_s = duration_s
+        self._warn = warn
+        self._should_stop = should_stop
+        self._wall_error_s = 0.0
+        self.position_s = 0.0
+        run_id = uuid.uuid4().hex
+        self._posts = []
+        for member in members:
+            feed = Feed([Device(spec, connect, timeline.now_s, warn) for spec in member.devices])
+            pipeline = Pipeline(
+                feed.channels,
+                subject=member.name,
+                recording_id=run_id,
+                altitude_m=altitude_m,
+                calibration=member.calibration,
+            )
+            self._posts.append(_Post(Wearer(member.name, pipeline, timeline.start), feed, run_id))
+        self.wearers = [post.wearer for post in self._posts]
+
+    async def run(self, station: Station) -> None:
+        """Every device is told to stop, and every wearer gets a summary, whatever ends it."""
+        try:
+            async with running(device for post in self._posts for device in post.feed.devices):
+                while await self._next_second():
+                    self._check_wall_clock()
+                    for post in self._posts:
+                        post.tick(station, self.position_s)
+        finally:
+            for post in self._posts:
+                post.finish(station, self.position_s)
+
+    async def _next_second(self) -> bool:
+        """False at the end."""
+        last_s, due_s = self.position_s, min(math.floor(self.position_s) + 1, self.duration_s)
+        while (now_s := self._timeline.now_s()) < due_s and not self._should_stop():
+            await asyncio.sleep(min(0.25, due_s - now_s + 0.001))
+        if now_s - last_s > _STALL_S:
+            await asyncio.sleep(1)  # the ports hold what came meanwhile, which is no gap
+        self.position_s = round(min(self._timeline.now_s(), self.duration_s), 3)
+        return self.position_s < round(self.duration_s, 3) and not self._should_stop()
+
+    def _check_wall_clock(self) -> None:
+        error_s = self._timeline.wall_error_s()
+        if abs(step_s := error_s - self._wall_error_s) > _CLOCK_STEP_S:
+            self._wall_error_s = error_s
+            self._warn(
+                f"the computer's clock was set {'ahead' if step_s > 0 else 'back'} by "
+                f"{abs(step_s):.0f} s. Events keep to the clock as it was at the start"
+            )
+
+
+class _Post:
+    """One wearer's devices, and the pipeline that they feed."""
+
+    def __init__(self, wearer: Wearer, feed: Feed, run_id: str) -> None:
+        self.wearer = wearer
+        self.feed = feed
+        self._equipment = [Equipment(device, run_id, wearer.subject) for device in feed.devices]
+
+    def tick(self, station: Station, now_s: float) -> None:
+        station.push(self.wearer, self.feed.read(now_s))
+        station.announce(self.wearer, [a for each in self._equipment for a in each.check(now_s)])
+        station.report(self.wearer, self._status(now_s))
+
+    def finish(self, station: Station, now_s: float) -> None:
+        station.push(self.wearer, self.feed.finish(now_s))
+        station.report(self.wearer, self._status(now_s))
+        station.announce(self.wearer, [a for each in self._equipment for a in each.finish(now_s)])
+        station.finish(self.wearer)
+
+    def _status(self, now_s: float) -> Status:
+        vitals = self.wearer.pipeline._vitals()
+        # A device's own reading is newer than the series, and goes the moment the finger is out.
+        spo2, pulse = (self.feed.latest(role, now_s) for role in (Role.SPO2, Role.HR))
+        return Status(
+            t=now_s,
+            hr_bpm=or_none(pulse) if vitals.hr_bpm is None else vitals.hr_bpm,
+            breaths_per_min=vitals.breaths_per_min,
+            spo2=spo2 if is_saturation(spo2) else None,
+            cycle_s=vitals.cycle_s,
+            ve_l_min=vitals.ve_l_min,
+            volume_units=vitals.volume_units,
+            devices=tuple(each.status() for each in self._equipment),
+            received=self.feed.received,
+            lost=self.feed.lost,
+        )

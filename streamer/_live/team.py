@@ -1,0 +1,117 @@
+"""Who is monitored, with what, and where the events go: the team's TOML file."""
+
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from devices import InputError
+from devices._files.table import detect_encoding
+from devices._live.spec import DeviceSpec, parse_device
+from dsp import Calibration
+from streamer import _limits
+from streamer._live.toml_table import TomlTable
+from streamer._outputs.broker import parse_url
+
+EXAMPLE = Path(__file__).with_name("team.example.toml")
+
+_LARGEST_FILE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    devices: tuple[DeviceSpec, ...]
+    calibration_path: Path | None = None
+    calibration: Calibration | None = None
+
+
+@dataclass(frozen=True)
+class Team:
+    members: tuple[Member, ...]
+    station: str | None = None
+    altitude_m: float | None = None
+    mqtt_url: str | None = None
+    mqtt_prefix: str | None = None
+
+    def member(self, name: str) -> Member:
+        for member in self.members:
+            if member.name == name:
+                return member
+        names = ", ".join(member.name for member in self.members)
+        raise InputError(f"the team has no wearer {name!r}. Its wearers: {names}.")
+
+
+def read_team(path: Path) -> Team:
+    try:
+        top = TomlTable(tomllib.loads(_read_text(path)))
+        return _team(top, path.parent)
+    except tomllib.TOMLDecodeError as error:
+        hint = " Put a path with backslashes in 'single quotes'." * (
+            any(word in str(error) for word in ("escape", "hex value"))
+        )
+        raise InputError(f"{path}: it is not valid TOML: {error}.{hint}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def check_unshared(devices: Iterable[DeviceSpec]) -> None:
+    """A port or a sensor serves one reader, and its samples must belong to one wearer."""
+    seen: set[str] = set()
+    for spec in devices:
+        if spec.where.casefold() in seen:
+            raise InputError(f"{spec.where} is named twice. Give each device once.")
+        seen.add(spec.where.casefold())
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(
+            f"it cannot be read ({error.strerror}). pbwatch monitor --example prints a team file."
+        ) from None
+    if len(data) > _LARGEST_FILE:
+        raise InputError("it is too large for a team file. A recording is for pbwatch replay.")
+    text = data.decode(detect_encoding(data), "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _team(top: TomlTable, folder: Path) -> Team:
+    mqtt = top.table("mqtt")
+    team = Team(
+        station=top.get("station", str, _limits.name),
+        altitude_m=top.get("altitude_m", float, _limits.altitude_m),
+        mqtt_url=mqtt.get("url", str, _broker_url),
+        mqtt_prefix=mqtt.get("prefix", str, _limits.prefix),
+        members=tuple(_member(table, folder) for table in top.tables("wearer")),
+    )
+    for table in (top, mqtt):
+        table.check_no_strays()
+    if not team.members:
+        raise InputError("it names no wearer. Add a [[wearer]] with a name and devices.")
+    names = [member.name for member in team.members]
+    for place, name in enumerate(names):
+        if name in names[:place]:
+            raise InputError(f"wearer[{place + 1}].name: {name!r} is taken. Give each their own.")
+    check_unshared(spec for member in team.members for spec in member.devices)
+    return team
+
+
+def _member(table: TomlTable, folder: Path) -> Member:
+    name = table.get("name", str, _limits.name)
+    devices = table.each("devices", str, parse_device)
+    calibration = table.get("calibration", str, lambda text: folder / Path(text).expanduser())
+    table.check_no_strays()
+    if not name:
+        raise table.error("name", 'it is missing. Add one, as in name = "tent-1".')
+    if not devices:
+        raise table.error("devices", 'it is missing. Add some, as in devices = ["nonin:COM4"].')
+    return Member(name, tuple(devices), calibration)
+
+
+def _broker_url(url: str) -> str:
+    if url != "local":
+        parse_url(url)
+    return url

@@ -1,0 +1,95 @@
+"""A row for each wearer. A team too long for the screen goes into columns, and then scrolls."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from streamer._station import Wearer
+from streamer._text import number, printable
+from streamer._view import equipment
+from streamer._view.layout import beside, fit
+from streamer._view.status import headline
+
+_NAME_WIDTHS = (7, 20)
+_COLUMN_WIDTH, _COLUMN_GAP = 39, 2
+_FULL_WIDTH = 70
+
+
+class TeamTable:
+    def __init__(
+        self, wearers: Sequence[Wearer], selected: Wearer, width: int, height: int
+    ) -> None:
+        self._wearers = wearers
+        self._selected = selected
+        self._is_live = any(wearer.status for wearer in wearers)
+        fitting = max(1, (width + _COLUMN_GAP) // (_COLUMN_WIDTH + _COLUMN_GAP))
+        self._columns = min(fitting, math.ceil(len(wearers) / max(1, height - 1)))
+        self._width = (width + _COLUMN_GAP) // self._columns - _COLUMN_GAP
+        self.rows = math.ceil(len(wearers) / self._columns)
+        if self.rows >= height:
+            self.rows = max(1, height - 2)
+        longest = max(cell_len(printable(wearer.subject)) for wearer in wearers)
+        self._name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[1])
+
+    def lines(self, night: Callable[[Wearer, int], Text]) -> list[Text]:
+        """`night` draws a wearer's verdicts so far, in a given width."""
+        on_page = self.rows * self._columns
+        first = self._wearers.index(self._selected) // on_page * on_page
+        shown = self._wearers[first : first + on_page]
+        lines: list[Text] = []
+        for column in range(math.ceil(len(shown) / self.rows)):
+            wearers = shown[column * self.rows :][: self.rows]
+            block = (
+                self._full(wearers, night) if self._width >= _FULL_WIDTH else self._brief(wearers)
+            )
+            left_width = column * (self._width + _COLUMN_GAP) - _COLUMN_GAP
+            lines = beside(lines, block, left_width) if column else block
+        if first:
+            lines.append(Text(f"{first} more pressing are on the pages before", "bold"))
+        elif hidden := len(self._wearers) - len(shown):
+            lines.append(Text(f"and {hidden} more, none of them more pressing", "dim"))
+        return lines
+
+    def _full(self, wearers: Sequence[Wearer], night: Callable[[Wearer, int], Text]) -> list[Text]:
+        heading = f" {'Wearer':<{self._name_width}} {'State':<20} Cycle Breaths Pulse SpO2 "
+        heading += "Kit   " if self._is_live else " "
+        lines = [Text(heading + "So far", "bold")]
+        for wearer in wearers:
+            vitals = wearer.vitals
+            row = Text.assemble(
+                self._name(wearer, self._name_width),
+                fit(headline(wearer, vitals.cycle_s).badge(), 20),
+                f" {number(vitals.cycle_s, 0, ' s'):>5} {number(vitals.breaths_per_min):>7}",
+                f" {number(vitals.hr_bpm):>5} {number(vitals.spo2):>4} ",
+                equipment.in_brief(wearer.status),
+            )
+            lines.append(fit(row, len(heading)) + night(wearer, self._width - len(heading)))
+        return lines
+
+    def _brief(self, wearers: Sequence[Wearer]) -> list[Text]:
+        columns = f" {'State':<9} Br  HR  O2 " + "Kit " * self._is_live
+        name_width = min(self._name_width, self._width - len(columns) - 1)
+        lines = [Text(f" {'Wearer':<{name_width}}{columns}", "bold")]
+        for wearer in wearers:
+            vitals = wearer.vitals
+            row = Text.assemble(
+                self._name(wearer, name_width),
+                fit(headline(wearer, vitals.cycle_s).badge(is_brief=True), 9),
+                f" {number(vitals.breaths_per_min):>2} {number(vitals.hr_bpm):>3}",
+                f" {number(vitals.spo2):>3} ",
+                equipment.in_brief(wearer.status),
+            )
+            lines.append(row)
+        return lines
+
+    def _name(self, wearer: Wearer, width: int) -> Text:
+        """A long name loses its middle: names in a team tend to differ at one end."""
+        name = printable(wearer.subject)
+        if cell_len(name) > width:
+            tail = name[-(width // 3) :]
+            name = fit(Text(name), width - cell_len(tail) - 1).plain + "~" + tail
+        if wearer is self._selected:
+            return Text.assemble(">", fit(Text(name, "bold underline"), width), " ")
+        return Text.assemble(" ", fit(Text(name), width), " ")
