@@ -31,8 +31,8 @@ def detect_beats(ecg: ArrayLike, fs: float) -> Floats:
     for first in range(0, len(samples), _BLOCK):
         block = samples[first : first + _BLOCK]
         end = first + len(block)
-        found.append(finder.push(np.arange(first, end) / fs, block, end / fs))
+        found.append(finder.push(np.arange(first, end) / fs, block, end / fs).times_s)
     duration_s = len(samples) / fs
-    found.append(finder.push(np.empty(0), np.empty(0), duration_s + LAG_S))
+    found.append(finder.push(np.empty(0), np.empty(0), duration_s + LAG_S).times_s)
     beats = np.concatenate(found)
     return beats[(beats >= 0) & (beats < duration_s)]

@@ -1,6 +1,7 @@
 """Find heartbeats in an ECG, and time each against a template."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -18,10 +19,11 @@ _SLOPE_FILTER = np.vstack(
     + [np.concatenate(signal.iirnotch(mains_hz, 4, fs=_RATE_HZ)) for mains_hz in (50, 60)]
 )
 _SLOPE_DELAY = 3.5  # samples: that filter's, at the frequencies of a QRS complex
+# A moving electrode has little power above 10 Hz, and muscle has most of its own above 25.
 _QRS_FILTER = np.vstack(
     [
-        signal.butter(2, 5, "highpass", fs=_RATE_HZ, output="sos"),
-        signal.butter(2, 20, fs=_RATE_HZ, output="sos"),
+        signal.butter(2, 10, "highpass", fs=_RATE_HZ, output="sos"),
+        signal.butter(2, 25, fs=_RATE_HZ, output="sos"),
     ]
 )
 _ENERGY_FILTER = signal.bessel(2, 6, fs=_RATE_HZ, output="sos", norm="mag")
@@ -32,10 +34,14 @@ _REFRACTORY = 45  # 240 beats a minute are 62 samples apart
 _T_WAVE = 90
 _SEARCH = 12
 _HALF_TEMPLATE = 20
+SHAPE_SAMPLES = 2 * _HALF_TEMPLATE + 1
 _LOOK_AHEAD = 300  # shows a beat's successor down to 50 a minute
 _LOOK_BACK = _REFRACTORY + _ENERGY_DELAY + _SEARCH + _HALF_TEMPLATE
 
-_THRESHOLD = 0.35  # of the way from the level of other peaks to that of beats
+# Of the way from the level of other peaks to that of beats. A clear signal can afford the lower,
+# which finds wide ectopic beats.
+_THRESHOLD, _CLEAR_THRESHOLD = 0.35, 0.175
+_ON_TIME = 0.15  # of the usual interval, either way
 _DUE = 0.7  # of the usual interval: before it the threshold is higher, and after it lower
 _EARLY_FACTOR, _DUE_FACTOR = 1.2, 0.5
 _MEMORY_BEATS = 8
@@ -48,6 +54,12 @@ LAG_S = _BRIDGE_S + (_LOOK_AHEAD + _LOOK_BACK + _SLOPE_DELAY + 2) / _RATE_HZ
 """A beat is reported at most this long after it."""
 
 
+class Beats(NamedTuple):
+    times_s: Floats
+    shapes: Floats
+    """A row for each beat; NaN for one of an unusual shape."""
+
+
 class BeatFinder:
     """Peaks of the QRS band's energy, each shifted to its best match with the usual beat."""
 
@@ -57,7 +69,7 @@ class BeatFinder:
         self._filters = [_Filter(sos) for sos in (_SLOPE_FILTER, _QRS_FILTER, _ENERGY_FILTER)]
         self._slope = self._energy = np.zeros(_LOOK_BACK)
         self._first_sample = -_LOOK_BACK
-        self._template = np.zeros(2 * _HALF_TEMPLATE + 1)
+        self._template = np.zeros(SHAPE_SAMPLES)
         self._state = new_state(
             beat_level=0,
             other_level=0,
@@ -71,11 +83,11 @@ class BeatFinder:
             unlike=0,
         )
 
-    def push(self, times_s: Floats, ecg: Floats, until_s: float) -> Floats:
-        """Take every remaining sample before `until_s`, and return the times of new beats."""
+    def push(self, times_s: Floats, ecg: Floats, until_s: float) -> Beats:
+        """Take every remaining sample before `until_s`, and return the new beats."""
         cells = np.concatenate([self._last, self._regridder.push(times_s, ecg, until_s)])
         if len(cells) == 1:
-            return np.empty(0)
+            return Beats(np.empty(0), np.empty((0, SHAPE_SAMPLES)))
         self._last = cells[-1:]
         steps = np.diff(cells)
         steps[np.isnan(steps)] = 0  # a gap is level, and its far edge makes no step
@@ -85,13 +97,20 @@ class BeatFinder:
         self._energy = np.concatenate([self._energy, to_energy(np.abs(to_band(slope)))])
 
         beats = np.empty(len(self._energy) // _REFRACTORY + 1)
+        shapes = np.empty((len(beats), SHAPE_SAMPLES))
         count = _find_beats(
-            self._state, self._template, self._slope, self._energy, self._first_sample, beats
+            self._state,
+            self._template,
+            self._slope,
+            self._energy,
+            self._first_sample,
+            beats,
+            shapes,
         )
         done = max(0, len(self._energy) - _LOOK_AHEAD - _LOOK_BACK)
         self._slope, self._energy = self._slope[done:], self._energy[done:]
         self._first_sample += done
-        return (beats[:count] - _SLOPE_DELAY) / _RATE_HZ
+        return Beats((beats[:count] - _SLOPE_DELAY) / _RATE_HZ, shapes[:count])
 
 
 class _Filter:
@@ -187,8 +206,38 @@ def _time_beat(s: State, template: Floats, slope: Floats, estimate: int) -> tupl
 
 
 @kernel
+def _describe_shape(slope: Floats, centre: int, offset: float, is_usual: bool, out: Floats) -> None:
+    """The complex itself, aligned, with both of its ends brought to zero."""
+    level = 0.0
+    for k in range(len(out)):
+        i = centre - _HALF_TEMPLATE + k
+        level += slope[i] + offset * (slope[i + 1] - slope[i - 1]) / 2
+        out[k] = level
+    for k in range(len(out)):
+        out[k] = out[k] - level * (k + 1) / len(out) if is_usual else math.nan
+
+
+@kernel
+def _has_better_timed_rival(s: State, energy: Floats, peak: int, since: float) -> bool:
+    """In noise, an early peak gives way to one of a beat's size that comes on time."""
+    if since >= _DUE * s.interval or s.beats <= _MEMORY_BEATS:
+        return False
+    due, margin = peak + int(s.interval - since), int(_ON_TIME * s.interval)
+    if due + margin >= peak + _LOOK_AHEAD:
+        return False
+    rival = _highest(energy, max(due - margin, peak + _REFRACTORY), due + margin)
+    return rival > s.beat_level / 2
+
+
+@kernel
 def _find_beats(
-    state: State, template: Floats, slope: Floats, energy: Floats, first: int, beats: Floats
+    state: State,
+    template: Floats,
+    slope: Floats,
+    energy: Floats,
+    first: int,
+    beats: Floats,
+    shapes: Floats,
 ) -> int:
     s = state[0]
     count = 0
@@ -205,7 +254,8 @@ def _find_beats(
         if since > 3 * max(s.interval, _RATE_HZ):  # the start, or the gain has changed
             s.beat_level, s.other_level = _highest(energy, i, i + _LOOK_AHEAD), 0.0
             s.beats, s.floor = 0, _NOISE_FLOOR
-        threshold = s.other_level + _THRESHOLD * (s.beat_level - s.other_level)
+        share = _THRESHOLD if s.floor > _CLEAR_FLOOR else _CLEAR_THRESHOLD
+        threshold = s.other_level + share * (s.beat_level - s.other_level)
         ahead = _highest(energy, i + _REFRACTORY, i + min(int(s.interval * 0.6), _LOOK_AHEAD))
         if since < _DUE * s.interval:
             threshold *= _EARLY_FACTOR
@@ -220,6 +270,8 @@ def _find_beats(
         s.floor += (floor - s.floor) / _MEMORY_BEATS
         if floor > _CLEAR_FLOOR and s.floor > _USABLE_FLOOR:
             continue
+        if s.floor > _CLEAR_FLOOR and _has_better_timed_rival(s, energy, i, since):
+            continue
 
         s.beats += 1
         bounded = height if s.beats < _MEMORY_BEATS else min(height, 2 * s.beat_level)
@@ -229,5 +281,6 @@ def _find_beats(
         s.last_beat, s.last_height = first + i, height
         sample, fraction = _time_beat(s, template, slope, i - _ENERGY_DELAY)
         beats[count] = (first + sample) + fraction
+        _describe_shape(slope, sample, fraction, s.unlike == 0, shapes[count])
         count += 1
     return count

@@ -137,7 +137,9 @@ class _HeartRate:
 
     def push(self, times_s: Floats, values: Floats, until_s: int) -> None:
         if self._beats:
-            beats_s = np.append(self._last_beat_s, self._beats.push(times_s, values, until_s))
+            beats_s = np.append(
+                self._last_beat_s, self._beats.push(times_s, values, until_s).times_s
+            )
             self._last_beat_s = beats_s[-1:]
             times_s, values = beats_s[1:], 60 / np.diff(beats_s)
         elif self.role is Role.RR:
