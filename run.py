@@ -1,7 +1,8 @@
-"""Run the demo or the tests from a checkout, setting up .venv first if need be.
+"""Run the demo, the tests or the evaluation from a checkout, setting up .venv first if need be.
 
 python3 run.py demo [options of pbwatch demo]
 python3 run.py test [options of pytest]
+python3 run.py evaluate [real] [simulated] [--write]
 """
 
 import hashlib
@@ -15,7 +16,11 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # The module that each job runs, and what it needs installed.
-JOBS = {"demo": (["streamer", "demo"], "."), "test": (["pytest", "-n", "auto"], ".[dev]")}
+JOBS = {
+    "demo": (["streamer", "demo"], "."),
+    "test": (["pytest", "-n", "auto"], ".[dev]"),
+    "evaluate": (["evaluation"], ".[evaluate]"),
+}
 
 
 def set_up(requirement: str) -> None:

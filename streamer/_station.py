@@ -40,18 +40,26 @@ class Wearer:
     @property
     def verdict(self) -> Verdict:
         """An open alert is fresher than the last window."""
-        if self.alert(AlertKind.SIGNAL_LOST):
+        if self.is_unseen:
             return Verdict.UNKNOWN
         if self.alert(AlertKind.PB):
             return Verdict.PB
         return self.window.state if self.window else Verdict.UNKNOWN
 
     @property
+    def is_unseen(self) -> bool:
+        """The main signal is lost, and no window has yet been judged on another."""
+        lost, window = self.alert(AlertKind.SIGNAL_LOST), self.window
+        is_judged = window and window.state is not Verdict.UNKNOWN
+        return bool(lost and not (window and is_judged and window.end > lost.onset + STEP_S))
+
+    @property
     def vitals(self) -> Vitals:
         return self.status or self.pipeline._vitals()
 
     def alert(self, kind: AlertKind) -> Alert | None:
-        return next((alert for alert in self.alerts.values() if alert.kind is kind), None)
+        """Its open alert, leaving aside those about a lesser signal."""
+        return next((a for a in self.alerts.values() if a.kind is kind and not a.signal), None)
 
     def note(self, event: Event | State | Status) -> None:
         match event:

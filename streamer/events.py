@@ -11,11 +11,15 @@ __all__ = [
     "AlertKind",
     "AlertState",
     "Basis",
+    "Criteria",
+    "Criterion",
     "Episode",
     "Event",
+    "Pattern",
     "Priority",
     "Settings",
     "Summary",
+    "Troughs",
     "Verdict",
     "Window",
 ]
@@ -31,6 +35,27 @@ class Basis(StrEnum):
     BELT = "belt"
     FLOW = "flow"
     VE = "ve"
+    ACCEL = "accel"
+    ECG = "ecg"
+    RR = "rr"
+    SPO2 = "spo2"
+
+
+class Pattern(StrEnum):
+    """What an episode looks like, by its cycles alone. It is no diagnosis."""
+
+    HYPOXIC_EXERCISE = "hypoxic_exercise"
+    ALTITUDE = "altitude"
+    CHEYNE_STOKES = "cheyne_stokes"
+    EXERCISE_OSCILLATION = "exercise_oscillation"
+    LONG_CYCLE = "long_cycle"
+    OBSTRUCTIVE = "obstructive"
+
+
+class Troughs(StrEnum):
+    CENTRAL = "central"
+    OBSTRUCTIVE = "obstructive"
+    MIXED = "mixed"
 
 
 class AlertKind(StrEnum):
@@ -68,6 +93,7 @@ class Window:
     spo2: float | None
     features: WindowFeatures
     ve_l_min: float | None = None
+    borne_out_by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +107,7 @@ class Alert:
     onset: float
     message: str
     device: str | None = None
+    signal: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +117,29 @@ class Episode:
     cycles: int
     cycle_s: float
     deep_cycles: int
+    basis: Basis | None = None
+    pattern: Pattern | None = None
+    depth: float | None = None
+    pause_s: float | None = None
+    loop_gain: float | None = None
+    spo2_delay_s: float | None = None
+    troughs: Troughs | None = None
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """`met` is None where the recording cannot be held to the rule."""
+
+    met: bool | None
+    value: float | None
+    detail: str
+
+
+@dataclass(frozen=True)
+class Criteria:
+    aasm_cheyne_stokes: Criterion
+    corra: Criterion
+    leite: Criterion
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +167,7 @@ class Summary:
     episodes: tuple[Episode, ...]
     version: str
     settings: Settings
+    criteria: Criteria | None = None
 
 
 Event = Window | Alert | Summary

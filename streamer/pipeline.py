@@ -8,7 +8,8 @@ from devices._queue import SampleQueue
 from dsp import Calibration
 from streamer._wearer.detector import Detector
 from streamer._wearer.glance import Glance, Vitals, glance, vitals
-from streamer._wearer.series import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Series
+from streamer._wearer.series import Series
+from streamer._wearer.sources import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Marks
 from streamer.events import Event
 
 __all__ = ["Pipeline"]
@@ -59,6 +60,9 @@ class Pipeline:
         events = self._advance(math.ceil(duration_s) + LONGEST_DELAY_S, duration_s)
         return events + self._detector.finish(duration_s)
 
+    def _keep_marks(self) -> Marks:
+        return self._series.keep_marks()
+
     def _vitals(self) -> Vitals:
         return vitals(self._series, self._present_s(), self._detector.cycle_s)
 
@@ -73,8 +77,8 @@ class Pipeline:
         while self._reached_s < until_s:
             now_s = self._reached_s = min(until_s, self._reached_s + LONGEST_ADVANCE_S)
             samples = {role: queue.take(now_s) for role, queue in self._queues.items()}
-            self._series.advance(samples, now_s)
-            events += self._detector.catch_up(now_s, duration_s)
+            news = self._series.advance(samples, now_s)
+            events += self._detector.catch_up(news, now_s, duration_s)
         return events
 
     def _check(self, chunk: Chunk) -> None:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from math import inf
 
 from devices._files.reader import Signal
-from devices._roles import LOWEST_RATES_HZ
+from devices._roles import ACCELERATION, LOWEST_RATES_HZ
 from devices.errors import InputError
 from devices.samples import Role
 
@@ -56,7 +56,7 @@ _WRONG_UNITS = {
     Role.HR: ("uv", "mv", "v"),
     Role.PRESSURE: ("cmh2o",),
 }
-MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2)
+MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2, *ACCELERATION)
 
 
 def split_unit(label: str) -> tuple[str, str]:

@@ -2,95 +2,62 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from dsp._arrays import Floats
-from dsp._stream.frozen import FreezeGuard
-from dsp._stream.regrid import Regridder
+from dsp._jit import kernel
+from dsp._stream.grid import WAVEFORM_RATE_HZ, Samples
 from dsp._stream.ring import Ring
 from dsp._stream.smoothing import BreathSmoother
 from dsp._stream.spline import Spline
-from dsp._stream.strokes import StrokeFinder
-from dsp._stream.ventilation import CartVentilation, Knot, StrokeVentilation
-from dsp._stream.volume import BeltMixer, FlowIntegrator
-from dsp.calibration import Calibration
+from dsp._stream.strokes import Stroke, StrokeFinder
+from dsp._stream.ventilation import CartVentilation, Knot, Pause, StrokeVentilation
+from dsp._stream.volume import FlowIntegrator
 
-WAVEFORM_RATE_HZ = 20
 _WAVEFORM_KEPT_S = 600
-_SHORTEST_BRIDGE_S = 0.25  # a straight line this short hides nothing of a breath
-
-Samples = tuple[Floats, Floats]
-"""Times in seconds, and values."""
 
 
 class Breathing(NamedTuple):
-    """One value of each a second."""
+    """One value a second of each of the arrays."""
 
     ve: Floats
     breaths_per_min: Floats
     present: Floats
     """The share of the second's samples that were there."""
+    movement: Floats
+    """The waveform's path in that second. It is cruder than VE, but needs no whole breaths."""
     known_s: Floats
+    pauses: list[Pause]
+    strokes: list[Stroke]
 
 
-class WaveformGrid:
-    """Breathing sensors on one regular grid, with NaN where one is missing or frozen."""
+class Sensor(Protocol):
+    """Makes one waveform on the grid, final `delay_s` later, out of its channels."""
 
-    def __init__(self, rates_hz: Sequence[float]) -> None:
-        self.bridge_s = max(_SHORTEST_BRIDGE_S, 1.5 / min(rates_hz))
-        self._guards = [FreezeGuard(rate_hz) for rate_hz in rates_hz]
-        self._regridders = [Regridder(WAVEFORM_RATE_HZ, self.bridge_s) for _ in rates_hz]
-
-    def push(self, channels: Sequence[Samples], until_s: float) -> list[Floats]:
-        return [
-            regridder.push(times_s, guard.push(times_s, values), until_s)
-            for (times_s, values), guard, regridder in zip(
-                channels, self._guards, self._regridders, strict=True
-            )
-        ]
+    @property
+    def is_flow(self) -> bool: ...
+    @property
+    def delay_s(self) -> float: ...
+    def push(self, channels: Sequence[Samples], until_s: float) -> Floats: ...
 
 
 class WaveformBreathing:
-    """Breathing from one belt, two belts or airflow."""
-
-    def __init__(
-        self,
-        rates_hz: Sequence[float],
-        is_flow: bool = False,
-        calibration: Calibration | None = None,
-    ) -> None:
-        self._grid = WaveformGrid(rates_hz)
-        self._mixer = BeltMixer(WAVEFORM_RATE_HZ, calibration) if len(rates_hz) == 2 else None
-        self._calibration = calibration
-        self._integrator = FlowIntegrator(WAVEFORM_RATE_HZ) if is_flow else None
+    def __init__(self, sensor: Sensor) -> None:
+        self._sensor = sensor
+        self._integrator = FlowIntegrator(WAVEFORM_RATE_HZ) if sensor.is_flow else None
         self._smoother = BreathSmoother(WAVEFORM_RATE_HZ)
-        self._flow_smoother = BreathSmoother(WAVEFORM_RATE_HZ) if is_flow else None
+        self._flow_smoother = BreathSmoother(WAVEFORM_RATE_HZ) if sensor.is_flow else None
         self._strokes = StrokeFinder(WAVEFORM_RATE_HZ)
         self._ventilation = StrokeVentilation()
         self._splines = _KnotSplines()
         # Each second is credited with the samples of the one before, which are sure to be in.
-        self._present = np.ones(WAVEFORM_RATE_HZ, bool)
+        self._uncredited = np.zeros(WAVEFORM_RATE_HZ)
         self.waveform = Ring(_WAVEFORM_KEPT_S * WAVEFORM_RATE_HZ)
 
-    @property
-    def k(self) -> float | None:
-        """The thorax's weight, once there is one."""
-        return self._mixer.k if self._mixer else None
-
-    @property
-    def litres_since_s(self) -> float:
-        if not self._calibration:
-            return math.inf
-        return self._mixer.both_since_s if self._mixer else 0.0
-
     def push(self, channels: Sequence[Samples], until_s: float) -> Breathing:
-        cells = self._grid.push(channels, until_s)
-        if self._mixer:
-            volume = self._mixer.push(*cells)
-        else:
-            volume = cells[0] * self._calibration.m if self._calibration else cells[0]
+        volume = self._sensor.push(channels, until_s)
         smoothed = self._smoother.push(
             self._integrator.push(volume) if self._integrator else volume
         )
@@ -102,17 +69,19 @@ class WaveformBreathing:
         knots = [knot for stroke in strokes for knot in self._ventilation.push(stroke)]
         ve, breaths_per_min, known_s = self._splines.push(knots)
 
-        present = np.append(self._present, np.isfinite(volume))
-        due, self._present = np.split(present, [len(ve) * WAVEFORM_RATE_HZ])
-        shares = due.reshape(-1, WAVEFORM_RATE_HZ).mean(axis=1)
-        return Breathing(ve, breaths_per_min, shares, known_s + self._grid.bridge_s)
+        cells = np.append(self._uncredited, smoothed.volume)
+        self._uncredited = cells[len(ve) * WAVEFORM_RATE_HZ :]
+        shares, movement = np.empty((2, len(ve)))
+        _sum_seconds(cells, WAVEFORM_RATE_HZ, shares, movement)
+        pauses, self._ventilation.pauses = self._ventilation.pauses, []
+        known_s = known_s + self._sensor.delay_s
+        return Breathing(ve, breaths_per_min, shares, movement, known_s, pauses, strokes)
 
 
 class CartBreathing:
     """Breathing from values of ventilation: one a breath, or at a fixed rate."""
 
-    waveform = k = None
-    litres_since_s = math.inf
+    waveform = None
 
     def __init__(self, per_breath: bool) -> None:
         self._per_breath = per_breath
@@ -127,7 +96,8 @@ class CartBreathing:
         ve, breaths_per_min, known_s = self._splines.push(knots + self._ventilation.wait(until_s))
         if not self._per_breath:
             breaths_per_min = np.full_like(ve, np.nan)
-        return Breathing(ve, breaths_per_min, np.ones_like(ve), known_s)
+        pauses, self._ventilation.pauses = self._ventilation.pauses, []
+        return Breathing(ve, breaths_per_min, np.ones_like(ve), ve, known_s, pauses, [])
 
 
 class _KnotSplines:
@@ -138,3 +108,16 @@ class _KnotSplines:
         times_s, ve, rate, known_s = np.reshape(knots, (-1, len(Knot._fields))).T
         ve, known = self._ve.push(times_s, ve, known_s)
         return np.maximum(ve, 0), self._rate.push(times_s, rate, known_s).values, known
+
+
+@kernel
+def _sum_seconds(cells: Floats, rate_hz: int, present: Floats, movement: Floats) -> None:
+    for second in range(len(present)):
+        count = steps = 0
+        path = 0.0
+        for i in range(second * rate_hz, (second + 1) * rate_hz):
+            count += math.isfinite(cells[i])
+            if i % rate_hz and math.isfinite(cells[i] - cells[i - 1]):
+                path, steps = path + abs(cells[i] - cells[i - 1]), steps + 1
+        present[second] = count / rate_hz
+        movement[second] = path / steps * rate_hz if 2 * steps >= rate_hz else math.nan

@@ -10,6 +10,8 @@ _NEIGHBOURS = 5
 # A missed beat halves the rate, and a false one at least doubles it once. Periodic breathing
 # moves it by far less from beat to beat, however far it moves it over a cycle.
 _LARGEST_RATIO = 1.3
+_ERRATIC_STEP = 0.06  # of the mean, from one second to the next
+_BREATH_LENGTHS_S, _LEAST_REPETITION = range(3, 13), 0.15
 
 
 class RateCleaner:
@@ -28,3 +30,15 @@ class RateCleaner:
         ratio = bpm / np.sort(sliding_window_view(rates, _NEIGHBOURS))[:, _NEIGHBOURS // 2]
         kept = (ratio < _LARGEST_RATIO) & (ratio > 1 / _LARGEST_RATIO)
         return times_s[kept], bpm[kept]
+
+
+def is_erratic(bpm: Floats) -> bool:
+    """Does a 1 Hz pulse jump about at random, as in atrial fibrillation?
+
+    Sinus arrhythmia may be as large, but it swings back half a breath later.
+    """
+    steps = np.diff(bpm[np.isfinite(bpm)])
+    if not np.median(abs(steps)) > _ERRATIC_STEP * np.nanmean(bpm):
+        return False
+    repeats = [steps[lag:] @ steps[:-lag] for lag in _BREATH_LENGTHS_S]
+    return bool(max(repeats) < _LEAST_REPETITION * (steps @ steps))

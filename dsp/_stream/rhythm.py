@@ -76,6 +76,15 @@ def find_rhythm(ve: Floats, end_s: int, window_s: int) -> Rhythm:
     )
 
 
+def seen_deep_cycles(series: Floats, cycle_s: float, end_s: int) -> tuple[Cycle, ...]:
+    """Each trough under half of the mean that is in no gap, whatever lies between them."""
+    smoothed = np.empty(len(series))
+    _fill_smoothed(_running_sums(series), _SMOOTHING * cycle_s, 0, smoothed)
+    troughs, _ = signal.find_peaks(-smoothed, -smoothed.mean() / 2, distance=0.6 * cycle_s)
+    seen = troughs[np.isfinite(series[troughs])] + end_s - len(series)
+    return tuple(Cycle(float(trough_s), cycle_s, is_deep=True) for trough_s in seen)
+
+
 def median_depth(ve: Floats, cycles: Iterable[Cycle], first_s: int) -> float:
     """Of (peak − trough) / (peak + trough) over cycles, where `ve` begins at second `first_s`."""
     sums = _running_sums(ve)

@@ -29,8 +29,25 @@ class Ring:
         """A copy of the samples from place `start` up to `end`."""
         if not self.start <= start <= end <= self.end:
             raise IndexError(f"samples {start}–{end} are outside {self.start}–{self.end}")
-        return self._samples[np.arange(start, end) % len(self._samples)]
+        first, count = start % len(self._samples), end - start
+        if (wrapped := first + count - len(self._samples)) <= 0:
+            return self._samples[first : first + count].copy()
+        return np.concatenate([self._samples[first:], self._samples[:wrapped]])
+
+    def at(self, place: int) -> float:
+        if not self.start <= place < self.end:
+            raise IndexError(f"sample {place} is outside {self.start}–{self.end}")
+        return float(self._samples[place % len(self._samples)])
 
     def latest(self, count: int) -> Floats:
         """A copy of the last `count` samples, or of as many as there are."""
         return self.between(max(self.start, self.end - count), self.end)
+
+    def padded(self, start: int, end: int, known_end: int | None = None) -> Floats:
+        """From `start` to `end`, with NaN for what is not held, or lies past `known_end`."""
+        values = np.full(end - start, np.nan)
+        first = max(start, self.start)
+        last = min(end, self.end if known_end is None else known_end)
+        if first < last:
+            values[first - start : last - start] = self.between(first, last)
+        return values

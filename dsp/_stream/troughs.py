@@ -5,6 +5,8 @@ import statistics
 from collections import deque
 from dataclasses import dataclass
 
+from dsp._arrays import Floats
+
 _BASELINE_S, _FIRST_BASELINE_S = 120, 30
 _LARGEST_BREATH = 3.0  # in baselines: a movement must not make ordinary breaths a trough
 _TROUGH, _RECOVERED = 0.5, 0.8  # in baselines
@@ -43,7 +45,7 @@ class TroughFinder:
     """Finds troughs in unfiltered 1 Hz ventilation, each as ventilation recovers from it."""
 
     def __init__(self) -> None:
-        self._second = 0
+        self._second = self._taken = 0
         self._early: list[tuple[float, float]] | None = []
         self._recent: deque[float] = deque()
         self._recent_sum, self._recent_count = 0.0, 0
@@ -54,7 +56,13 @@ class TroughFinder:
         self._under_half_s = self._breaths = 0.0
         self._gap_s = self._longest_gap_s = 0
 
-    def push(self, ve: float, breaths_per_min: float) -> list[Trough]:
+    def push(self, ve: Floats, breaths_per_min: Floats) -> list[tuple[int, Trough]]:
+        """Returns each trough with the second that showed it."""
+        first, self._taken = self._taken, self._taken + len(ve)
+        seconds = enumerate(zip(ve.tolist(), breaths_per_min.tolist(), strict=True), first)
+        return [(second, trough) for second, values in seconds for trough in self._take(*values)]
+
+    def _take(self, ve: float, breaths_per_min: float) -> list[Trough]:
         self._update_baseline(ve)
         seconds = [(ve, breaths_per_min)]
         if self._early is not None:  # the first seconds wait for a baseline

@@ -24,6 +24,13 @@ class Knot(NamedTuple):
     known_s: float
 
 
+class Pause(NamedTuple):
+    """From the end of one breath to the start of the next."""
+
+    start_s: float
+    end_s: float
+
+
 class StrokeVentilation:
     """Tidal volume × rate over each stroke and the one before it, and zero through a pause.
 
@@ -32,6 +39,7 @@ class StrokeVentilation:
     """
 
     def __init__(self) -> None:
+        self.pauses: list[Pause] = []
         self._last: Stroke | None = None
         self._last_rest_s = math.nan
         self._in_gap = True
@@ -69,6 +77,7 @@ class StrokeVentilation:
             unseen_s = stroke.missing_before_s - last.missing_before_s
             if unseen_s > _HARMLESS_SHARE * (stroke.start_s - last.start_s):
                 return self._lose(middle_s, stroke.known_s)
+            self.pauses.append(Pause(last.end_s, stroke.start_s))
             # Zero half a breath inside the pause, where a breath's knot would be.
             inset_s = min(usual_s / 2, 0.4 * rest_s)
             return _pause(last.end_s + inset_s, stroke.start_s - inset_s, stroke.known_s)
@@ -96,6 +105,7 @@ class CartVentilation:
     """
 
     def __init__(self) -> None:
+        self.pauses: list[Pause] = []
         self._last_s = math.nan
         self._intervals_s: deque[float] = deque(maxlen=_RECENT_BREATHS)
         self._lengths_s: deque[float] = deque(maxlen=_RECENT_BREATHS)  # with pauses left out
@@ -117,6 +127,7 @@ class CartVentilation:
         is_long = length_s > min(_SLOWEST_BREATH_S, 2 * usual_s + _PAUSE_MARGIN_S)
         if is_long and ve * length_s < 2 * max(self._tidals, default=0):
             inset_s = min(usual_s, 0.4 * length_s)
+            self.pauses.append(Pause(last_s, time_s - usual_s))
             knots += _pause(last_s + inset_s, time_s - inset_s, time_s)
             ve, length_s = ve * length_s / usual_s, usual_s
         if length_s <= _SLOWEST_BREATH_S:

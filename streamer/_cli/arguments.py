@@ -63,7 +63,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         type=_assignment,
         metavar="ROLE=NAME",
         help="give a role the channel with this label, or this number from 1; roles: time, "
-        "thorax, abdomen, volume, flow, ve, ecg, rr, hr, spo2",
+        "thorax, abdomen, volume, flow, ve, ecg, rr, hr, spo2, accel_x, accel_y, accel_z",
     )
     parser.add_argument(
         "--rate", type=_within(0.001, 100_000), metavar="HZ", help="for text with no times"

@@ -10,7 +10,7 @@ from devices._live.device import LinkState, Now
 from devices._live.feed import Feed
 from dsp import Calibration
 from dsp._arrays import Floats
-from dsp._stream.breathing import WAVEFORM_RATE_HZ, WaveformGrid
+from dsp._stream.grid import WAVEFORM_RATE_HZ, WaveformGrid
 from dsp._stream.ring import Ring
 from dsp.calibration import _breath_sizes, _litres, _qualitative_k
 

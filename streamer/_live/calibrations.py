@@ -10,7 +10,7 @@ from devices import InputError
 from devices._live.spec import DeviceSpec
 from dsp import Calibration
 from streamer._live.team import Member
-from streamer._wearer.series import breathing_source
+from streamer._wearer.series import breathing_choices
 
 _FORMAT = 1
 
@@ -36,7 +36,9 @@ class Entry:
 def belts_of(devices: Sequence[DeviceSpec]) -> dict[str, DeviceSpec]:
     """The first device for each role that a wearer's breathing is taken from."""
     givers = {role: spec for spec in reversed(devices) for s in spec.streams for role in s.roles}
-    return {role.value: givers[role] for role in breathing_source(givers)[1]}
+    return {
+        role.value: givers[role] for _, roles in breathing_choices(givers)[:1] for role in roles
+    }
 
 
 def kinds_of_belts(member: Member) -> dict[str, str]:

@@ -120,6 +120,7 @@ class _Post:
             cycle_s=vitals.cycle_s,
             ve_l_min=vitals.ve_l_min,
             volume_units=vitals.volume_units,
+            quality=vitals.quality,
             devices=tuple(each.status() for each in self._equipment),
             received=self.feed.received,
             lost=self.feed.lost,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from devices import Channel, Chunk, Role
+from devices._roles import ACCELERATION
 from devices._simulator.scenario import SCENARIOS
 from devices._simulator.sensors import Sensors
 from streamer._wearer.verdict import WINDOW_S
@@ -11,7 +12,7 @@ from streamer.pipeline import Pipeline
 # Between them, these wearers reach every kernel.
 _WEARERS = (
     {Role.THORAX: 5, Role.ABDOMEN: 5, Role.ECG: 100, Role.SPO2: 1},
-    {Role.FLOW: 5},
+    {Role.FLOW: 5, **dict.fromkeys(ACCELERATION, 5)},
 )
 
 

@@ -32,7 +32,7 @@ def headline(wearer: Wearer, cycle_s: float | None) -> Headline:
         known = summary.episodes or summary.score is not None
         found = f"{clock(summary.pb_s)} of periodic breathing" if known else "with no verdict"
         return Headline("ENDED", "ENDED", "white", found)
-    if wearer.alert(AlertKind.SIGNAL_LOST):
+    if wearer.is_unseen:
         return Headline("NO SIGNAL", "NO SIGNAL", "red", "check the wearer, then the sensor")
     if alert := wearer.alert(AlertKind.PB):
         remark = f"{number(cycle_s)} s cycle, since {wearer.time_of(alert.onset)}"
@@ -45,7 +45,9 @@ def headline(wearer: Wearer, cycle_s: float | None) -> Headline:
     if window.state is Verdict.PB:
         remark = f"in the last window, with a {number(window.cycle_s)} s cycle"
         return Headline("RECENT PB", "RECENT PB", COLOURS[window.state], remark)
-    return Headline("NO PB", "NO PB", COLOURS[window.state], "in the last 6 minutes")
+    return Headline(
+        "NO PB", "NO PB", COLOURS[window.state], f"in the last 6 minutes, by {window.basis}"
+    )
 
 
 def rank(alert: Alert) -> tuple[int, bool]:

@@ -17,7 +17,7 @@ _PRIORITIES = {
 
 
 class AlertBook:
-    """The open alerts of a wearer or of one of their devices, at most one of each kind.
+    """The open alerts of a wearer or of one of their devices, one at most of each kind and signal.
 
     Each change is stamped `now_s`.
     """
@@ -32,30 +32,42 @@ class AlertBook:
         self._owner = [recording_id, subject] + ([device] if device else [])
         self._device = device
         self._emit = emit
-        self._open: dict[AlertKind, Alert] = {}
+        self._open: dict[tuple[AlertKind, str | None], Alert] = {}
         self.now_s = 0.0
 
     def __contains__(self, kind: AlertKind) -> bool:
-        return kind in self._open
+        return (kind, None) in self._open
 
-    def open_alert(self, kind: AlertKind, onset_s: float, message: str) -> None:
+    def open_alert(
+        self,
+        kind: AlertKind,
+        onset_s: float,
+        message: str,
+        priority: Priority | None = None,
+        signal: str | None = None,
+    ) -> None:
         """Raise an alert, unless one of its kind is open."""
-        if kind in self._open:
+        if (kind, signal) in self._open:
             return
-        name = json.dumps([*self._owner, kind, float(onset_s)])
-        self._open[kind] = Alert(
+        name = json.dumps([*self._owner, *filter(None, [signal]), kind, float(onset_s)])
+        self._open[kind, signal] = Alert(
             id=hashlib.sha256(name.encode()).hexdigest()[:12],
             kind=kind,
             state=AlertState.RAISED,
-            priority=_PRIORITIES[kind],
+            priority=priority or _PRIORITIES[kind],
             t=self.now_s,
             onset=float(onset_s),
             message=message,
             device=self._device,
+            signal=signal,
         )
-        self._emit(self._open[kind])
+        self._emit(self._open[kind, signal])
 
-    def clear(self, kind: AlertKind, message: str) -> None:
+    def clear_all(self, kind: AlertKind, message: str) -> None:
+        for signal in [signal for each, signal in self._open if each is kind]:
+            self.clear(kind, message, signal)
+
+    def clear(self, kind: AlertKind, message: str, signal: str | None = None) -> None:
         """Clear the open alert of a kind, if there is one."""
-        if alert := self._open.pop(kind, None):
+        if alert := self._open.pop((kind, signal), None):
             self._emit(replace(alert, state=AlertState.CLEARED, t=self.now_s, message=message))

@@ -1,55 +1,56 @@
-"""How much of the breathing signal can be used, and the alert when none can."""
+"""How much of a signal can be used, and when it has been lost for long enough to say so."""
 
-import math
-from collections import deque
+from itertools import pairwise
+from typing import NamedTuple
 
-from streamer._wearer.alerts import AlertBook
-from streamer._wearer.verdict import WINDOW_S
-from streamer.events import AlertKind
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp._arrays import Floats
 
 # A brief dropout spoils the breaths beside it, but costs only the samples that it lacks.
-_LONGEST_BRIDGE_S = 20
+LONGEST_BRIDGE_S = 20
 _LOST_AFTER_S, _BACK_AFTER_S = 30, 10
 
 
-class Availability:
-    """Follows the breathing signal second by second."""
+class Change(NamedTuple):
+    """A signal has been lost since `onset_s`, or is back."""
 
-    def __init__(self, alerts: AlertBook) -> None:
-        self._alerts = alerts
-        self.usable_s = 0.0
-        self._window: deque[float] = deque(maxlen=WINDOW_S)
-        self._lost_s = self._back_s = 0
+    is_lost: bool
+    onset_s: int
 
-    @property
-    def window_share(self) -> float:
-        return sum(self._window) / WINDOW_S
 
-    @property
-    def is_lost(self) -> bool:
-        return self._lost_s >= _LOST_AFTER_S
+class LossWatch:
+    def __init__(self) -> None:
+        self._second = self._since_s = 0
+        self._is_missing = self._is_lost = False
 
-    def push(self, second: int, ve: float, present: float) -> None:
-        if math.isnan(ve):
-            self._lost_s, self._back_s = self._lost_s + 1, 0
-        else:
-            self._lost_s, self._back_s = 0, self._back_s + 1
-        if self._lost_s == _LONGEST_BRIDGE_S:
-            self._disown_noise()
-        usable = present if self._lost_s < _LONGEST_BRIDGE_S else 0.0
-        self._window.append(usable)
-        self.usable_s += usable
+    def push(self, missing: NDArray[np.bool_]) -> list[tuple[int, Change]]:
+        """Take a flag for each second. Returns each change, with the second that decides it."""
+        changes = []
+        for start, end in runs(missing):
+            if missing[start] != self._is_missing:
+                self._is_missing, self._since_s = not self._is_missing, self._second + start
+            due = self._since_s + (_LOST_AFTER_S if self._is_missing else _BACK_AFTER_S) - 1
+            if self._is_missing != self._is_lost and due < self._second + end:
+                self._is_lost = self._is_missing
+                changes.append((due, Change(self._is_lost, self._since_s)))
+        self._second += len(missing)
+        return changes
 
-        if self._lost_s == _LOST_AFTER_S:
-            message = "No breathing signal: check the wearer, then the sensor"
-            self._alerts.open_alert(AlertKind.SIGNAL_LOST, second + 1 - _LOST_AFTER_S, message)
-        elif self._back_s == _BACK_AFTER_S:
-            self._alerts.clear(AlertKind.SIGNAL_LOST, "The breathing signal is back")
 
-    def _disown_noise(self) -> None:
-        """Samples that held no breath, with no dropout to blame, were not usable after all."""
-        places = range(1 - _LONGEST_BRIDGE_S, 0)
-        if len(self._window) == len(places) or all(self._window[place] for place in places):
-            for place in places:
-                self.usable_s -= self._window[place]
-                self._window[place] = 0.0
+def usable_shares(values: Floats, present: Floats) -> Floats:
+    """For each second of a series, given the share of its samples that were there."""
+    usable, missing = np.nan_to_num(present), np.isnan(values)
+    for start, end in runs(missing) if missing.any() else ():
+        if missing[start] and end - start >= LONGEST_BRIDGE_S:
+            # Samples that held no breath, with no dropout to blame, were not usable either.
+            is_noise = start == 0 or usable[start : start + LONGEST_BRIDGE_S].all()
+            usable[start if is_noise else start + LONGEST_BRIDGE_S : end] = 0
+    return usable
+
+
+def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The bounds of each stretch of equal flags."""
+    edges = [0, *(np.flatnonzero(flags[1:] != flags[:-1]) + 1).tolist(), len(flags)]
+    return list(pairwise(edges)) if len(flags) else []

@@ -1,4 +1,7 @@
-"""Follow the 1 Hz series second by second, and decide windows and alerts."""
+"""Take what the sources show in the order in which it became certain, and decide the events.
+
+A source that lags, as one does through a long stillness, holds up only what depends on it.
+"""
 
 import math
 import statistics
@@ -6,24 +9,24 @@ import statistics
 import numpy as np
 
 from dsp import ArSpectrum
-from dsp._arrays import Floats, finite_mean, or_none, standardised
-from dsp._stream.conditioning import SlidingFeatures
 from dsp._stream.cycles import CYCLE_RANGE_S, DeepCycles
 from dsp._stream.oximetry import DipCounter
-from dsp._stream.rhythm import HISTORY_S, Rhythm, find_rhythm
-from dsp._stream.ring import Ring
-from dsp._stream.troughs import TroughFinder
+from dsp._stream.troughs import Trough
 from streamer import __version__
-from streamer._wearer import verdict
 from streamer._wearer.alerts import AlertBook
-from streamer._wearer.availability import Availability
+from streamer._wearer.availability import LONGEST_BRIDGE_S, Change
+from streamer._wearer.criteria import CriteriaTally
+from streamer._wearer.description import Describer
 from streamer._wearer.episodes import Episodes
+from streamer._wearer.fitness import fitness
+from streamer._wearer.judge import Evidence, Judge
+from streamer._wearer.losses import Losses
 from streamer._wearer.series import Series
-from streamer._wearer.verdict import STEP_S, WINDOW_S, Finding
-from streamer.events import AlertKind, Event, Settings, Summary, Verdict, Window
+from streamer._wearer.sources import News, Source
+from streamer._wearer.verdict import STEP_S, WINDOW_S
+from streamer.events import Event, Settings, Summary
 
-_LEAST_USABLE = 0.75
-_FEWEST_BREATHS_PER_MIN = 2.0  # half of the slowest breathing
+_TICK_S = 5
 _HOUR_S = 3600
 
 
@@ -35,119 +38,127 @@ class Detector:
         self._altitude_m = altitude_m
         self._events: list[Event] = []
         self._alerts = AlertBook(recording_id, subject, self._events.append)
-        self._availability = Availability(self._alerts)
-        self._episodes = Episodes(self._alerts)
-        self._troughs = TroughFinder()
-        self._deep_cycles = DeepCycles()
+        self._losses = Losses(series, self._alerts)
+        self._describer = Describer(series)
+        self._criteria = CriteriaTally(series)
+        self._episodes = Episodes(self._alerts, self._describer, self._criteria.add_episode)
+        self._judge = Judge(series, self._episodes)
+        self._deep_cycles = {source: DeepCycles() for source in series.sources}
         self._dips = DipCounter()
-        self._features = SlidingFeatures(STEP_S, WINDOW_S)
-        self._seconds = 0
+        self._news: list[News] = []
+        self._leader = next(iter(series.sources), None)
+        self._ticked_s = self._tallied_s = 0
+        self._now_s = 0.0
+        self._usable_s = 0.0
         self._scores: list[float] = []
-        self.spectrum: ArSpectrum | None = None
-        """Of ventilation, in the last window."""
 
     @property
     def cycle_s(self) -> float | None:
         return self._episodes.cycle_s
 
-    def catch_up(self, now_s: float, duration_s: float) -> list[Event]:
-        """Go through the seconds that are final by `now_s`, short of the recording's end."""
-        series, first = self._series, self._seconds
-        known_s = series.known_s(first)
+    @property
+    def spectrum(self) -> ArSpectrum | None:
+        return self._judge.spectrum
+
+    def catch_up(self, news: list[News], reached_s: float, duration_s: float) -> list[Event]:
+        """Go through all that is certain by `reached_s`, short of the recording's end."""
         # A duration that is a sum of sample periods may fall a rounding error short.
-        count = int(min(float(np.sum(known_s <= now_s)), duration_s + 1e-6 - first))
-        rings = series.ve, series.breaths_per_min, series.present, series.spo2
-        columns = [ring.between(first, first + count).tolist() for ring in rings]
-        decided_s = np.minimum(known_s[:count].round(3), duration_s).tolist()
-        for at_s, *second in zip(decided_s, *columns, strict=True):
-            self._alerts.now_s = at_s
-            self._follow(*second)
-        return self._take_events()
+        last_s = duration_s + 1e-6
+        self._news += [each for each in news if each.second + 1 <= last_s]
+        self._news.sort(key=self._order)
+        while True:
+            end_s = self._ticked_s + _TICK_S
+            due_s, leader = self._due_s(end_s) if end_s <= last_s else (math.inf, None)
+            while self._news and self._news[0][:2] < min((due_s, end_s), (reached_s, math.inf)):
+                self._set_time(self._news[0].known_s, duration_s)
+                self._hear(self._news.pop(0))
+            if due_s > reached_s:
+                return self._take_events()
+            self._set_time(due_s, duration_s)
+            self._tick(end_s, leader)
 
     def finish(self, duration_s: float) -> list[Event]:
-        self._alerts.now_s = duration_s
+        self._set_time(math.inf, duration_s)
+        self._tally(math.floor(duration_s + 1e-6))
         self._episodes.close(duration_s, "The recording ended")
-        self._alerts.clear(AlertKind.SIGNAL_LOST, "The recording ended with no breathing signal")
+        self._losses.finish()
         return [*self._take_events(), self._summary(duration_s)]
 
-    def _follow(self, ve: float, breaths_per_min: float, present: float, spo2: float) -> None:
-        if self._series.basis:
-            self._availability.push(self._seconds, ve, present)
-        self._seconds += 1
-        self._dips.push(spo2)
-        if math.isnan(ve):
-            self._episodes.lose_second()
-        for trough in self._troughs.push(ve, breaths_per_min):
-            self._episodes.add(self._deep_cycles.push(trough, self._episodes.cycle_s))
+    def _order(self, news: News) -> tuple[float, int, int, str]:
+        rank = self._series.sources.index(news.source)
+        return news.known_s, news.second, rank, f"{news.role}{type(news.what).__name__}"
+
+    def _set_time(self, now_s: float, duration_s: float) -> None:
+        self._describer.now_s = self._now_s = max(self._now_s, now_s)
+        self._alerts.now_s = min(round(float(self._now_s), 3), duration_s)
+
+    def _due_s(self, end_s: int) -> tuple[float, Source | None]:
+        """When the tick at `end_s` can be decided, and for a window, which source leads it."""
+        series = self._series
+        if end_s % STEP_S:
+            return max(end_s, _known_s(self._leader, end_s)), None
+        due_s = max(end_s, *(_known_s(each, end_s) for each in [series.oxygen, *series.hearts]))
+        for source in series.sources:
+            shape = getattr(source, "shape_breathing", None)
+            due_s = max(due_s, _known_s(source, end_s), _known_s(shape, end_s))
+            if due_s == math.inf or end_s < WINDOW_S:
+                break
+            if not fitness(source, end_s, due_s).reason:
+                return due_s, source
+        return due_s, None
+
+    def _hear(self, news: News) -> None:
+        if isinstance(news.what, Change):
+            self._losses.hear(news.source, news.what, news.role)
+        else:
+            self._hear_trough(news.source, news.what)
+
+    def _hear_trough(self, source: Source, trough: Trough) -> None:
+        cycles = self._deep_cycles[source].push(trough, self._episodes.cycle_s)
+        if self._losses.is_best_left(source):
+            self._episodes.add(cycles, source)
             self._episodes.wait_after(trough)
-        if self._seconds % STEP_S == 0:
-            self._features.push(
-                *(self._last(STEP_S, r) for r in (self._series.ve, self._series.hr))
-            )
-            if self._seconds >= WINDOW_S:
-                self._events.append(self._window())
-        if self._seconds >= self._episodes.expires_s:
-            self._end_episode()
 
-    def _end_episode(self) -> None:
-        """Close the episode, unless it goes on in cycles too shallow to be counted as they come."""
-        if cycle_s := self._episodes.cycle_s:
-            self._episodes.add(verdict.continuing_cycles(self._rhythm(), cycle_s))
-        if self._seconds >= self._episodes.expires_s:
-            lost = self._availability.is_lost
-            why = "The signal was lost" if lost else "PB ended"
-            self._episodes.close(self._seconds, why)
+    def _tick(self, end_s: int, leader: Source | None) -> None:
+        self._ticked_s = end_s
+        if self._episodes.is_open and self._leader:
+            seen = self._leader.stretch(end_s - _TICK_S, end_s, self._now_s)
+            self._episodes.lose(int(np.isnan(seen).sum()))
+        if end_s % STEP_S == 0:
+            self._tally(end_s - LONGEST_BRIDGE_S)
+            self._episodes.measure_until(end_s)
+        if end_s % STEP_S == 0 and end_s >= WINDOW_S:
+            self._leader = leader or self._leader
+            window = self._judge.window(Evidence(self._series, end_s, self._now_s), leader)
+            self._scores += [window.score] if window.score is not None else []
+            self._events.append(window)
+        nearest_s = end_s + _TICK_S / 2
+        if nearest_s >= self._episodes.expires_s and (cycle_s := self._episodes.cycle_s):
+            self._judge.carry_on(Evidence(self._series, end_s, self._now_s), cycle_s)
+        if nearest_s >= self._episodes.expires_s:
+            lost = self._losses.is_blind
+            self._episodes.close(end_s, "The signal was lost" if lost else "PB ended")
 
-    def _window(self) -> Window:
-        series, end_s = self._series, self._seconds
-        ve, hr = self._last(WINDOW_S, series.ve), self._last(WINDOW_S, series.hr)
-        breaths_per_min = finite_mean(self._last(WINDOW_S, series.breaths_per_min))
-        reason = self._why_unknown(ve, breaths_per_min)
-        has_hr = bool(np.isfinite(hr).mean() >= _LEAST_USABLE)
-        features, self.spectrum = self._features.describe(
-            use_ve=not reason and _varies(ve), use_hr=has_hr and _varies(hr)
-        )
-        finding = Finding(Verdict.UNKNOWN, reason=reason)
-        if not reason:
-            rhythm = self._rhythm()
-            shallow = verdict.shallow_cycles(rhythm, self.spectrum, breaths_per_min, end_s)
-            self._episodes.add(shallow)
-            finding = verdict.judge(ve, end_s, self._episodes.recent, shallow, rhythm)
-        if finding.score is not None:
-            self._scores.append(finding.score)
-        in_litres = series.breathing.litres_since_s < end_s - _LEAST_USABLE * WINDOW_S
-        return Window(
-            start=end_s - WINDOW_S,
-            end=end_s,
-            state=finding.state,
-            score=finding.score,
-            basis=series.basis,
-            reason=finding.reason,
-            usable=self._availability.window_share,
-            cycle_s=finding.cycle_s,
-            depth=finding.depth,
-            breaths_per_min=None if reason else or_none(breaths_per_min),
-            hr_bpm=or_none(finite_mean(hr)),
-            spo2=or_none(finite_mean(self._last(WINDOW_S, series.spo2))),
-            features=features,
-            ve_l_min=or_none(finite_mean(ve)) if in_litres and not reason else None,
-        )
-
-    def _why_unknown(self, ve: Floats, breaths_per_min: float) -> str | None:
-        if not self._series.basis:
-            return "there is no breathing channel: add a belt, airflow or VE"
-        if (usable := self._availability.window_share) < _LEAST_USABLE:
-            source = " and ".join(self._series.breathing_roles)
-            return f"{source} gave breaths for {usable:.0%} of the window: check the sensor"
-        if breaths_per_min < _FEWEST_BREATHS_PER_MIN or not (ve > 0).any():
-            return "there were too few breaths to judge: check the wearer, then the sensor"
-        return None
+    def _tally(self, end_s: int) -> None:
+        """Add to the totals. A gap is known for what it is only once it has lasted a while."""
+        start_s, self._tallied_s = self._tallied_s, max(self._tallied_s, end_s)
+        if end_s <= start_s:
+            return
+        seen_s = max(end_s, self._ticked_s)
+        usable = np.zeros(end_s - start_s)
+        for source in self._series.sources:
+            if usable.min() < 1:
+                shares = source.usable(start_s, seen_s, self._now_s)
+                usable = np.maximum(usable, shares[: len(usable)])
+        self._usable_s += float(usable.sum())
+        for spo2 in self._series.spo2(start_s, end_s, self._now_s).tolist():
+            self._dips.push(spo2)
+        self._criteria.add_stretch(start_s, end_s, self._now_s)
 
     def _summary(self, duration_s: float) -> Summary:
-        episodes = tuple(self._episodes.finished)
+        series, dips, episodes = self._series, self._dips, tuple(self._episodes.finished)
         deep_cycles = sum(episode.deep_cycles for episode in episodes)
-        usable_s = round(self._availability.usable_s, 3)
-        dips = self._dips
+        usable_s = round(self._usable_s, 3)
         return Summary(
             duration_s=duration_s,
             usable_s=usable_s,
@@ -163,18 +174,13 @@ class Detector:
                 window_s=WINDOW_S,
                 step_s=STEP_S,
                 cycle_range_s=CYCLE_RANGE_S,
-                roles=self._series.roles,
-                volume_units=self._series.volume_units,
-                thorax_weight=self._series.breathing.k,
+                roles=series.roles,
+                volume_units=series.volume_units,
                 altitude_m=self._altitude_m,
+                thorax_weight=series.belts.k if series.belts else None,
             ),
+            criteria=self._criteria.result(),
         )
-
-    def _rhythm(self) -> Rhythm:
-        return find_rhythm(self._last(HISTORY_S, self._series.ve), self._seconds, WINDOW_S)
-
-    def _last(self, seconds: int, ring: Ring) -> Floats:
-        return ring.between(max(0, self._seconds - seconds), self._seconds)
 
     def _take_events(self) -> list[Event]:
         events = self._events.copy()
@@ -182,5 +188,8 @@ class Detector:
         return events
 
 
-def _varies(series: Floats) -> bool:
-    return standardised(series[np.isfinite(series)]) is not None
+def _known_s(source: Source | None, end_s: int) -> float:
+    """When the seconds before `end_s` were final; infinite if they are not yet."""
+    if source is None:
+        return 0.0
+    return source.known.at(end_s - 1) if source.known.end >= end_s else math.inf

@@ -1,14 +1,17 @@
 """A wearer's latest values and signals, for showing."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from devices import Role
 from dsp import ArSpectrum
 from dsp._arrays import Floats, finite_mean, or_none
-from dsp._stream.breathing import WAVEFORM_RATE_HZ
-from dsp._stream.ring import Ring
+from dsp._stream.grid import WAVEFORM_RATE_HZ
+from dsp._stream.quality import Quality
 from streamer._wearer.series import Series
+from streamer._wearer.sources import BreathingSource
 
 _FRESH_S = 20
 _BREATHING_S = 60
@@ -24,6 +27,7 @@ class Vitals:
     cycle_s: float | None
     ve_l_min: float | None
     volume_units: str | None
+    quality: dict[Role, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,42 +42,56 @@ class Glance:
 
 
 def vitals(series: Series, now_s: int, cycle_s: float | None) -> Vitals:
-    units = series.volume_units
+    source, fresh = _shown(series), (now_s - _FRESH_S, now_s, math.inf)
+    in_litres = source in series.breathing[:1] and series.volume_units == "litres"
     return Vitals(
-        hr_bpm=_latest(series.hr, now_s),
-        breaths_per_min=_last_minute(series.breaths_per_min, now_s),
-        spo2=_latest(series.spo2, now_s),
+        hr_bpm=_latest(series.heart_rate(*fresh)),
+        breaths_per_min=_mean(source.breaths_per_min.padded(now_s - _BREATHING_S, now_s))
+        if source
+        else None,
+        spo2=_latest(series.spo2(*fresh)),
         cycle_s=cycle_s,
-        ve_l_min=_last_minute(series.ve, now_s) if units == "litres" else None,
-        volume_units=units,
+        ve_l_min=_mean(source.values.padded(now_s - _BREATHING_S, now_s))
+        if source and in_litres
+        else None,
+        volume_units=series.volume_units,
+        quality={
+            role: Quality(int(ring.at(now_s - 1))).name.lower()
+            for each in series.sources
+            for role, ring in each.quality.items()
+            if now_s
+        },
     )
 
 
 def glance(series: Series, now_s: int, span_s: int, spectrum: ArSpectrum | None) -> Glance:
-    waveform = series.waveform
+    def whole(trace: Floats) -> Floats:
+        return np.concatenate([np.full(span_s - len(trace), np.nan), trace])
+
+    span, source = (now_s - span_s, now_s, math.inf), _shown(series)
+    waveform = source and source.stage.waveform
     return Glance(
-        waveform=_trace(waveform, now_s, span_s, WAVEFORM_RATE_HZ) if waveform else None,
-        ve=_trace(series.ve, now_s, span_s),
-        hr=_trace(series.hr, now_s, span_s),
-        spo2=_trace(series.spo2, now_s, span_s),
+        waveform=waveform.padded(span[0] * WAVEFORM_RATE_HZ, now_s * WAVEFORM_RATE_HZ)
+        if waveform
+        else None,
+        ve=whole(source.stretch(*span) if source else np.empty(0)),
+        hr=whole(series.heart_rate(*span)),
+        spo2=whole(series.spo2(*span)),
         spectrum=spectrum,
     )
 
 
-def _trace(ring: Ring, now_s: int, span_s: int, rate_hz: int = 1) -> Floats:
-    trace = np.full(span_s * rate_hz, np.nan)
-    first = (now_s - span_s) * rate_hz
-    start, end = max(first, ring.start), min(now_s * rate_hz, ring.end)
-    if start < end:
-        trace[start - first : end - first] = ring.between(start, end)
-    return trace
+def _shown(series: Series) -> BreathingSource | None:
+    """The best whose last value is no gap, or else the best."""
+    for source in series.breathing:
+        if not source.values.end or not math.isnan(source.values.at(source.values.end - 1)):
+            return source
+    return next(iter(series.breathing), None)
 
 
-def _latest(ring: Ring, now_s: int) -> float | None:
-    trace = _trace(ring, now_s, _FRESH_S)
+def _latest(trace: Floats) -> float | None:
     return or_none(finite_mean(trace[np.isfinite(trace)][-3:]))
 
 
-def _last_minute(ring: Ring, now_s: int) -> float | None:
-    trace = _trace(ring, now_s, _BREATHING_S)
-    return finite_mean(trace) if np.isfinite(trace[-_FRESH_S:]).any() else None
+def _mean(minute: Floats) -> float | None:
+    return finite_mean(minute) if np.isfinite(minute[-_FRESH_S:]).any() else None

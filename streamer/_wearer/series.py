@@ -1,4 +1,4 @@
-"""From a wearer's channels to the 1 Hz series that everything else reads."""
+"""A wearer's channels, sorted into the sources that a verdict can rest on."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,149 +6,138 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from devices import Channel, Role
+from devices._roles import ACCELERATION
 from dsp import Calibration
 from dsp._arrays import Floats
-from dsp._stream import qrs
-from dsp._stream.breathing import CartBreathing, Samples, WaveformBreathing
-from dsp._stream.heart_rate import RateCleaner
-from dsp._stream.oximetry import is_saturation
-from dsp._stream.rhythm import HISTORY_S
-from dsp._stream.ring import Ring
-from dsp._stream.spline import SampledSeries, Timed
-from dsp._stream.strokes import LONGEST_PAUSE_S
+from dsp._stream.breathing import CartBreathing, Sensor, WaveformBreathing
+from dsp._stream.grid import Samples
+from dsp._stream.tilt import TiltVolume
+from dsp._stream.volume import BeltPair, SingleSensor
+from streamer._wearer.sources import (
+    RING_S,
+    BreathingSource,
+    HeartSource,
+    Marks,
+    News,
+    OxygenSource,
+    Source,
+)
 from streamer.events import Basis
 
-LONGEST_ADVANCE_S = 300
-LONGEST_DELAY_S = int(LONGEST_PAUSE_S) + 30
-"""Every series is final this long after its samples."""
-
-_RING_S = HISTORY_S + LONGEST_ADVANCE_S + LONGEST_DELAY_S
-_READING_TIMEOUT_S = 10.0
+_Choice = tuple[Basis, tuple[Role, ...]]
 
 # Best first.
-_BREATHING: tuple[tuple[Basis | None, tuple[Role, ...]], ...] = (
+_BREATHING: tuple[_Choice, ...] = (
     (Basis.BELT, (Role.THORAX, Role.ABDOMEN)),
     (Basis.BELT, (Role.VOLUME,)),
     (Basis.FLOW, (Role.FLOW,)),
     (Basis.BELT, (Role.THORAX,)),
     (Basis.BELT, (Role.ABDOMEN,)),
     (Basis.VE, (Role.VE,)),
-    (None, ()),
+    (Basis.ACCEL, ACCELERATION),
 )
 _HEART = (Role.ECG, Role.RR, Role.HR)
+_SLOWEST_ACCELERATION_HZ = 4
 
 
-def breathing_source(roles: Iterable[Role]) -> tuple[Basis | None, tuple[Role, ...]]:
-    present = set(roles)
-    return next(choice for choice in _BREATHING if present.issuperset(choice[1]))
-
-
-def fits(calibration: Calibration, roles: Iterable[Role]) -> bool:
-    basis, belts = breathing_source(roles)
-    return basis is Basis.BELT and len(belts) == (2 if calibration.k else 1)
+def breathing_choices(roles: Iterable[Role]) -> list[_Choice]:
+    """Each role serves in one at most."""
+    left, choices = set(roles), []
+    for basis, needed in _BREATHING:
+        if left.issuperset(needed):
+            left.difference_update(needed)
+            choices.append((basis, needed))
+    return choices
 
 
 class Series:
-    """Rings in which place n is second n. A signal that is absent or lost is NaN."""
-
     def __init__(self, channels: Iterable[Channel], calibration: Calibration | None) -> None:
         rates_hz = {channel.role: channel.rate_hz for channel in channels}
-        self.basis, self.breathing_roles = breathing_source(rates_hz)
-        if calibration and not fits(calibration, rates_hz):
+        for role in ACCELERATION:
+            if (rates_hz.get(role) or 0) < _SLOWEST_ACCELERATION_HZ:
+                rates_hz.pop(role, None)
+        choices = breathing_choices(rates_hz)
+        belts = len(choices[0][1]) if choices and choices[0][0] is Basis.BELT else 0
+        if calibration and belts != (2 if calibration.k else 1):
             raise ValueError("a calibration needs one belt, or with a k, thorax and abdomen")
-        self.breathing = self._breathing_stage(
-            [rates_hz[role] for role in self.breathing_roles], calibration
-        )
-        self._hearts = [_HeartRate(role, rates_hz[role]) for role in _HEART if role in rates_hz]
-        self._hearts = self._hearts or [_HeartRate(Role.HR, None)]
-        self._spo2 = _readings(rates_hz.get(Role.SPO2))
-        self.roles = tuple(
-            role for role in (*self.breathing_roles, *_HEART, Role.SPO2) if role in rates_hz
-        )
 
-        self.waveform = self.breathing.waveform
-        self.ve, self.breaths_per_min, self.present, self.hr, self.spo2 = (
-            Ring(_RING_S) for _ in range(5)
-        )
-        self._known_s = [Ring(_RING_S) for _ in range(3)]
+        self.belts: BeltPair | SingleSensor | None = None
+        """The best source's sensor, if that is one or two belts."""
+        self.breathing = [
+            self._breathing(basis, {role: rates_hz[role] for role in roles}, calibration, at == 0)
+            for at, (basis, roles) in enumerate(choices)
+        ]
+        self.hearts = [HeartSource(role, rates_hz[role]) for role in _HEART if role in rates_hz]
+        self.oxygen = OxygenSource(rates_hz[Role.SPO2]) if Role.SPO2 in rates_hz else None
+        # A device's own heart rate is an average, and most often an oximeter's.
+        rates = [heart for heart in self.hearts if heart.roles == (Role.HR,)]
+        beats = [heart for heart in self.hearts if heart not in rates]
+        self.sources: list[Source] = [*self.breathing, *beats, *filter(None, [self.oxygen]), *rates]
+        """Best first."""
+        self.roles = tuple(role for source in self.sources for role in source.roles)
+
+    @property
+    def litres_since_s(self) -> float:
+        return self.belts.litres_since_s if self.belts else math.inf
 
     @property
     def volume_units(self) -> str | None:
-        if self.basis in (None, Basis.VE):
-            return self.basis and "as recorded"
-        return "litres" if self.breathing.litres_since_s < math.inf else "relative"
+        if not self.breathing or self.breathing[0].basis is Basis.VE:
+            return "as recorded" if self.breathing else None
+        return "litres" if self.litres_since_s < math.inf else "relative"
 
-    def advance(self, samples: Mapping[Role, Samples], until_s: int) -> None:
+    def advance(self, samples: Mapping[Role, Samples], until_s: int) -> list[News]:
         """Take every remaining sample before `until_s`."""
-        nothing = np.empty(0), np.empty(0)
-        channels = [samples[role] for role in self.breathing_roles] or [nothing]
-        breathing = self.breathing.push(channels, until_s)
-        for heart in self._hearts:
-            heart.push(*samples.get(heart.role, nothing), until_s)
-        hr = self._best_heart_rate()
-        times_s, values = samples.get(Role.SPO2, nothing)
-        real = is_saturation(values)
-        spo2 = self._spo2.push(times_s[real], values[real], until_s)
+        news = []
+        for source in self.sources:
+            source.push(samples, until_s)
+            news += source.news
+            source.news.clear()
+        return news
 
-        self.ve.extend(breathing.ve)
-        self.breaths_per_min.extend(breathing.breaths_per_min)
-        self.present.extend(breathing.present)
-        self.hr.extend(hr.values)
-        self.spo2.extend(spo2.values)
-        known_s = breathing.known_s, hr.known_s, spo2.known_s
-        for ring, times_s in zip(self._known_s, known_s, strict=True):
-            ring.extend(times_s)
+    def keep_marks(self) -> Marks:
+        """From now on, those of the best breathing source and the best that has single beats."""
+        marks = Marks()
+        for source in self.breathing[:1] + [h for h in self.hearts[:1] if Role.HR not in h.roles]:
+            source.marks = marks
+        return marks
 
-    def known_s(self, first_second: int) -> Floats:
-        """When each second from this one on became final in every series."""
-        end = min(ring.end for ring in self._known_s)
-        return np.max([ring.between(first_second, end) for ring in self._known_s], 0)
+    def heart_rate(self, start_s: int, end_s: int, now_s: float) -> Floats:
+        """Each second from the best channel that has it."""
+        start_s = max(0, start_s)
+        bpm = np.full(end_s - start_s, np.nan)
+        missing = np.ones(len(bpm), bool)
+        for heart in self.hearts:
+            if missing.any():
+                bpm[missing] = heart.stretch(start_s, end_s, now_s)[missing]
+                missing &= np.isnan(bpm)
+                missing[max(0, heart.final_s(now_s) - start_s) :] = False  # it may yet have those
+        return bpm
 
-    def _best_heart_rate(self) -> Timed:
-        """Each second from the first channel that has it, once all have got that far."""
-        seconds = self.hr.end, min(heart.bpm.end for heart in self._hearts)
-        rates = np.array([heart.bpm.between(*seconds) for heart in self._hearts])
-        known_s = np.max([heart.known_s.between(*seconds) for heart in self._hearts], 0)
-        return Timed(np.choose(np.isfinite(rates).argmax(0), rates), known_s)
+    def spo2(self, start_s: int, end_s: int, now_s: float) -> Floats:
+        if self.oxygen:
+            return self.oxygen.stretch(start_s, end_s, now_s)
+        return np.full(end_s - max(0, start_s), np.nan)
 
-    def _breathing_stage(
-        self, rates_hz: list[float | None], calibration: Calibration | None
-    ) -> WaveformBreathing | CartBreathing:
-        if self.basis in (None, Basis.VE):
-            return CartBreathing(per_breath=not any(rates_hz))
-        if not all(rates_hz):
-            raise ValueError(f"the {' and '.join(self.breathing_roles)} channel needs a rate_hz")
-        is_flow = self.basis is Basis.FLOW
-        return WaveformBreathing([rate for rate in rates_hz if rate], is_flow, calibration)
-
-
-class _HeartRate:
-    """A heart rate at 1 Hz from one channel."""
-
-    def __init__(self, role: Role, rate_hz: float | None) -> None:
-        self.role = role
-        self._beats = qrs.BeatFinder() if role is Role.ECG else None
-        self._last_beat_s = np.array([np.nan])
-        self._cleaner = RateCleaner()
-        self._series = _readings(
-            rate_hz if role is Role.HR else None, qrs.LAG_S * bool(self._beats)
-        )
-        self.bpm, self.known_s = Ring(_RING_S), Ring(_RING_S)
-
-    def push(self, times_s: Floats, values: Floats, until_s: int) -> None:
-        if self._beats:
-            beats_s = np.append(
-                self._last_beat_s, self._beats.push(times_s, values, until_s).times_s
-            )
-            self._last_beat_s = beats_s[-1:]
-            times_s, values = beats_s[1:], 60 / np.diff(beats_s)
-        elif self.role is Role.RR:
-            times_s, values = times_s[values > 0], 60_000 / values[values > 0]
-        rates = self._series.push(*self._cleaner.push(times_s, values), until_s)
-        self.bpm.extend(rates.values)
-        self.known_s.extend(rates.known_s)
-
-
-def _readings(rate_hz: float | None, lag_s: float = 0.0) -> SampledSeries:
-    timeout_s = max(_READING_TIMEOUT_S, 1.5 / rate_hz if rate_hz else 0.0)
-    return SampledSeries(min(timeout_s, LONGEST_PAUSE_S), lag_s)
+    def _breathing(
+        self,
+        basis: Basis,
+        rates_hz: dict[Role, float | None],
+        calibration: Calibration | None,
+        is_best: bool,
+    ) -> BreathingSource:
+        rates = [rate for rate in rates_hz.values() if rate]
+        if basis is Basis.VE:
+            return BreathingSource(basis, rates_hz, CartBreathing(per_breath=not rates))
+        if len(rates) < len(rates_hz):
+            raise ValueError(f"the {' and '.join(rates_hz)} channel needs a rate_hz")
+        sensor: Sensor
+        if basis is Basis.ACCEL:
+            sensor = TiltVolume(rates)
+        elif len(rates) == 2:
+            sensor = self.belts = BeltPair(rates, calibration, RING_S)
+        elif basis is Basis.BELT and is_best:
+            sensor = self.belts = SingleSensor(rates[0], calibration=calibration)
+        else:
+            sensor = SingleSensor(rates[0], is_flow=basis is Basis.FLOW)
+        return BreathingSource(basis, rates_hz, WaveformBreathing(sensor))

@@ -4,11 +4,14 @@ import pytest
 from devices import Role
 from devices._simulator.scenario import Scenario
 from dsp._stream.breathing import CartBreathing, WaveformBreathing
+from dsp._stream.volume import BeltPair, SingleSensor
 from tests.support import simulated, times, tone
 
 
 def breathing(*signals, rate_hz=25, is_flow=False):
-    stage = WaveformBreathing([rate_hz] * len(signals), is_flow)
+    stage = WaveformBreathing(
+        BeltPair([rate_hz] * 2) if len(signals) == 2 else SingleSensor(rate_hz, is_flow)
+    )
     t = np.arange(len(signals[0])) / rate_hz
     return stage.push([(t, x) for x in signals], len(t) / rate_hz)
 

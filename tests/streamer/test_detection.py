@@ -262,9 +262,10 @@ def test_a_lost_signal_is_unknown_and_raises_its_own_alert(fault):
     assert_no_pb(events)
     assert states(events, 270, 1800) == {"unknown"}
     assert states(events, 1710) == {"no_pb"}
-    assert all(
-        w.score is None and "check the sensor" in w.reason for w in windows(events, 270, 1800)
-    )
+    cause = {"missing": "samples are missing", "flat": "is flat", "faint noise": "only noise"}[
+        fault
+    ]
+    assert all(w.score is None and cause in w.reason for w in windows(events, 270, 1800))
     assert (raised.priority, raised.onset) == ("medium", pytest.approx(450, abs=5))
     assert raised.t < 450 + (100 if fault == "faint noise" else 40)
     assert 1650 < cleared.t < 1680

@@ -52,11 +52,11 @@ def test_34_wearers_fit_80_by_24_with_the_most_urgent_first(screen):
     assert all(f"climber-{n:02}" in "".join(rows[:17]) for n in range(1, 35))
     assert [row[:40].split() for row in rows[:4]] == [
         [">climber-25", "NO", "SIGNAL", "--", *rows[0].split()[4:6], "LOST"],
-        ["climber-30", "WAITING", "--", "--", "--", "LOST"],
+        ["climber-30", "NO", "SIGNAL", "--", "--", "--", "LOST"],
         ["climber-20", "PERIODIC", *rows[2].split()[2:5], "80%"],
         ["climber-33", "WAITING", "--", *rows[3].split()[3:5], "BATT"],
     ]
-    assert "1 signal lost  2 device lost  1 PB  1 low battery" in title
+    assert "2 signal lost  2 device lost  1 PB  1 low battery" in title
     assert heading.split() == ["Wearer", "State", "Br", "HR", "O2", "Kit"] * 2
 
 
@@ -75,7 +75,7 @@ def test_a_key_opens_one_wearer_with_the_remedy_whole_and_another_goes_back(scre
     text = render(screen)
     assert "── climber-30 ──" in text
     assert "o2ring:r30  LOST: the simulation has unplugged it for a while." in text
-    assert "1 signal lost" in text
+    assert "2 signal lost" in text
     screen.press("escape")
     assert ">climber-30" in render(screen)
 

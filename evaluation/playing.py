@@ -1,0 +1,67 @@
+"""Put signals through the product's pipeline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from devices import Channel, Chunk, Role, open_recording
+from dsp._arrays import Floats
+from streamer.events import Alert, AlertKind, AlertState, Summary, Verdict, Window
+from streamer.pipeline import Pipeline
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    times_s: Floats
+    values: Floats
+    rate_hz: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    windows: list[Window]
+    alerts: list[Alert]
+    """Those that were raised for PB."""
+    summary: Summary
+    breaths_s: Floats
+    beats_s: Floats
+
+    @property
+    def judged(self) -> int:
+        return sum(window.state is not Verdict.UNKNOWN for window in self.windows)
+
+
+def read(*paths: Path, channels: Mapping[str, str] | None = None) -> dict[Role, Signal]:
+    recording = open_recording(*paths, channels=channels, warn=lambda _: None)
+    chunks = list(recording)
+    return {
+        channel.role: Signal(
+            np.concatenate([chunk.times_s for chunk in chunks if chunk.role is channel.role]),
+            np.concatenate([chunk.values for chunk in chunks if chunk.role is channel.role]),
+            channel.rate_hz,
+        )
+        for channel in recording.channels
+    }
+
+
+def play(signals: Mapping[Role, Signal]) -> Result:
+    pipeline = Pipeline(Channel(role, signal.rate_hz) for role, signal in signals.items())
+    marks = pipeline._keep_marks()
+    end_s = max(each.times_s[-1] + 1 / (each.rate_hz or 100) for each in signals.values())
+    events = [
+        event
+        for role, signal in signals.items()
+        for event in pipeline.push(Chunk(role, signal.times_s, signal.values, end_s))
+    ]
+    *events, summary = events + pipeline.finish()
+    assert isinstance(summary, Summary)
+    alerts = [event for event in events if isinstance(event, Alert)]
+    return Result(
+        [event for event in events if isinstance(event, Window)],
+        [a for a in alerts if (a.kind, a.state) == (AlertKind.PB, AlertState.RAISED)],
+        summary,
+        np.array([stroke.end_s for stroke in marks.strokes if stroke.change > 0]),
+        np.array(marks.beats_s),
+    )

@@ -1,0 +1,215 @@
+"""The signals that a verdict can rest on, each as a 1 Hz series with a pace of its own."""
+
+import bisect
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices import Role
+from dsp._arrays import Floats
+from dsp._stream import qrs
+from dsp._stream.beat_shape import ShapeVolume
+from dsp._stream.breathing import CartBreathing, WaveformBreathing
+from dsp._stream.grid import Samples
+from dsp._stream.heart_rate import RateCleaner
+from dsp._stream.oximetry import is_saturation
+from dsp._stream.quality import Quality, QualityJudge
+from dsp._stream.rhythm import HISTORY_S
+from dsp._stream.ring import Ring
+from dsp._stream.spline import SampledSeries
+from dsp._stream.strokes import LONGEST_PAUSE_S, Stroke
+from dsp._stream.troughs import Trough, TroughFinder
+from dsp._stream.ventilation import Pause
+from streamer._wearer.availability import LONGEST_BRIDGE_S, Change, LossWatch, usable_shares
+from streamer.events import Basis
+
+LONGEST_ADVANCE_S = 300
+LONGEST_DELAY_S = int(LONGEST_PAUSE_S) + 30
+"""Every series is final this long after its samples."""
+RING_S = HISTORY_S + LONGEST_ADVANCE_S + LONGEST_DELAY_S + 200  # cycles wait to be measured
+
+_READING_TIMEOUT_S = 10.0
+_DEAD = (Quality.MISSING, Quality.FLAT, Quality.FROZEN)
+
+
+class News(NamedTuple):
+    """Something that a source showed in `second`, and that was certain at `known_s`."""
+
+    known_s: float
+    second: int
+    source: "Source"
+    what: Trough | Change
+    role: Role | None = None
+    """Where it is about one of the source's channels."""
+
+
+@dataclass
+class Marks:
+    """Every breath and beat, for whoever asks to have them kept."""
+
+    strokes: list[Stroke] = field(default_factory=list)
+    beats_s: list[float] = field(default_factory=list)
+
+
+class Source:
+    """Place n of each ring is second n. NaN is a gap."""
+
+    def __init__(self, basis: Basis, roles: tuple[Role, ...]) -> None:
+        self.basis, self.roles = basis, roles
+        self.values, self.present, self.known = Ring(RING_S), Ring(RING_S), Ring(RING_S)
+        self.quality: dict[Role, Ring] = {}
+        self.news: list[News] = []
+        self.marks: Marks | None = None
+        self._judges: dict[Role, QualityJudge] = {}
+        self._loss = LossWatch()
+
+    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
+        """Take every remaining sample before `until_s`."""
+        for role, judge in self._judges.items():
+            self.quality[role].extend(judge.push(*samples[role], until_s))
+
+    def final_s(self, now_s: float) -> int:
+        """How many seconds were final by then. More may be by now, but must not be looked at."""
+        places = range(self.known.start, self.known.end)
+        return places.start + bisect.bisect_right(places, now_s, key=self.known.at)
+
+    def stretch(self, start_s: int, end_s: int, now_s: float, ring: Ring | None = None) -> Floats:
+        return (ring or self.values).padded(max(0, start_s), end_s, self.final_s(now_s))
+
+    def usable(self, start_s: int, end_s: int, now_s: float) -> Floats:
+        """The usable share of each second."""
+        rings = self.values, self.present
+        wider = (self.stretch(start_s - LONGEST_BRIDGE_S, end_s, now_s, ring) for ring in rings)
+        return usable_shares(*wider)[max(0, start_s) - end_s :]
+
+    def _judge(self, role: Role, rate_hz: float, is_slow: bool) -> None:
+        self._judges[role], self.quality[role] = QualityJudge(rate_hz, is_slow), Ring(RING_S)
+
+    def _extend(self, values: Floats, present: Floats, known_s: Floats) -> None:
+        first = self.values.end
+        self.values.extend(values)
+        self.present.extend(present)
+        self.known.extend(known_s)
+        for second, change in self._loss.push(self._missing(first, values, present)):
+            self.news.append(News(known_s[second - first], second, self, change))
+
+    def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:
+        return np.isnan(values)
+
+
+class BreathingSource(Source):
+    """Ventilation."""
+
+    def __init__(
+        self,
+        basis: Basis,
+        rates_hz: Mapping[Role, float | None],
+        stage: WaveformBreathing | CartBreathing,
+    ) -> None:
+        super().__init__(basis, tuple(rates_hz))
+        self.stage = stage
+        self.breaths_per_min, self.movement = Ring(RING_S), Ring(RING_S)
+        self.pauses: deque[Pause] = deque(maxlen=RING_S // 3)
+        # The troughs of breathing that is read from the beats' shapes are too noisy to count.
+        self._troughs = TroughFinder() if basis is not Basis.ECG else None
+        for role, rate_hz in rates_hz.items():
+            if rate_hz and stage.waveform and self._troughs:
+                self._judge(role, rate_hz, is_slow=basis is not Basis.ACCEL)
+        self._belt_losses = {role: LossWatch() for role in self.roles if len(self.roles) == 2}
+
+    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
+        super().push(samples, until_s)
+        first = self.values.end
+        found = self.stage.push([samples[role] for role in self.roles], until_s)
+        self.breaths_per_min.extend(found.breaths_per_min)
+        self.movement.extend(found.movement)
+        self.pauses += found.pauses
+        if self.marks:
+            self.marks.strokes += found.strokes
+        if not len(found.ve):
+            return
+        self._extend(found.ve, found.present, found.known_s)
+        if self._troughs:
+            rates = self.breaths_per_min.between(first, self.values.end)
+            for second, trough in self._troughs.push(found.ve, rates):
+                self.news.append(News(found.known_s[second - first], second, self, trough))
+        if self._belt_losses:
+            self._watch_each_belt(first, found.known_s)
+
+    def _watch_each_belt(self, first_s: int, known_s: Floats) -> None:
+        """A belt is lost on its own when it shows nothing while the other shows breathing."""
+        labels = [ring.between(first_s, self.values.end) for ring in self.quality.values()]
+        for (role, watch), own, other in zip(
+            self._belt_losses.items(), labels, labels[::-1], strict=True
+        ):
+            shows_nothing = _is_any(own, *_DEAD, Quality.NOISE)
+            for second, change in watch.push(shows_nothing & (other == Quality.GOOD)):
+                self.news.append(News(known_s[second - first_s], second, self, change, role))
+
+    def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:
+        if self.basis is not Basis.ACCEL:
+            return np.isnan(values)
+        labels = [ring.between(first_s, self.values.end) for ring in self.quality.values()]
+        is_moving = (present < 1) & ~np.all([_is_any(each, *_DEAD) for each in labels], 0)
+        return np.isnan(values) & ~is_moving
+
+
+class HeartSource(Source):
+    """Beats a minute, from an ECG, intervals or a device's own rate."""
+
+    def __init__(self, role: Role, rate_hz: float | None) -> None:
+        super().__init__(Basis.ECG if role is Role.ECG else Basis.RR, (role,))
+        self._beats = self.shape_breathing = None
+        if role is Role.ECG:
+            self._beats = qrs.BeatFinder()
+            self.shape_breathing = BreathingSource(
+                Basis.ECG, {role: None}, WaveformBreathing(ShapeVolume())
+            )
+            self._judge(role, rate_hz or qrs.LOWEST_RATE_HZ, is_slow=False)
+        self._last_beat_s = np.array([np.nan])
+        self._cleaner = RateCleaner()
+        self._series = _readings(
+            rate_hz if role is Role.HR else None, qrs.LAG_S * bool(self._beats)
+        )
+
+    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
+        super().push(samples, until_s)
+        times_s, values = samples[role := self.roles[0]]
+        if self._beats and self.shape_breathing:
+            beats = self._beats.push(times_s, values, until_s)
+            self.shape_breathing.push({role: beats}, until_s)
+            self.shape_breathing.news.clear()
+            beats_s = np.append(self._last_beat_s, beats.times_s)
+            self._last_beat_s = beats_s[-1:]
+            times_s, values = beats_s[1:], 60 / np.diff(beats_s)
+        elif role is Role.RR:
+            times_s, values = times_s[values > 0], 60_000 / values[values > 0]
+        if self.marks:
+            self.marks.beats_s += times_s.tolist()
+        bpm, known_s = self._series.push(*self._cleaner.push(times_s, values), until_s)
+        self._extend(bpm, np.isfinite(bpm).astype(np.float64), known_s)
+
+
+class OxygenSource(Source):
+    def __init__(self, rate_hz: float | None) -> None:
+        super().__init__(Basis.SPO2, (Role.SPO2,))
+        self._series = _readings(rate_hz)
+
+    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
+        times_s, values = samples[Role.SPO2]
+        real = is_saturation(values)
+        spo2, known_s = self._series.push(times_s[real], values[real], until_s)
+        self._extend(spo2, np.isfinite(spo2).astype(np.float64), known_s)
+
+
+def _readings(rate_hz: float | None, lag_s: float = 0.0) -> SampledSeries:
+    timeout_s = max(_READING_TIMEOUT_S, 1.5 / rate_hz if rate_hz else 0.0)
+    return SampledSeries(min(timeout_s, LONGEST_PAUSE_S), lag_s)
+
+
+def _is_any(labels: Floats, *kinds: Quality) -> NDArray[np.bool_]:
+    return (labels[:, None] == kinds).any(axis=1)
