@@ -53,7 +53,7 @@ class StreamClock:
         self._device_s = self._host_s = math.nan  # one instant on both clocks
         self._speed = pace.ratio
         self._errors: deque[tuple[float, float]] = deque()  # arrival and error; errors rise
-        self._in_step_s = -math.inf
+        self._in_step_s = self._arrival_s = -math.inf
         self._held: list[Arrival] = []
         self._held_samples = 0
         self._held_since_s, self._least_held_s = math.nan, math.inf
@@ -81,7 +81,11 @@ class StreamClock:
 
     def _admit(self, arrival: Arrival) -> None:
         block, arrival_s = arrival
-        self._pace.note(block.end_s, arrival_s)
+        silence_s, self._arrival_s = arrival_s - self._arrival_s, arrival_s
+        is_unexplained = silence_s > self._tolerance_s + min(
+            _SETTLE_S, 1.5 * (block.end_s - block.start_s)
+        )
+        self._pace.note(block.end_s, arrival_s, is_unexplained and not self._order)
         late_s = self._lateness_s(arrival)
         is_in_step = abs(late_s) <= self._tolerance_s
         if not is_in_step and not (late_s > 0 and self._is_merely_late(arrival)):
@@ -134,18 +138,23 @@ class StreamClock:
         held, self._speed = self._release(), self._pace.ratio
         # A clock that was set meanwhile leaves blocks that the newest cannot vouch for.
         newest = held[-1]
-        ahead_s = [each.block.end_s - newest.block.end_s for each in held]
+        held = [each for each in held if each.block.end_s <= newest.block.end_s]
         errors_s = [
-            each.arrival_s - newest.arrival_s - ahead * self._speed
-            for each, ahead in zip(held, ahead_s, strict=True)
-            if ahead <= 0
+            each.arrival_s
+            - newest.arrival_s
+            - (each.block.end_s - newest.block.end_s) * self._speed
+            for each in held
         ]
+        if not self._order and self._lateness_s(newest) > _SETTLE_S:
+            # A backlog that does not fill the silence before it could lie anywhere in that.
+            held = held[
+                next(at for at, e in enumerate(errors_s) if e < min(errors_s) + _SETTLE_S) :
+            ]
         self._device_s, self._host_s = newest.block.end_s, newest.arrival_s + min(errors_s)
         self._errors.clear()
         self._in_step_s = newest.arrival_s
-        for each, ahead in zip(held, ahead_s, strict=True):
-            if ahead <= 0:
-                self._place(each.block)
+        for each in held:
+            self._place(each.block)
 
     def _steer(self, arrival_s: float, late_s: float) -> None:
         """Change the map's speed, never its place, so that intervals stay true."""

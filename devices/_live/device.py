@@ -16,6 +16,7 @@ from devices._protocols.base import (
     PortSettings,
     Protocol,
     Send,
+    Step,
     Subscribe,
     Wait,
     Warn,
@@ -75,6 +76,7 @@ class Device:
         self._warn = warn
         self._warned: set[str] = set()
         self._bytes = 0
+        self._is_leaving = False
 
     @property
     def battery(self) -> Battery | None:
@@ -104,23 +106,30 @@ class Device:
 
     async def _use(self, protocol: Protocol, link: Link) -> None:
         self._bytes = 0
-        jobs = self._listen(protocol, link), self._converse(protocol, link), self._watch()
+        listening = asyncio.create_task(self._listen(protocol, link))
+        jobs = self._perform(protocol.converse(link.offered), link), self._watch(protocol)
         tasks = [asyncio.create_task(job) for job in jobs]
         try:
-            await asyncio.gather(*tasks)
-        except Exception as error:
-            self._lose(error)  # at once, since saying farewell to a dead link takes a while
+            done, _ = await asyncio.wait([listening, *tasks], return_when=asyncio.FIRST_EXCEPTION)
+            # At once, since saying farewell to a dead link takes a while.
+            self._lose(next(error for task in done if (error := task.exception())))
         finally:
+            self._is_leaving = True
             for task in tasks:
                 task.cancel()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_FAREWELL_S):
+                    for step in protocol.farewell():
+                        if isinstance(step, Send) or not listening.done():
+                            with contextlib.suppress(DeviceError):
+                                await self._perform([step], link)
+            listening.cancel()
+            await asyncio.gather(listening, *tasks, return_exceptions=True)
+            self._is_leaving = False
             for tap in self.taps.values():
                 tap.disconnect()
-            with contextlib.suppress(DeviceError, TimeoutError):
-                async with asyncio.timeout(_FAREWELL_S):
-                    for command in protocol.farewell():
-                        await link.send(command)
 
-    def _lose(self, error: Exception) -> None:
+    def _lose(self, error: BaseException) -> None:
         problem = str(error)
         if not isinstance(error, DeviceError):  # one device's surprise must not end the night
             problem = f"pbwatch failed on it ({error!r})."
@@ -137,11 +146,12 @@ class Device:
                 self._bytes += len(data)
                 for block in protocol.receive(data, source):
                     self.taps[block.stream].put(block, arrival_s - self.spec.delay_s)
-                    self.state, self.heard_s = LinkState.STREAMING, arrival_s
+                    if not self._is_leaving:
+                        self.state, self.heard_s = LinkState.STREAMING, arrival_s
                 self._battery = protocol.battery or self._battery
 
-    async def _converse(self, protocol: Protocol, link: Link) -> None:
-        for step in protocol.converse(link.offered):
+    async def _perform(self, steps: Iterable[Step], link: Link) -> None:
+        for step in steps:
             match step:
                 case Send():
                     await link.send(step)
@@ -159,7 +169,7 @@ class Device:
                             break
                         await asyncio.sleep(_ANSWER_POLL_S)
 
-    async def _watch(self) -> None:
+    async def _watch(self, protocol: Protocol) -> None:
         """Counts its own turns and not seconds, so that a stall of ours is no device's silence."""
         heard: dict[Tap, tuple[float, int]] = {}
         for turn in itertools.count(1):
@@ -172,6 +182,9 @@ class Device:
                 self._warn_once("stray", self._why_nothing())
             if not heard and turn >= _FIRST_FRAME_S:
                 raise DeviceError(self._why_nothing())
+            main = protocol.main_stream
+            if main and self.taps[main] not in heard and turn >= _FIRST_FRAME_S:
+                raise DeviceError(f"it sends no {main.roles[0]}. Check that it is worn.")
             if heard and turn - _last_sign_of_life(heard) >= SILENCE_S:
                 raise DeviceError("it went silent. Check its range and its battery.")
 
@@ -188,6 +201,15 @@ class Device:
                 f"it sends about {rate_hz / pace.ratio:.3g} samples a second, not {rate_hz:.3g}. "
                 "They are placed by when they arrive. Check its rate.",
             )
+
+        role = tap.stream.roles[0]
+        if (
+            rate_hz
+            and not self.losses
+            and tap.lost[role] > max(tap.received[role] / 2, 10 * rate_hz)
+        ):
+            problem = "a third of its samples or more are lost. Check its kind, options and link."
+            self._warn_once("lost", problem)
 
     def _warn_once(self, matter: str, problem: str) -> None:
         if matter not in self._warned:

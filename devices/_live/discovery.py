@@ -8,9 +8,7 @@ from serial.tools import list_ports
 
 from devices._protocols.base import Kind
 from devices._protocols.registry import KINDS
-from devices._transports.radio import Heard, last_word
-
-_SERIAL_NUMBER = re.compile(r"(?=.*\d)[0-9A-F]{6,}", re.IGNORECASE)
+from devices._transports.radio import SERIAL_NUMBER, Heard, last_word
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ def name_heard(heard: Sequence[Heard]) -> list[Found]:
             (kind for kind in kinds if kind.service in one.services), None
         )
         word = last_word(one.name)
-        is_unique = _SERIAL_NUMBER.fullmatch(word) and sum(h.answers_to(word) for h in heard) == 1
+        is_unique = SERIAL_NUMBER.fullmatch(word) and sum(h.answers_to(word) for h in heard) == 1
         text = _text(kind, word if is_unique else one.device.address)
         found.append(Found("ble", one.name, one.device.address, one.rssi_dbm, text))
     return found

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -20,16 +20,18 @@ _FRESH_S = 10.0
 class Feed:
     """Gives every channel up to one common time, with a gap where a device gave nothing.
 
-    Where several devices have a role, the first that is giving values serves it.
+    Where several devices have a role, the first that is giving values serves it. The
+    `calibrated` roles are served by their first device alone.
     """
 
-    def __init__(self, devices: Sequence[Device]) -> None:
+    def __init__(self, devices: Sequence[Device], calibrated: Collection[Role] = ()) -> None:
         self.devices = devices
         self._taps = [tap for device in devices for tap in device.taps.values()]
         self._sources: dict[Role, list[Tap]] = {}
         for tap in self._taps:
             for role in tap.stream.roles:
-                self._sources.setdefault(role, []).append(tap)
+                if role not in calibrated or role not in self._sources:
+                    self._sources.setdefault(role, []).append(tap)
         self.channels = tuple(
             Channel(role, min(filter(None, (tap.stream.rate_hz for tap in taps)), default=None))
             for role, taps in self._sources.items()
@@ -54,8 +56,8 @@ class Feed:
         until_s = now_s - _LAG_S
         for tap in self._taps:
             tap.settle(now_s)
-            if tap.heard_s is not None and (patience_s := _patience_s(tap)):
-                until_s = min(until_s, max(tap.end_s, now_s - patience_s))
+            if tap.heard_s is not None and now_s - tap.heard_s < _BREATHING_PATIENCE_S:
+                until_s = min(until_s, max(tap.end_s, now_s - _patience_s(tap)))
         return self._read(until_s)
 
     def finish(self, now_s: float) -> list[Chunk]:

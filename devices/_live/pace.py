@@ -32,7 +32,10 @@ class Pace:
         self._promptest: tuple[float, float] | None = None
         self._before: tuple[float, float] | None = None
 
-    def note(self, device_s: float, arrival_s: float) -> None:
+    def note(self, device_s: float, arrival_s: float, after_silence: bool) -> None:
+        """What was lost in a silence would pass for a slow clock, so no slope spans one."""
+        if after_silence:
+            self.restart()
         if arrival_s >= self._stretch_end_s:
             self._close_stretch()
             self._stretch_end_s = arrival_s + _STRETCH_S

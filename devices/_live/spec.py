@@ -77,6 +77,8 @@ def _parse(text: str) -> DeviceSpec:
 
 def _is_serial(kind: Kind, where: str) -> bool:
     is_port = bool(_PORT.match(where))
+    if re.fullmatch(r"tty[A-Z]+\d+|rfcomm\d+", where):
+        raise InputError(f"it needs a serial port's whole path, as in /dev/{where}.")
     if is_port and not kind.serial:
         raise InputError("it uses Bluetooth LE, not a port. Give its name or address.")
     if not is_port and not kind.ble:

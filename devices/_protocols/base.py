@@ -1,7 +1,7 @@
 """What a protocol is, and what it gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple, Self
@@ -120,6 +120,8 @@ class Protocol(ABC):
     port = PortSettings()
     """How a serial port is opened."""
     battery: Battery | None = None
+    main_stream: Stream | None = None
+    """One of several that must come, whatever else does."""
 
     def __init__(self, options: Options) -> None:  # noqa: B027 - most kinds have no options
         pass
@@ -135,8 +137,8 @@ class Protocol(ABC):
         """
         return iter(())
 
-    def farewell(self) -> list[Send]:
-        """The commands that stop it."""
+    def farewell(self) -> Iterable[Step]:
+        """The steps that stop it."""
         return []
 
 

@@ -10,6 +10,8 @@ from devices._protocols.unchecked import FixedPackets, RepeatedReadings
 SERVICE = "49535343-fe7d-4ae5-8fa9-9fafd205e455"  # of a generic radio module, so it marks nothing
 PACKETS = "49535343-1e4d-4bd9-ba61-23c647249616"
 
+_NONIN_FIRST_BYTE = 0x01  # its frames fit this layout, with that byte where SpO2 is
+
 
 def bci_packets() -> FixedPackets:
     return FixedPackets(rb"[\x80-\xff][\x00-\x7f]{4}", 5)
@@ -17,7 +19,7 @@ def bci_packets() -> FixedPackets:
 
 def parse_packet(packet: bytes, first_byte_faults: int = 0x30) -> Reading:
     """The first byte's faults are no signal and no probe; the third byte's is no finger."""
-    if packet[0] & first_byte_faults or packet[2] & 0x10:
+    if packet[0] & first_byte_faults or packet[2] & 0x10 or packet[4] == _NONIN_FIRST_BYTE:
         return NO_READING
     return reading(packet[4], (packet[2] & 0x40) << 1 | packet[3])
 

@@ -25,7 +25,6 @@ _STREAM = Stream(OXIMETRY, 60, Timing.COUNTED)
 _PORTS = {"old": PortSettings(19_200, odd_parity=True), "new": PortSettings(115_200)}
 _LISTEN_S = 1.5
 _KEEP_ALIVE_S = 5.0
-_CONVINCING_RUN = 5  # bytes at the wrong speed now and then look like a packet
 
 
 def parse_old(packet: bytes) -> Reading:
@@ -63,8 +62,8 @@ class Cms50(Protocol):
             yield _PORTS["new"]
             self._was_started = True
             yield Send(START)
-            yield Wait(_LISTEN_S, until=lambda: self._decoders["new"].run)
-            while self._decoders["new"].run and self._protocol != "old":
+            yield Wait(_LISTEN_S, until=lambda: self._decoders["new"].is_locked)
+            while self._decoders["new"].is_locked and self._protocol != "old":
                 yield Wait(_KEEP_ALIVE_S)
                 yield Send(KEEP_ALIVE)
 
@@ -76,7 +75,7 @@ class Cms50(Protocol):
             return self._decoders[self._protocol].receive(data)
         for protocol, decoder in self._decoders.items():
             blocks = decoder.receive(data)
-            if decoder.run >= _CONVINCING_RUN:
+            if decoder.is_locked:
                 self._protocol = protocol
                 return blocks
         return []

@@ -62,6 +62,7 @@ class Movesense(Protocol):
         if COMMANDS not in offered:
             yield from self._heart_rate.stand_in(offered, "it has no SensorData service")
             return
+        self.main_stream = self._frames[_ECG].stream
         yield Subscribe(DATA)
         for reference, path in self._paths.items():
             self._results[reference] = None

@@ -21,7 +21,7 @@ from devices._protocols.base import (
 from devices._protocols.options import Options
 from devices._protocols.readings import NO_READING, OXIMETRY, Reading, reading
 from devices._protocols.stamps import Unwrapper
-from devices._protocols.unchecked import FixedPackets
+from devices._protocols.unchecked import FixedPackets, Vote
 
 SERVICE = "46a970e0-0d5f-11e2-8b5e-0002a5d5c51b"
 MEASUREMENT = "0aad7ea0-0d60-11e2-8e3c-0002a5d5c51b"
@@ -67,6 +67,7 @@ class NoninSerial(Protocol):
         self._format_8 = FixedPackets(rb"[\x80-\xff][\x00-\x7f]{3}", 4)
         self._last_numbers: deque[int] = deque(maxlen=2)
         self._is_format_8 = False
+        self._vote = Vote()
 
     def converse(self, offered: frozenset[str]) -> Iterator[Step]:
         # A 9560 listens for 5 s, and leaves the factory in a format that is of no use here.
@@ -112,9 +113,10 @@ class NoninSerial(Protocol):
         for number, packet in self._format_8.feed(data):
             self._is_format_8 |= list(self._last_numbers) == [number - 2, number - 1]
             self._last_numbers.append(number)
+            voted = self._vote(parse_format_8(packet))
             if self._is_format_8:
                 numbers.append(number)
-                readings.append(parse_format_8(packet))
+                readings.append(voted)
                 self.battery = Battery(is_low=bool(packet[3] & 0x01))
         return Block.numbered(_SLOW, numbers, readings)
 

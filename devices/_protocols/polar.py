@@ -104,6 +104,7 @@ class Polar(Protocol):
         if CONTROL not in offered:
             yield from self._heart_rate.stand_in(offered, "it has no ECG service")
             return
+        self.main_stream = STREAMS[ECG]
         yield Subscribe(CONTROL)
         yield Subscribe(DATA)
         for measurement in STREAMS:  # another program may have left them running
@@ -117,9 +118,12 @@ class Polar(Protocol):
             yield Wait(1.0)
         raise DeviceError("it ended its own streams. Check the strap and the battery.")
 
-    def farewell(self) -> list[Send]:
+    def farewell(self) -> Iterator[Step]:
         """A stream left running keeps the sensor awake until its battery is flat."""
-        return [Send(bytes([STOP, each]), CONTROL) for each in STREAMS if self._asked]
+        for measurement in STREAMS if self._asked else ():
+            self._asked, self._answer = bytes([STOP, measurement]), b""
+            yield Send(self._asked, CONTROL)
+            yield Wait(1.0, until=lambda: self._answer)
 
     def receive(self, data: bytes, source: str = SERIAL) -> list[Block]:
         if source == heart_rate.MEASUREMENT:

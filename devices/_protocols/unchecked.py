@@ -8,6 +8,7 @@ from devices._protocols.base import Block, Stream
 from devices._protocols.readings import Reading
 
 _NO_VALUE = -1.0
+_PACKETS_TO_LOCK = 6
 
 
 class FixedPackets:
@@ -35,28 +36,40 @@ class FixedPackets:
         return packets
 
 
+class Vote:
+    """A device repeats each reading, so the median of three outvotes a flipped bit."""
+
+    def __init__(self) -> None:
+        self._earlier: list[Reading] = []
+
+    def __call__(self, reading: Reading) -> Reading:
+        spo2, pulse = (_NO_VALUE if math.isnan(value) else value for value in reading)
+        self._earlier = [*self._earlier[-2:], (spo2, pulse)]
+        spo2, pulse = (sorted(few)[(len(few) - 1) // 2] for few in zip(*self._earlier, strict=True))
+        return (math.nan if spo2 == _NO_VALUE else spo2, math.nan if pulse == _NO_VALUE else pulse)
+
+
 class RepeatedReadings:
-    """Each reading comes many times a second, so the median of three outvotes a flipped bit."""
+    """Gives readings while most of the stream is packets: any bytes hold a few by chance."""
 
     def __init__(
         self, stream: Stream, packets: FixedPackets, parse: Callable[[bytes], Reading]
     ) -> None:
-        self.stream = stream
+        self._stream = stream
         self._packets = packets
         self._parse = parse
-        self._earlier: list[Reading] = []
-        self._number = 0
-        self.run = 0
-        """How many packets have come in a row, with nothing between them."""
+        self._vote = Vote()
+        self._number = self._trust = 0
+        self.is_locked = False
 
     def receive(self, data: bytes) -> list[Block]:
         numbers, readings = [], []
         for number, packet in self._packets.feed(data):
-            self.run, self._number = self.run + 1 if number == self._number + 1 else 1, number
-            spo2, pulse = (_NO_VALUE if math.isnan(x) else x for x in self._parse(packet))
-            self._earlier = [*self._earlier[-2:], (spo2, pulse)]
-            if len(self._earlier) == 3:
-                medians = (sorted(three)[1] for three in zip(*self._earlier, strict=True))
+            step = 1 if number == self._number + 1 else -1
+            self._number, self._trust = number, min(max(self._trust + step, 0), _PACKETS_TO_LOCK)
+            self.is_locked = self._trust == _PACKETS_TO_LOCK or (self.is_locked and self._trust > 0)
+            voted = self._vote(self._parse(packet))
+            if self.is_locked:
                 numbers.append(number)
-                readings.append([math.nan if x == _NO_VALUE else x for x in medians])
-        return Block.numbered(self.stream, numbers, readings)
+                readings.append(voted)
+        return Block.numbered(self._stream, numbers, readings)

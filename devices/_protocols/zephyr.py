@@ -90,6 +90,7 @@ class Framer:
 
 class Zephyr(Protocol):
     streams = (*(stream for stream, *_ in _WAVEFORMS.values()), _BEATS)
+    main_stream = streams[0]
 
     def __init__(self, options: Options) -> None:
         self._framer = Framer()

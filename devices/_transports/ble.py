@@ -38,11 +38,15 @@ class BleLink:
     def offered(self) -> frozenset[str]:
         return frozenset(self._characteristics)
 
-    async def open(self, device: BLEDevice, pair: bool, keywords: Mapping[str, Any]) -> None:
+    async def open(
+        self, device: BLEDevice, pair: bool, keywords: Mapping[str, Any], is_retry: bool
+    ) -> None:
+        """Others wait meanwhile, so a device that failed last time gets less patience."""
+        patience_s = _CONNECT_S / 2 if is_retry else _CONNECT_S + _PAIR_S * pair
         self._client = BleakClient(device, self._lose, pair=pair, timeout=_CONNECT_S, **keywords)
         self._was_opened = True
         try:
-            async with asyncio.timeout(_CONNECT_S + _PAIR_S * pair + 1):
+            async with asyncio.timeout(patience_s + 1):
                 await self._client.connect()
             found = self._client.services.characteristics.values()
         except Exception as error:  # each system's stack has errors of its own

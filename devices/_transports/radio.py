@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import re
+from collections import Counter
 from collections.abc import AsyncIterator, Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +15,8 @@ from bleak.backends.scanner import AdvertisementData
 from devices._protocols.base import DeviceError
 from devices._transports.ble import BleLink
 from devices._transports.remedies import explain_radio
+
+SERIAL_NUMBER = re.compile(r"(?=.*\d)[0-9A-F]{6,}", re.IGNORECASE)
 
 _SEARCH_S = 10.0
 _SHORTEST_SCAN_S = 1.0  # lets a second device of the same name be heard
@@ -53,6 +56,8 @@ class Radio:
         self._client_keywords = client or {}
         self._turn = asyncio.Lock()
         self._searches: list[_Search] = []
+        self._failures: Counter[str] = Counter()
+        self._addresses: dict[str, str] = {}
 
     async def scan(
         self, seconds: float, is_enough: Callable[[Heard], bool] = lambda _: False
@@ -100,10 +105,11 @@ class Radio:
             if len(search.found) > 1:
                 addresses = " or ".join(each.device.address for each in search.found)
                 raise DeviceError(f"several devices have that name. Give its address: {addresses}.")
-            if search.found:
-                await link.open(search.found[0].device, pair, self._client_keywords)
+            ready = [each for each in self._searches if each.found]
+            if search is min(ready, key=lambda each: self._failures[each.where], default=None):
+                await self._open(search, link, pair)
                 return True
-            if search.left_s <= 0:
+            if search.left_s <= 0 and not search.found:
                 raise DeviceError(
                     "it is not to be heard. Check that it is worn, on, within 10 m, and not "
                     "connected to a phone or a watch."
@@ -112,17 +118,40 @@ class Radio:
                 await self._scan_for_all()
             return False
 
+    async def _open(self, search: _Search, link: BleLink, pair: bool) -> None:
+        where, device = search.where, search.found[0].device
+        try:
+            await link.open(device, pair, self._client_keywords, self._failures[where] > 0)
+        except DeviceError:
+            self._failures[where] += 1
+            for each in self._searches:  # a new scan lets a healthy device that now waits go first
+                each.found, each.left_s = [], max(each.left_s, _SHORTEST_SCAN_S)
+            raise
+        del self._failures[where]
+        self._addresses[where] = device.address
+
+    def _is_meant(self, heard: Heard, where: str) -> bool:
+        """A name with no serial number is every such device's, so it keeps to the first found."""
+        address = heard.device.address
+        is_taken = any(each == address for other, each in self._addresses.items() if other != where)
+        is_same = self._addresses.get(where, address) == address or _has_number(where)
+        return heard.answers_to(where) and is_same and not is_taken
+
     async def _scan_for_all(self) -> None:
         loop, searches = asyncio.get_running_loop(), list(self._searches)
         began_s = loop.time()
         heard = await self.scan(
             max(each.left_s for each in searches),
-            lambda one: any(one.answers_to(each.where) for each in self._searches),
+            lambda one: any(self._is_meant(one, each.where) for each in self._searches),
         )
         for search in self._searches:
-            search.found = [one for one in heard if one.answers_to(search.where)]
+            search.found = [one for one in heard if self._is_meant(one, search.where)]
             if search in searches:
                 search.left_s -= max(_SHORTEST_SCAN_S, loop.time() - began_s)
+
+
+def _has_number(name: str) -> bool:
+    return bool(SERIAL_NUMBER.fullmatch(last_word(name)))
 
 
 def last_word(name: str) -> str:

@@ -16,7 +16,7 @@ from devices._transports.remedies import describe, explain_port
 
 _POLL_S = 0.1  # the system's buffer holds half a second of the fastest device
 _LARGEST_READ = 1 << 16
-_CLOSE_S = 2.0
+_OPEN_S, _CLOSE_S = 30.0, 2.0
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -54,7 +54,12 @@ class SerialLink:
             except Exception as error:
                 raise DeviceError(explain_port(error, self._where)) from error
 
-        await self._call(open_it)
+        try:
+            await asyncio.wait_for(self._call(open_it), _OPEN_S)
+        except TimeoutError:
+            raise DeviceError(
+                "the port hangs on opening. Unplug it, and plug it in again."
+            ) from None
         await self.configure(settings)
 
     async def read(self) -> list[Packet]:

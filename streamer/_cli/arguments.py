@@ -144,7 +144,7 @@ def _add_calibrating(parser: argparse.ArgumentParser) -> None:
     add("--breaths", type=_whole(5, 10), default=6, metavar="N", help="into the bag (default: 6)")
     add(
         "--natural",
-        type=_within(30, 1200),
+        type=_within(120, 1200),
         default=300.0,
         metavar="SECONDS",
         help="of natural breathing, which weights two belts (default: 300)",

@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Protocol, Self, TextIO, cast
 
 from rich.console import Console
 
@@ -16,6 +16,7 @@ from streamer._outputs.broker import BrokerAddress, local_broker, parse_url
 from streamer._outputs.json_lines import JsonLines
 from streamer._outputs.mqtt import MqttPublisher
 from streamer._outputs.plain import PlainLines, describe_summary
+from streamer._outputs.writer import BackgroundWriter
 from streamer._station import Output, Station, Wearer
 from streamer._view.live import showing
 from streamer._view.screen import Progress, Screen
@@ -68,14 +69,18 @@ async def deliver(run: Run, delivery: Delivery, notices: Notices) -> int:
             )
             outputs.append(await stack.enter_async_context(publisher))
 
+        out = sys.stdout
+        # A replay does better to wait for its reader. Old Windows consoles are drawn by calls.
+        if run.speed is None and not (delivery.console and delivery.console.legacy_windows):
+            out = cast(TextIO, stack.enter_context(BackgroundWriter(out)))
         if delivery.console:
-            screen = Screen(run, delivery.label)
-            stack.callback(_print_summaries, run.wearers)
+            screen, delivery.console.file = Screen(run, delivery.label), out
+            stack.callback(_print_summaries, run.wearers, out)
             stack.enter_context(notices.shown_by(screen.notify))
             await stack.enter_async_context(showing(screen, delivery.console))
             outputs.append(screen)
         else:
-            outputs.append((JsonLines if delivery.as_json else PlainLines)(sys.stdout))
+            outputs.append((JsonLines if delivery.as_json else PlainLines)(out))
         await run.run(Station(delivery.station, outputs, replay=not is_live))
 
     if publisher and publisher.unsent:
@@ -87,7 +92,7 @@ async def deliver(run: Run, delivery: Delivery, notices: Notices) -> int:
     return 0
 
 
-def _print_summaries(wearers: Sequence[Wearer]) -> None:
+def _print_summaries(wearers: Sequence[Wearer], out: TextIO) -> None:
     for wearer in wearers:
         if wearer.summary:
-            print(f"\n{describe_summary(wearer.subject, wearer.summary)}")
+            print(f"\n{describe_summary(wearer.subject, wearer.summary)}", file=out)

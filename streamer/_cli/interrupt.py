@@ -9,7 +9,7 @@ class Interrupt:
     """The first Ctrl-C, SIGTERM or hang-up only sets `requested`. The next Ctrl-C is abrupt."""
 
     def __init__(self, is_abrupt: bool = False) -> None:
-        self.requested = is_abrupt
+        self.requested, self._is_abrupt = False, is_abrupt
 
     def __enter__(self) -> Self:
         numbers = [signal.SIGINT, signal.SIGTERM]
@@ -26,6 +26,6 @@ class Interrupt:
             signal.signal(number, handler)
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
-        if self.requested and number in (signal.SIGINT, signal.SIGTERM):
+        if self._is_abrupt or (self.requested and number in (signal.SIGINT, signal.SIGTERM)):
             raise KeyboardInterrupt
         self.requested = True

@@ -25,10 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("stopped before the end", 1)
     except Exception as error:
-        if isinstance(error, OSError) and error.errno in (errno.EPIPE, errno.ENOSPC):
+        if isinstance(error, OSError) and error.errno in (errno.EPIPE, errno.EIO, errno.ENOSPC):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
-            if error.errno == errno.EPIPE:
-                return 1  # the reader has left, as `head` does
+            if error.errno != errno.ENOSPC:
+                return 1  # the reader has left, as `head` does, or the terminal was closed
             return _fail("the disk is full, and the output is cut short. Make room for it.", 1)
         if os.environ.get("PBWATCH_DEBUG"):
             raise
@@ -39,11 +39,11 @@ def _run(arguments: argparse.Namespace) -> int:
     from devices import InputError
 
     try:
-        if arguments.command not in _RUN_UNTIL_STOPPED:
-            return _command(arguments.command)(arguments)
-        # Before the slow imports, which Ctrl-C would break. Writing a file has no end to keep.
-        with Interrupt(is_abrupt=bool(getattr(arguments, "output", None))) as interrupt:
-            return _command(arguments.command)(arguments, interrupt)
+        runs_until_stopped = arguments.command in _RUN_UNTIL_STOPPED
+        is_abrupt = not runs_until_stopped or bool(getattr(arguments, "output", None))
+        with Interrupt(is_abrupt) as interrupt:  # before the slow imports, which Ctrl-C would break
+            command = _command(arguments.command)
+            return command(arguments, interrupt) if runs_until_stopped else command(arguments)
     except InputError as error:
         return _fail(str(error), 2)
 

@@ -82,12 +82,17 @@ def write_entries(path: Path, entries: Sequence[Entry]) -> None:
 
 
 def calibrated(member: Member, warn: Callable[[str], None]) -> Member:
-    """With the newest calibration, if that was made with these belts."""
+    """With the newest calibration, if that was made on this wearer with these belts."""
     if (path := member.calibration_path) is None:
         return member
     entries = read_entries(path)
-    if entries and entries[-1].belts == kinds_of_belts(member):
+    if not entries:
+        problem = "holds no calibration yet"
+    elif entries[-1].subject != member.name:
+        problem = f"is of {entries[-1].subject!r}"
+    elif entries[-1].belts != kinds_of_belts(member):
+        problem = "was made with other belts"
+    else:
         return replace(member, calibration=entries[-1].calibration)
-    problem = "was made with other belts" if entries else "holds no calibration yet"
     warn(f"{path} {problem}, so {member.name}'s volumes are relative. Run pbwatch calibrate")
     return member

@@ -27,7 +27,7 @@ from streamer._outputs.broker import local_broker, parse_url
 from streamer._outputs.mqtt import client_for
 
 _LEAST_FREE_BYTES = 1 << 30
-_SCAN_S = 3.0
+_SCAN_S, _LISTEN_S = 3.0, 22.0
 _FIRST_YEAR = 2026  # a clock before this has lost its battery
 
 
@@ -116,7 +116,7 @@ def check_calibration(member: Member) -> Check:
 
 
 async def check_devices(members: Sequence[Member], connect: Connector, now_s: Now) -> list[Check]:
-    """Start every device, as the monitor would, until each has given samples or failed."""
+    """Start every device, as the monitor would, and listen to those that give samples."""
     warnings: list[str] = []
     devices = {
         Device(spec, connect, now_s, warnings.append): member.name
@@ -126,13 +126,21 @@ async def check_devices(members: Sequence[Member], connect: Connector, now_s: No
     async with running(devices):
         while any(device.state is LinkState.CONNECTING for device in devices):
             await asyncio.sleep(0.2)
-        await asyncio.sleep(1.5 * bool(devices))  # for their batteries
+        is_any_up = any(device.state is LinkState.STREAMING for device in devices)
+        await asyncio.sleep(_LISTEN_S * is_any_up)  # long enough to measure a rate
     checks = []
     for device, wearer in devices.items():
         outcome, detail = Outcome.OK, "it gives samples"
         if device.state is LinkState.LOST:
             outcome, detail = Outcome.FAILED, device.problem or ""
+        elif problems := [each for each in warnings if each.startswith(f"{device.spec}: ")]:
+            outcome, detail = Outcome.FAILED, problems[0].removeprefix(f"{device.spec}: ")
+        elif not any(tap.received.total() for tap in device.taps.values()):
+            outcome, detail = (
+                Outcome.NOTE,
+                "it gives no values. Check its kind, and that it is worn.",
+            )
         elif device.battery and is_low(device.battery):
             outcome, detail = Outcome.NOTE, "its battery is low. Charge or change it."
         checks.append(Check(f"{wearer}: {device.spec}", outcome, detail))
-    return checks + [Check("devices", Outcome.NOTE, warning) for warning in warnings]
+    return checks

@@ -9,6 +9,7 @@ from devices import Role
 from devices._live.device import Connector, Device, running
 from devices._live.feed import Feed
 from devices._live.timeline import Timeline
+from devices._roles import BELTS
 from dsp._arrays import or_none
 from dsp._stream.oximetry import is_saturation
 from streamer._live.equipment import Equipment
@@ -46,7 +47,8 @@ class Monitor:
         run_id = uuid.uuid4().hex
         self._posts = []
         for member in members:
-            feed = Feed([Device(spec, connect, timeline.now_s, warn) for spec in member.devices])
+            devices = [Device(spec, connect, timeline.now_s, warn) for spec in member.devices]
+            feed = Feed(devices, BELTS if member.calibration else ())
             pipeline = Pipeline(
                 feed.channels,
                 subject=member.name,

@@ -1,5 +1,6 @@
 """Who is monitored, with what, and where the events go: the team's TOML file."""
 
+import os
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -102,13 +103,19 @@ def _team(top: TomlTable, folder: Path) -> Team:
 def _member(table: TomlTable, folder: Path) -> Member:
     name = table.get("name", str, _limits.name)
     devices = table.each("devices", str, parse_device)
-    calibration = table.get("calibration", str, lambda text: folder / Path(text).expanduser())
+    calibration = table.get("calibration", str, lambda text: folder / _file_name(text))
     table.check_no_strays()
     if not name:
         raise table.error("name", 'it is missing. Add one, as in name = "tent-1".')
     if not devices:
         raise table.error("devices", 'it is missing. Add some, as in devices = ["nonin:COM4"].')
     return Member(name, tuple(devices), calibration)
+
+
+def _file_name(text: str) -> Path:
+    if not Path(text).name or "\0" in text:
+        raise ValueError("give a file's name")
+    return Path(os.path.expanduser(text))  # noqa: PTH111 - Path's raises for an unknown user
 
 
 def _broker_url(url: str) -> str:

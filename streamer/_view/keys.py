@@ -66,11 +66,14 @@ else:
             return
         settings = termios.tcgetattr(descriptor)
         tty.setcbreak(descriptor)
+        flags, *others = termios.tcgetattr(descriptor)
+        # A stray Ctrl-S would freeze the view, which would then pass for the present.
+        termios.tcsetattr(descriptor, termios.TCSANOW, [flags & ~termios.IXON, *others])
         try:
             yield read
         finally:
             with contextlib.suppress(termios.error):  # the terminal may have gone
-                termios.tcsetattr(descriptor, termios.TCSADRAIN, settings)
+                termios.tcsetattr(descriptor, termios.TCSANOW, settings)
 
     def _is_ours(descriptor: int) -> bool:
         """The system stops a background job that touches its terminal's input."""

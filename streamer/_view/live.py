@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.live import Live
 
 from dsp._jit import announcing_compilation
+from streamer._outputs.writer import is_behind
 from streamer._view.keys import keyboard
 from streamer._view.screen import Screen
 
@@ -19,14 +20,21 @@ _LARGEST_LOAD = 0.25  # of the time may go on drawing, however large the termina
 @contextlib.asynccontextmanager
 async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
     """Draws from the event loop, so that no thread competes with the pipelines."""
-    live = Live(screen, console=console, screen=True, auto_refresh=False, redirect_stderr=False)
+    live = Live(
+        screen,
+        console=console,
+        screen=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
 
     async def redraw(pressed: Callable[[], list[str]]) -> None:
         due = 0.0
         while True:
             for key in (keys := pressed()):
                 screen.press(key)
-            if (began := time.monotonic()) >= due or keys:
+            if ((began := time.monotonic()) >= due or keys) and not is_behind(console.file):
                 screen.compiling = False
                 live.refresh()
                 frame_s = _LIVE_FRAME_S if screen.is_live else _FRAME_S

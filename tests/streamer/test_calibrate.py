@@ -89,14 +89,16 @@ def test_uneven_bag_breaths_are_taken_again(cli, wearer):
 
 @pytest.mark.parametrize(
     ("fault", "words"),
-    [("no input", "before Enter"), ("unplugged", "unplugged"), ("short", "too few even breaths")],
+    [("no input", "before Enter"), ("unplugged", "unplugged"), ("loose", "too few even breaths")],
 )
 def test_a_calibration_that_fails_stores_nothing(cli, wearer, fault, words):
     device = wearer(typed=b"" if fault == "no input" else b"\n")
+    if fault == "loose":
+        device.sensors.read = lambda role, times_s: np.random.default_rng().normal(
+            0, 0.01, len(times_s)
+        )
     device.outage_s = (50, 60) if fault == "unplugged" else (0, 0)
-    status, _, error = cli(
-        "calibrate", "--device", DEVICE, "--natural", 30 if fault == "short" else 150
-    )
+    status, _, error = cli("calibrate", "--device", DEVICE, "--natural", 150)
     assert (status, list(Path().iterdir())) == (1, [])
     assert words in error
 
@@ -129,7 +131,9 @@ def test_the_first_format_opens_and_serves_only_the_belts_that_it_was_made_with(
     with_stored = [replace(each, calibration_path=STORED) for each in member]
     warnings = []
     fitting, other, _ = (calibrated(each, warnings.append).calibration for each in with_stored)
+    calibrated(replace(with_stored[0], name="tent-9"), warnings.append)
+    assert "is of 'tent-1', so tent-9's volumes are relative" in warnings[-1]
     absent = calibrated(replace(member[0], calibration_path=tmp_path / "none"), warnings.append)
 
     assert ((fitting.k, fitting.m), other, absent.calibration) == ((1.5, 0.025), None, None)
-    assert ["other belts" in warnings[0], "no calibration yet" in warnings[-1]] == [True, True]
+    assert ["is of" in warnings[0], "no calibration yet" in warnings[-1]] == [True, True]

@@ -12,6 +12,7 @@ import pytest
 from devices._simulator.bench import Bench
 from streamer._outputs.broker import parse_url
 from streamer._outputs.mqtt import MqttPublisher
+from streamer._outputs.writer import BackgroundWriter, is_behind
 from tests.mosquitto import free_port
 from tests.support import PBWATCH, strict_json
 from tests.virtual import PERIODIC, device_on, monitored, virtually
@@ -89,6 +90,17 @@ def test_live_pb_reaches_mosquitto_with_status_that_is_not_queued(mosquitto):
     ]
     assert next(e["state"] for e in events if e.get("kind") == "pb") == "raised"
     assert "status" not in {event["type"] for event in events}  # the broker keeps only QoS 1
+
+
+def test_a_reader_that_stops_reading_holds_up_no_writer():
+    reading, writing = os.pipe()
+    with open(reading, "rb") as reader, open(writing, "w") as pipe:  # noqa: PTH123
+        with BackgroundWriter(pipe) as writer:
+            for line in range(500):
+                writer.write(f"{line:999}\n")
+            assert is_behind(writer, 100)
+            assert [int(reader.readline()) for _ in range(500)] == list(range(500))
+        assert not is_behind(writer)
 
 
 def test_a_served_team_is_monitored_from_its_file(cli, tmp_path):

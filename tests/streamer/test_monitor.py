@@ -192,6 +192,14 @@ def test_a_first_frame_is_waited_for(first_frame_s, is_lost):
     assert (log.of("status")[-1].hr_bpm is None) == is_lost
 
 
+def test_a_strap_whose_ecg_never_starts_is_lost_though_its_acceleration_comes():
+    def no_ecg(outputs, now_s, firmware):
+        return [each for each in outputs if each.data[0] != polar.ECG]
+
+    log = run({"a": [troubled(device_on(STEADY, "polar-h10"), no_ecg)]}, 63)
+    assert "it sends no ecg" in log.alerts("device_lost")[0].message
+
+
 def test_the_wrong_kind_and_the_wrong_rate_are_told():
     wrong_kind, wrong_rate = device_on(STEADY, "berrymed"), belts()
     connect = Bench(
@@ -235,11 +243,12 @@ def test_ten_minutes_of_sleep_are_a_gap_and_no_alert_comes_twice(kind):
     device = troubled(device_on(PERIODIC, kind), deaf_in_sleep)
     log = run({"a": [device]}, 1200, clock=with_sleep_s)
 
-    assert [(alert.kind, alert.state) for alert in log.of("alert")] == [
+    main = [alert for alert in log.of("alert") if not alert.signal]
+    assert [(alert.kind, alert.state) for alert in main] == [
         *(("pb", "raised"), ("signal_lost", "raised"), ("pb", "cleared")),
         *(("signal_lost", "cleared"), ("pb", "raised"), ("pb", "cleared")),
     ]
-    assert len({alert.id for alert in log.of("alert")}) == 3
+    assert len({alert.id for alert in main}) == 3
     assert log.alerts("pb")[2].onset > 690
     assert [window.start for window in log.of("window")] == list(range(0, 841, 90))
     assert {window.state for window in log.of("window")[:7]} == {"unknown"}

@@ -134,6 +134,32 @@ def test_a_wrong_rate_is_measured_and_followed(rate_error):
     assert np.diff(true_s[settled]).max() < 1.5 / RATE_HZ / (1 + rate_error)
 
 
+@pytest.mark.parametrize("ahead", [6, 40, 160])
+def test_one_wrong_stamp_costs_its_own_packet_alone(ahead):
+    sent = packets(60, size=3)
+    errors_s, true_s, lost = place(sent, Timing.STAMPED, stamp=lambda n: n + ahead * (n == 500))
+    assert (len(true_s), lost) == (3 * len(sent) - 3, 3)
+    assert np.count_nonzero(abs(errors_s) > 0.15) <= 3 * (ahead == 6)
+
+
+def test_dropouts_every_three_seconds_are_all_counted():
+    sent = whole = packets(300, size=5)
+    for start_s in range(10, 290, 3):
+        sent = without(sent, start_s, start_s + 1)
+    errors_s, _, lost = place(sent, Timing.COUNTED)
+    assert (abs(errors_s).max() < 0.25, lost) == (
+        True,
+        pytest.approx(5 * (len(whole) - len(sent)), rel=0.05),
+    )
+
+
+def test_a_backlog_from_before_a_loss_is_not_passed_off_as_recent():
+    whole = packets(200, size=5)
+    errors_s, true_s, lost = place(delayed(without(whole, 60, 110), 50, 110), Timing.COUNTED)
+    assert np.count_nonzero(abs(errors_s) > 0.25) < 2 * RATE_HZ
+    assert len(true_s) + lost == pytest.approx(5 * len(whole), abs=10)
+
+
 def test_a_flood_is_bounded_and_counted():
     tap = Tap(stream := Stream((Role.VOLUME,), RATE_HZ, Timing.COUNTED))
     for number in range(600):

@@ -19,6 +19,7 @@ from devices._simulator.wire import ANY_PORT, played
 from devices._transports import ble
 from devices._transports.radio import Radio
 from devices._transports.serial_port import open_port
+from tests import air as air_module
 from tests.air import Air
 from tests.virtual import (
     BLE_KINDS,
@@ -211,6 +212,42 @@ def test_two_devices_of_one_name_are_never_guessed_between():
 def test_a_device_answers_to_its_address_its_name_and_its_serial_number_alone(where, is_found):
     simulated = device_on(STEADY, "heart-rate", "A1B2C3")
     assert bool(over_air(simulated, spec_of("heart-rate", where))[0]) == is_found
+
+
+def test_a_name_never_moves_to_another_wearers_device():
+    mine = device_on(STEADY, "berrymed", "BerryMed", outage_s=(10, 99))
+    other = device_on(STEADY, "berrymed", "BerryMed", outage_s=(0, 12))
+
+    async def main():
+        async with Air() as air:
+            await air.add(mine, "BerryMed"), await air.add(other, "BerryMed")
+            return await collect(mine.spec, air.radio, 40)
+
+    samples, device, _ = virtually(main())
+    assert (device.state, samples[Role.SPO2][0][-1] < 11) == ("lost", True)
+
+
+def test_devices_that_will_not_connect_delay_a_healthy_one_by_one_attempt_at_most(monkeypatch):
+    healthy, connect = (
+        device_on(STEADY, "oximeter", "ok", outage_s=(150, 152)),
+        air_module._Client.connect,
+    )
+
+    async def hang(client, *arguments, **keywords):
+        await asyncio.sleep(1000 * (not client.address.endswith("02")))
+        await connect(client, *arguments, **keywords)
+
+    async def main():
+        async with Air() as air:
+            devices = [healthy, *(device_on(STEADY, "oximeter", f"far{n}") for n in range(4))]
+            for device in devices:
+                await air.add(device)
+            return await monitored(
+                {d.spec.where: [d.spec] for d in devices}, hardware(air.radio), 175
+            )
+
+    monkeypatch.setattr(air_module._Client, "connect", hang)
+    assert virtually(main()).alerts("device_lost", "ok")[-1].t < 170
 
 
 def test_the_wrong_kind_is_named_as_such():

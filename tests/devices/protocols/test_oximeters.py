@@ -120,8 +120,15 @@ def test_nonin_ble_is_big_endian():
 
 @pytest.mark.parametrize("lone", ["85 32 06 48 21", "85 32 06 08 61"])
 def test_one_flipped_bit_with_no_checksum_is_outvoted(lone):
-    data = hexed("85 32 06 48 61" * 4 + lone + "85 32 06 48 61" * 4)
+    data = hexed("85 32 06 48 61" * 7 + lone + "85 32 06 48 61" * 4)
     assert readings(spec_of("berrymed", "COM1").protocol(), data) == [(97, 72)] * 7
+
+
+@pytest.mark.parametrize("kind", ["berrymed", "cms50"])
+def test_another_devices_bytes_give_no_values(kind):
+    noise = np.random.default_rng(0).bytes(200_000)
+    nonins = hexed("01 80 20 02 23" * 100)
+    assert not np.isfinite(readings(spec_of(kind, "COM1").protocol(), noise, nonins)).any()
 
 
 def test_cms50_listens_for_the_old_protocol_then_starts_the_new_and_keeps_it_alive():
@@ -129,7 +136,7 @@ def test_cms50_listens_for_the_old_protocol_then_starts_the_new_and_keeps_it_ali
     for _, step in zip(range(9), protocol.converse(frozenset()), strict=False):
         steps.append(step)
         if step == Send(cms50.START):
-            assert readings(protocol, hexed("0C 80" + "01 E0 85 B3 96 C1 E1 FF FF" * 6))
+            assert readings(protocol, hexed("0C 80" + "01 E0 85 B3 96 C1 E1 FF FF" * 9))
     assert [step for step in steps if isinstance(step, PortSettings)] == [
         (19_200, True),
         (115_200, False),

@@ -82,7 +82,8 @@ def test_polar_subscribes_to_both_then_stops_then_starts():
     assert [step.data.hex() for step in steps if isinstance(step, Send)] == [
         *("0300", "0302", "02000001820001010e00", "0202000119000101100002010200")
     ]
-    assert [command.data.hex() for command in protocol.farewell()] == ["0300", "0302"]
+    assert [type(step).__name__ for step in protocol.farewell()] == ["Send", "Wait"] * 2
+    assert [step.data.hex() for step in list(protocol.farewell())[::2]] == ["0300", "0302"]
 
 
 @pytest.mark.parametrize(("status", "words"), [(10, "MTU"), (13, "charger"), (None, "not answer")])
