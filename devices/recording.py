@@ -17,6 +17,7 @@ from devices._files.formats import open_reader
 from devices._files.reader import LONGEST_BREAK_S, Options, Reader
 from devices._files.text import rr_per_second
 from devices._queue import SampleQueue
+from devices._store.database import is_recording
 from devices.errors import InputError
 from devices.samples import Channel, Chunk, Role, _Floats
 
@@ -96,8 +97,9 @@ def open_recording(
     channels: Mapping[Role, str] | Mapping[str, str] | None = None,
     rate_hz: float | None = None,
     warn: Callable[[str], None] = warnings.warn,
+    subject: str | None = None,
 ) -> Recording:
-    """Open one wearer's EDF, WFDB or text files.
+    """Open one wearer's EDF, WFDB or text files, or the `subject` of a .pbw that holds a team.
 
     `channels` gives a role the channel with that label, or that number from 1. `rate_hz` is
     for text with no column of times. Faults that can be read past go to `warn`, and the rest
@@ -107,6 +109,15 @@ def open_recording(
         raise InputError("no file was given. Name at least one.")
     if rate_hz is not None and not 0 < rate_hz < math.inf:
         raise InputError(f"a rate of {rate_hz} Hz is impossible. Give a positive number.")
+    if stored := next((path for path in map(Path, paths) if is_recording(path)), None):
+        from devices._store.night import Night, StoredRecording  # which builds on this module
+
+        if len(paths) > 1:
+            raise InputError(
+                f"{stored}: pbwatch's own recording joins no other file. Give it alone."
+            )
+        night = Night(stored)
+        return StoredRecording(night, night.choose(subject))
     asked = {roles.parse_role(role): name for role, name in (channels or {}).items()}
     readers = []
     for path in map(Path, paths):

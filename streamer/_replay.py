@@ -3,22 +3,35 @@
 import asyncio
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 from devices import Recording
 from streamer._station import Station, Wearer
+from streamer.events import Alert
 
 _TICK_S = 0.05
 _LONGEST_STEP_S = 240.0
 _LONGEST_STALL_S = 0.5  # after a longer one, as when kernels compile, playing resumes with no jump
 
 
+@dataclass
+class Play:
+    wearer: Wearer
+    recording: Recording
+    told_live: deque[Alert] = field(default_factory=deque)
+    """The alerts that no pipeline makes, such as a device's, and acknowledgements."""
+
+
 class Replay:
     """All recordings start together. `speed` is in times real time, and may be infinite."""
 
+    stations = ()
+
     def __init__(
         self,
-        plays: Sequence[tuple[Wearer, Recording]],
+        plays: Sequence[Play],
         speed: float,
         should_stop: Callable[[], bool],
     ) -> None:
@@ -28,15 +41,15 @@ class Replay:
 
     @property
     def wearers(self) -> list[Wearer]:
-        return [wearer for wearer, _ in self._plays]
+        return [play.wearer for play in self._plays]
 
     @property
     def position_s(self) -> float:
-        return max(recording.position_s for _, recording in self._plays)
+        return max(play.recording.position_s for play in self._plays)
 
     @property
     def duration_s(self) -> float:
-        return max(recording.duration_s for _, recording in self._plays)
+        return max(play.recording.duration_s for play in self._plays)
 
     async def run(self, station: Station) -> None:
         """Every wearer gets a summary, even after a stop or a fault in a file."""
@@ -57,8 +70,11 @@ class Replay:
                 station.finish(wearer)
 
     def _play(self, station: Station, until_s: float) -> None:
-        for wearer, recording in self._plays:
-            if not wearer.summary:
-                station.push(wearer, recording.read(until_s))
-                if recording.finished:
-                    station.finish(wearer)
+        for play in (each for each in self._plays if not each.wearer.summary):
+            wearer, recording, told = play.wearer, play.recording, play.told_live
+            while told and told[0].t <= until_s:
+                station.push(wearer, recording.read(told[0].t))
+                station.announce(wearer, [told.popleft()])
+            station.push(wearer, recording.read(until_s))
+            if recording.finished:
+                station.finish(wearer)

@@ -2,16 +2,16 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Protocol
 
 from devices import Chunk
+from streamer._desk import Desk
 from streamer._messages import Message, State, Status
-from streamer._text import clock, time_of_day
-from streamer._wearer.glance import Vitals
+from streamer._subject import Subject
+from streamer._wearer.glance import Glance, Vitals
 from streamer._wearer.verdict import STEP_S
-from streamer.events import Alert, AlertKind, AlertState, Event, Summary, Verdict, Window
+from streamer.events import Alert, Event, Summary, Window
 from streamer.pipeline import Pipeline
 
 _STATE_VALID_S = 2 * STEP_S  # one window may be late before a state is stale
@@ -23,76 +23,34 @@ class Output(Protocol):
         """Take a message without waiting on anything that may be slow."""
 
 
-@dataclass(eq=False)
-class Wearer:
-    """A pipeline, and the latest that has been said of its wearer."""
+class Wearer(Subject):
+    """One whose pipeline runs here."""
 
-    subject: str
-    pipeline: Pipeline
-    start: datetime | None
-    window: Window | None = None
-    alerts: dict[str, Alert] = field(default_factory=dict)
-    """Those that are open, by id."""
-    status: Status | None = None
-    state: State | None = None
-    summary: Summary | None = None
-
-    @property
-    def verdict(self) -> Verdict:
-        """An open alert is fresher than the last window."""
-        if self.is_unseen:
-            return Verdict.UNKNOWN
-        if self.alert(AlertKind.PB):
-            return Verdict.PB
-        return self.window.state if self.window else Verdict.UNKNOWN
-
-    @property
-    def is_unseen(self) -> bool:
-        """The main signal is lost, and no window has yet been judged on another."""
-        lost, window = self.alert(AlertKind.SIGNAL_LOST), self.window
-        is_judged = window and window.state is not Verdict.UNKNOWN
-        return bool(lost and not (window and is_judged and window.end > lost.onset + STEP_S))
+    def __init__(
+        self, subject: str, pipeline: Pipeline, start: datetime | None, is_live: bool = False
+    ) -> None:
+        super().__init__(subject, start, is_live)
+        self.pipeline = pipeline
 
     @property
     def vitals(self) -> Vitals:
         return self.status or self.pipeline._vitals()
 
-    def alert(self, kind: AlertKind) -> Alert | None:
-        """Its open alert, leaving aside those about a lesser signal."""
-        return next((a for a in self.alerts.values() if a.kind is kind and not a.signal), None)
-
-    def note(self, event: Event | State | Status) -> None:
-        match event:
-            case Window():
-                self.window = event
-            case Alert(state=AlertState.CLEARED):
-                self.alerts.pop(event.id, None)  # a failed output may have cut off its raising
-            case Alert():
-                self.alerts[event.id] = event
-            case Status():
-                self.status = event
-            case State():
-                self.state = event
-            case Summary():
-                self.summary = event
-
-    def instant(self, seconds: float) -> datetime | None:
-        return self.start + timedelta(seconds=seconds) if self.start else None
-
-    def time_of(self, seconds: float) -> str:
-        """As people would say it: by the wall's clock while live, and otherwise from the start."""
-        instant = self.instant(seconds)
-        return time_of_day(instant) if self.status and instant else clock(seconds)
+    def glance(self, span_s: int) -> Glance:
+        return self.pipeline._glance(span_s)
 
 
 class Station:
     """Numbers every wearer's events in one sequence, and hands them to each output."""
 
-    def __init__(self, name: str, outputs: Sequence[Output], *, replay: bool) -> None:
-        self._name = name
+    def __init__(
+        self, name: str, outputs: Sequence[Output], *, replay: bool, first_seq: int = 1
+    ) -> None:
+        self.name = name
         self._outputs = outputs
         self._replay = replay
-        self._sequence = itertools.count(1)
+        self._sequence = itertools.count(first_seq)
+        self._desk = Desk()
 
     def push(self, wearer: Wearer, chunks: Iterable[Chunk]) -> None:
         for chunk in chunks:
@@ -100,13 +58,23 @@ class Station:
 
     def finish(self, wearer: Wearer) -> None:
         if not wearer.summary:
-            self.announce(wearer, wearer.pipeline.finish())
+            *events, summary = wearer.pipeline.finish()
+            self.announce(wearer, events)
+            for event in (*self._desk.release(wearer), summary):
+                self._tell(wearer, event)
 
-    def announce(self, wearer: Wearer, events: Iterable[Event]) -> None:
+    def announce(self, owner: Subject, events: Iterable[Event]) -> None:
         for event in events:
-            self._send(wearer, event)
-            if not isinstance(event, Summary) or wearer.status:
-                self._send(wearer, _state(wearer, _time_s(event)))
+            if not (owner.is_live and isinstance(event, Alert)) or self._desk.admit(owner, event):
+                self._tell(owner, event)
+
+    def remind(self, now_s: float) -> None:
+        for owner, alert in self._desk.remind(now_s):
+            self._tell(owner, alert)
+
+    def acknowledge(self, alert_id: str) -> None:
+        for owner, alert in self._desk.acknowledge(alert_id):
+            self._tell(owner, alert)
 
     def report(self, wearer: Wearer, status: Status) -> None:
         """Live, the state is also kept fresh before the first window."""
@@ -114,21 +82,26 @@ class Station:
         if not wearer.state or status.t - wearer.state.t > STEP_S + _STATE_SLACK_S:
             self._send(wearer, _state(wearer, status.t))
 
-    def _send(self, wearer: Wearer, event: Event | State | Status) -> None:
-        wearer.note(event)
+    def _tell(self, owner: Subject, event: Event) -> None:
+        self._send(owner, event)
+        if isinstance(owner, Wearer) and (owner.is_live or not isinstance(event, Summary)):
+            self._send(owner, _state(owner, time_s_of(event)))
+
+    def _send(self, owner: Subject, event: Event | State | Status) -> None:
+        owner.note(event)
         message = Message(
-            station=self._name,
-            subject=wearer.subject,
+            station=self.name,
+            subject=owner.subject,
             seq=next(self._sequence),
             replay=self._replay,
-            time=wearer.instant(_time_s(event)),
+            time=owner.instant(time_s_of(event)),
             event=event,
         )
         for output in self._outputs:
             output.publish(message)
 
 
-def _time_s(event: Event | State | Status) -> float:
+def time_s_of(event: Event | State | Status) -> float:
     if isinstance(event, Window):
         return event.end
     return event.duration_s if isinstance(event, Summary) else event.t

@@ -1,6 +1,7 @@
 """Users' text and times, made fit to show."""
 
 import os
+import re
 import shlex
 import subprocess
 from datetime import datetime
@@ -29,3 +30,8 @@ def number(value: float | None, decimals: int = 0, unit: str = "") -> str:
 def quoted(word: str) -> str:
     """As one word for this system's shell."""
     return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)
+
+
+def without_passwords(text: str) -> str:
+    """A message may repeat a URL that was given in the wrong place."""
+    return re.sub(r"(mqtts?:/+)\S*@", r"\1***@", text, flags=re.IGNORECASE)

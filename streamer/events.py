@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import ClassVar
 
 from dsp import WindowFeatures
+from streamer.thresholds import Thresholds
 
 __all__ = [
     "Alert",
@@ -60,13 +61,20 @@ class Troughs(StrEnum):
 
 class AlertKind(StrEnum):
     PB = "pb"
+    LOW_SPO2 = "low_spo2"
+    LONG_PAUSE = "long_pause"
+    HIGH_PULSE = "high_pulse"
+    FAST_BREATHING = "fast_breathing"
     SIGNAL_LOST = "signal_lost"
     DEVICE_LOST = "device_lost"
     LOW_BATTERY = "low_battery"
+    BROKER_LOST = "broker_lost"
+    STORAGE = "storage"
 
 
 class AlertState(StrEnum):
     RAISED = "raised"
+    ACKNOWLEDGED = "acknowledged"
     CLEARED = "cleared"
 
 
@@ -108,6 +116,7 @@ class Alert:
     message: str
     device: str | None = None
     signal: str | None = None
+    repeat: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +160,7 @@ class Settings:
     volume_units: str | None
     altitude_m: float | None
     thorax_weight: float | None = None
+    thresholds: Thresholds | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,6 +178,9 @@ class Summary:
     version: str
     settings: Settings
     criteria: Criteria | None = None
+    spo2: float | None = None
+    spo2_lowest: float | None = None
+    hr_bpm: float | None = None
 
 
 Event = Window | Alert | Summary

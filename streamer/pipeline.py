@@ -11,6 +11,7 @@ from streamer._wearer.glance import Glance, Vitals, glance, vitals
 from streamer._wearer.series import Series
 from streamer._wearer.sources import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Marks
 from streamer.events import Event
+from streamer.thresholds import Thresholds
 
 __all__ = ["Pipeline"]
 
@@ -23,7 +24,7 @@ class Pipeline:
     samples are cut into chunks, or on how the channels take turns.
 
     `subject` and `recording_id` only make the alerts' ids unique. With the belts'
-    `calibration`, volumes are in litres.
+    `calibration`, volumes are in litres. `altitude_m` sets the default `thresholds` of SpO2.
     """
 
     def __init__(
@@ -34,10 +35,13 @@ class Pipeline:
         recording_id: str = "",
         altitude_m: float | None = None,
         calibration: Calibration | None = None,
+        thresholds: Thresholds | None = None,
     ) -> None:
         channels = list(channels)
         self._series = Series(channels, calibration)
-        self._detector = Detector(self._series, recording_id, subject, altitude_m)
+        self._detector = Detector(
+            self._series, recording_id, subject, altitude_m, thresholds or Thresholds()
+        )
         self._queues = {role: SampleQueue() for role in self._series.roles}
         self._ends_s = {channel.role: 0.0 for channel in channels}
         self._reached_s = 0

@@ -14,6 +14,15 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """No test touches the user's own recordings, outboxes or passwords."""
+    monkeypatch.setenv("PBWATCH_HOME", str(folder := tmp_path_factory.mktemp("home")))
+    for name in ("PBWATCH_MQTT_USER", "PBWATCH_MQTT_PASSWORD"):
+        monkeypatch.delenv(name, raising=False)
+    return folder
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("PBWATCH_DATA", Path(__file__).parents[2] / "shared" / "data"))

@@ -19,7 +19,10 @@ class Mosquitto:
         self.port = free_port()
         self.url = f"mqtt://{LOOPBACK}:{self.port}"
         self._command = [program, "-c", folder / "mosquitto.conf"]
-        self._command[-1].write_text(f"listener {self.port} {LOOPBACK}\nallow_anonymous true\n")
+        self.configure(f"listener {self.port} {LOOPBACK}\nallow_anonymous true\n")
+
+    def configure(self, settings):
+        self._command[-1].write_text(settings)
 
     def start(self):
         self._process = subprocess.Popen(self._command, stderr=subprocess.DEVNULL)

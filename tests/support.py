@@ -1,9 +1,12 @@
 """Signals to test with, and ways to play them."""
 
+import functools
 import json
 import subprocess
 import sys
+from pathlib import Path
 
+import jsonschema
 import numpy as np
 
 from devices import Channel, Chunk, Role, open_recording
@@ -13,6 +16,7 @@ from streamer.events import Alert, Window
 from streamer.pipeline import Pipeline
 
 PBWATCH = [sys.executable, "-m", "streamer"]
+SCHEMA = Path(__file__).parents[1] / "streamer" / "events.schema.json"
 RATES_HZ = {Role.THORAX: 25, Role.ABDOMEN: 25, Role.ECG: 130, Role.SPO2: 1}
 BELTS = (Role.THORAX, Role.ABDOMEN)
 
@@ -108,4 +112,18 @@ def strict_json(lines):
     def refuse(constant):
         raise AssertionError(f"{constant} is not JSON")
 
-    return [json.loads(line, parse_constant=refuse) for line in lines.splitlines()]
+    objects = [json.loads(line, parse_constant=refuse) for line in lines.splitlines()]
+    for event in (each for each in objects if "schema" in each):
+        _validator(event["type"]).validate(event)
+    return objects
+
+
+@functools.cache
+def _validator(kind):
+    """The shipped schema, which here also allows no field that it does not name."""
+    schema = json.loads(SCHEMA.read_text(encoding="utf-8"))
+    jsonschema.Draft202012Validator.check_schema(schema)
+    schema["$defs"][kind]["properties"] |= dict.fromkeys(schema["properties"], True)
+    for definition in schema["$defs"].values():
+        definition["additionalProperties"] = False
+    return jsonschema.Draft202012Validator(schema)

@@ -43,6 +43,10 @@ def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tm
 
     assert out.startswith(str(tmp_path / "site"))
     assert "ALERT (low): Periodic breathing" in out
+    assert {path.name for path in (tmp_path / "site").rglob("*.*")} >= {
+        "events.schema.json",
+        "team.example.toml",
+    }
     assert list((tmp_path / "site").glob("dsp/__pycache__/entropy.*.nbi"))
 
 

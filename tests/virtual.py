@@ -1,54 +1,26 @@
-"""Live code on virtual time: a night passes as fast as it can be computed, the same every run."""
+"""Simulated devices under the real monitor, on virtual time."""
 
 import asyncio
-import selectors
 import socket
 from unittest import mock
 
 from devices._live.spec import parse_device
 from devices._live.timeline import Timeline
 from devices._protocols.registry import KINDS
+from devices._simulator import virtual_time
 from devices._simulator.bench import SimulatedDevice
 from devices._simulator.scenario import Scenario, Spell
 from devices._simulator.sensors import Sensors
+from devices._simulator.virtual_time import now_s
 from streamer._live.monitor import Monitor
 from streamer._live.team import Member
 from streamer._station import Station
+from tests.support import strict_json
 
 SERIAL_KINDS = [name for name, kind in KINDS.items() if kind.serial]
 BLE_KINDS = [name for name, kind in KINDS.items() if kind.ble]
 STEADY = Scenario(spo2=55, hr_bpm=140, breaths_per_min=18)
 PERIODIC = Scenario(spells=(Spell(0, 1200, 18, 1.3),), spo2=80, breaths_per_min=18)
-
-
-class _Skipping(selectors.DefaultSelector):
-    now_s = 0.0
-    real_share = 0.0
-
-    def select(self, timeout=None):
-        ready = super().select(timeout and timeout * self.real_share)
-        self.now_s += 0 if ready else timeout
-        return ready
-
-
-class VirtualLoop(asyncio.SelectorEventLoop):
-    """Skips ahead whenever nothing is ready. `real_share` gives other processes time to answer."""
-
-    def __init__(self, real_share=0.0):
-        self._skipping = _Skipping()
-        self._skipping.real_share = real_share
-        super().__init__(self._skipping)
-
-    def time(self):
-        return self._skipping.now_s
-
-    def run_in_executor(self, executor, job, *arguments):
-        done = self.create_future()
-        try:
-            done.set_result(job(*arguments))
-        except Exception as error:
-            done.set_exception(error)
-        return done
 
 
 def virtually(main, real_share=0.0):
@@ -60,15 +32,8 @@ def virtually(main, real_share=0.0):
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return connection
 
-    with (
-        mock.patch("socket.create_connection", promptly),
-        asyncio.Runner(loop_factory=lambda: VirtualLoop(real_share)) as runner,
-    ):
-        return runner.run(main)
-
-
-def now_s():
-    return asyncio.get_running_loop().time()
+    with mock.patch("socket.create_connection", promptly):
+        return virtual_time.virtually(main, real_share)
 
 
 def spec_of(kind, where, options=None):
@@ -88,6 +53,9 @@ class Log:
 
     def publish(self, message):
         self.messages.append(message)
+        # Statuses differ little, and are many.
+        if message.event.type != "status" or len(self.messages) % 20 == 0:
+            strict_json(message.to_json())
 
     def of(self, kind, subject=None):
         return [
@@ -107,6 +75,7 @@ async def monitored(
     clock=now_s,
     wall_error_s=float,
     outputs=lambda monitor: (),
+    meanwhile=None,
     **options,
 ):
     """Run the monitor on members, or on each name's devices."""
@@ -122,5 +91,10 @@ async def monitored(
         should_stop=lambda: False,
         **options,
     )
-    await monitor.run(Station("test", [log, *outputs(monitor)], replay=False))
+    log.monitor, recorders = monitor, filter(None, [monitor.recorder])
+    log.station = Station("test", [log, *recorders, *outputs(monitor)], replay=False)
+    during = asyncio.create_task(meanwhile(log)) if meanwhile else None
+    await monitor.run(log.station)
+    if during:
+        await during
     return log

@@ -4,8 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
 from devices._live.device import SILENCE_S, Device
 from devices._live.tap import Tap
 from devices._protocols.base import Timing
@@ -26,9 +24,9 @@ class Feed:
 
     def __init__(self, devices: Sequence[Device], calibrated: Collection[Role] = ()) -> None:
         self.devices = devices
-        self._taps = [tap for device in devices for tap in device.taps.values()]
+        self.taps = [tap for device in devices for tap in device.taps.values()]
         self._sources: dict[Role, list[Tap]] = {}
-        for tap in self._taps:
+        for tap in self.taps:
             for role in tap.stream.roles:
                 if role not in calibrated or role not in self._sources:
                     self._sources.setdefault(role, []).append(tap)
@@ -37,14 +35,25 @@ class Feed:
             for role, taps in self._sources.items()
         )
         self.position_s = 0.0
+        self._serving = {role: taps[0] for role, taps in self._sources.items()}
+        self._handovers: list[tuple[Tap, Role, float]] = []
 
     @property
     def received(self) -> dict[Role, int]:
-        return self._total(sum((tap.received for tap in self._taps), Counter()))
+        return self._total(sum((tap.received for tap in self.taps), Counter()))
 
     @property
     def lost(self) -> dict[Role, int]:
-        return self._total(sum((tap.lost for tap in self._taps), Counter()))
+        return self._total(sum((tap.lost for tap in self.taps), Counter()))
+
+    def keep_for_recording(self) -> None:
+        for tap in self.taps:
+            tap.is_recorded = True
+
+    def take_handovers(self) -> list[tuple[Tap, Role, float]]:
+        """Which stream took over which role, and from when."""
+        handovers, self._handovers = self._handovers, []
+        return handovers
 
     def latest(self, role: Role, now_s: float) -> float:
         """A role's newest reading, or NaN."""
@@ -54,26 +63,28 @@ class Feed:
     def read(self, now_s: float) -> list[Chunk]:
         """As far as every stream has got, but waiting only so long for one that is behind."""
         until_s = now_s - _LAG_S
-        for tap in self._taps:
+        for tap in self.taps:
             tap.settle(now_s)
             if tap.heard_s is not None and now_s - tap.heard_s < _BREATHING_PATIENCE_S:
                 until_s = min(until_s, max(tap.end_s, now_s - _patience_s(tap)))
         return self._read(until_s)
 
     def finish(self, now_s: float) -> list[Chunk]:
-        for tap in self._taps:
+        for tap in self.taps:
             tap.settle(math.inf)
         return self._read(now_s)
 
     def _read(self, until_s: float) -> list[Chunk]:
         if until_s <= self.position_s:
             return []
-        samples = {tap: tap.read(until_s) for tap in self._taps}
+        samples = {tap: tap.read(until_s) for tap in self.taps}
         chunks = []
         for role in self._sources:
-            times_s = values = np.empty(0)
-            if tap := self._source(role, self.position_s):
-                times_s, values = samples[tap][0], samples[tap][1][:, tap.stream.roles.index(role)]
+            tap = self._source(role, self.position_s) or self._serving[role]
+            if tap is not self._serving[role] and tap.is_recorded:
+                self._handovers.append((tap, role, self.position_s))
+            self._serving[role] = tap
+            times_s, values = samples[tap][0], samples[tap][1][:, tap.stream.roles.index(role)]
             chunks.append(Chunk(role, times_s, values, until_s))
         self.position_s = until_s
         return chunks

@@ -9,7 +9,11 @@ from devices._live.clock import StreamClock
 from devices._live.pace import Pace
 from devices._protocols.base import Block, Stream
 from devices._queue import SampleQueue
+from devices._store.codec import TIME_DECIMALS
 from devices.samples import Role, _Floats
+
+Gap = tuple[float, float, int]
+"""Between two times, so many samples were lost."""
 
 
 class Tap:
@@ -30,7 +34,9 @@ class Tap:
         self._clock = StreamClock(stream, self.pace)
         self._queue = SampleQueue(len(stream.roles))
         self._read_s = 0.0
-        self._is_resuming = False
+        self._is_resuming = self.is_recorded = False
+        self._unrecorded: list[tuple[_Floats, _Floats]] = []
+        self._gaps: list[Gap] = []
 
     def put(self, block: Block, arrival_s: float) -> None:
         self.heard_s = arrival_s
@@ -50,16 +56,26 @@ class Tap:
 
     def settle(self, now_s: float) -> None:
         for times_s, values, end_s, lost in self._clock.take(now_s):
-            # A sample is too late once its time has been read, or taken by another.
+            times_s, end_s = times_s.round(TIME_DECIMALS), float(np.round(end_s, TIME_DECIMALS))
             if self._is_resuming and self.stream.rate_hz and len(times_s):
                 lost += max(0, round((times_s[0] - self.end_s) * self.stream.rate_hz) - 1)
                 self._is_resuming = False
+            # A sample is too late once its time has been read, or taken by another.
             first = int(np.searchsorted(times_s, max(self._read_s, self.end_s)))
             if self.end_s < 0:  # a backlog from before the start is no part of the recording
                 lost -= int(np.searchsorted(times_s, 0))
             self._queue.put(times_s[first:], values[first:])
+            if self.is_recorded and first < len(times_s):
+                self._unrecorded.append((times_s[first:], values[first:]))
+            if lost := lost + first:
+                self.lost.update(dict.fromkeys(self.stream.roles, lost))
+                self._gaps += [(max(0.0, min(self.end_s, end_s)), end_s, lost)] * self.is_recorded
             self.end_s = max(self.end_s, end_s)
-            self.lost.update(dict.fromkeys(self.stream.roles, lost + first))
+
+    def take_unrecorded(self) -> tuple[list[tuple[_Floats, _Floats]], list[Gap]]:
+        taken = self._unrecorded, self._gaps
+        self._unrecorded, self._gaps = [], []
+        return taken
 
     def read(self, until_s: float) -> tuple[_Floats, _Floats]:
         self._read_s = until_s

@@ -1,9 +1,10 @@
 """BITalino (r)evolution: up to six analogue ports, over serial, Bluetooth SPP or BLE."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from devices._protocols.base import (
     SERIAL,
@@ -32,9 +33,11 @@ RATES_HZ = (1, 10, 100, 1000)
 FRAME_BYTES = (3, 4, 6, 7, 8, 8)
 WIDTHS = (10, 10, 10, 10, 6, 6)  # by place in the frame, not by port
 
+_Bytes = NDArray[np.uint8]
+
 _EXAMPLE = "a1=thorax,a2=abdomen,a3=ecg"
 _ROLES = (*LOWEST_RATES_HZ, *ACCELERATION)
-_CRC_TABLE = (0, 3, 6, 5, 12, 15, 10, 9, 11, 8, 13, 14, 7, 4, 1, 2)
+_CRC_TABLE = np.array([0, 3, 6, 5, 12, 15, 10, 9, 11, 8, 13, 14, 7, 4, 1, 2], np.uint8)
 _SEQUENCES = 16
 _FRAMES_TO_LOCK = 4  # one wrong alignment in 16 passes the CRC
 _STATUS_BYTES = 17
@@ -45,27 +48,19 @@ _BATTERY_COUNTS, _BATTERY_VOLTS = (527, 590), (3.4, 3.8)
 _LOW_VOLTS = 3.5  # the board's own lamp lights at 3.4
 
 
-class Frame(NamedTuple):
-    sequence: int
-    counts: list[int]
+def crc4(frames: _Bytes) -> _Bytes:
+    """Of each row, with its own CRC nibble taken as 0."""
+    crc = np.zeros(len(frames), np.uint8)
+    for column in frames.T[:-1]:
+        crc = _CRC_TABLE[_CRC_TABLE[crc] ^ column >> 4] ^ column & 0x0F
+    return _CRC_TABLE[_CRC_TABLE[crc] ^ frames[:, -1] >> 4]
 
 
-def crc4(frame: bytes) -> int:
-    crc = 0
-    for byte in frame[:-1] + bytes([frame[-1] & 0xF0]):
-        crc = _CRC_TABLE[_CRC_TABLE[crc] ^ (byte >> 4)] ^ (byte & 0x0F)
-    return crc
-
-
-def parse_frame(frame: bytes, channels: int) -> Frame | None:
-    """From the top down: sequence, CRC, four digital lines, then each channel."""
-    if crc4(frame) != frame[-1] & 0x0F:
-        return None
-    bits, shift, counts = int.from_bytes(frame, "little"), 8 * len(frame) - 12, []
-    for width in WIDTHS[:channels]:
-        shift -= width
-        counts.append(bits >> shift & (1 << width) - 1)
-    return Frame(frame[-1] >> 4, counts)
+def parse_counts(frames: _Bytes, channels: int) -> NDArray[np.uint64]:
+    """From the top down, a frame has its sequence, CRC, four digital lines, then each channel."""
+    bits = frames.astype(np.uint64) @ (256 ** np.arange(frames.shape[1], dtype=np.uint64))
+    widths = np.array(WIDTHS[:channels], np.uint64)
+    return bits[:, None] >> (8 * frames.shape[1] - 12 - widths.cumsum()) & (2**widths - 1)
 
 
 class Bitalino(Protocol):
@@ -108,11 +103,11 @@ class Bitalino(Protocol):
         if self._answer is not None:
             self._answer = (self._answer + data)[-_LONGEST_ANSWER:]
             return []
-        numbered = list(self._frames(data))
-        if not numbered:
+        runs = list(self._runs(data))
+        if not runs:
             return []
-        numbers, counts = zip(*numbered, strict=True)
-        values = (np.array(counts) / self._full_scales - 0.5) * self._spans
+        numbers, frames = map(np.concatenate, zip(*runs, strict=True))
+        values = (parse_counts(frames, len(self._spans)) / self._full_scales - 0.5) * self._spans
         return Block.numbered(self.streams[0], numbers, values)
 
     def _ask(self, command: bytes, is_whole: Callable[[bytes], bool]) -> Iterator[Step]:
@@ -121,40 +116,31 @@ class Bitalino(Protocol):
         yield Wait(1.0, until=lambda: is_whole(self._answer or b""))
         yield Wait(_COMMAND_GAP_S)
 
-    def _frames(self, data: bytes) -> Iterator[tuple[int, list[int]]]:
+    def _runs(self, data: bytes) -> Iterator[tuple[NDArray[np.intp], _Bytes]]:
         """There is no sync byte: a frame is one that passes its CRC and carries on the count."""
-        data, at = self._rest + data, 0
-        while len(data) - at >= self._size * (1 if self._is_locked else _FRAMES_TO_LOCK):
-            frame = self._parse(data, at)
-            if self._is_locked and not (frame and self._missing_before(frame) == 0):
-                self._is_locked = False
-            elif frame and (self._is_locked or self._begins_run(frame, data, at)):
-                self._number = self._number_of(frame)
-                self._is_locked, self._skipped = True, 0
-                at += self._size
-                yield self._number, frame.counts
+        stream, size, at = np.frombuffer(self._rest + data, np.uint8), self._size, 0
+        if len(stream) >= size:
+            frames = sliding_window_view(stream, size)  # one at every byte
+            sequences = np.where(crc4(frames) == frames[:, -1] & 0x0F, frames[:, -1] >> 4, np.nan)
+            leads_on = (sequences[:-size] + 1) % _SEQUENCES == sequences[size:]
+        while len(stream) - at >= size * (1 if self._is_locked else _FRAMES_TO_LOCK):
+            if self._is_locked:
+                self._is_locked = sequences[at] == ((self._number or 0) + 1) % _SEQUENCES
+            elif leads_on[at::size][: _FRAMES_TO_LOCK - 1].all():
+                self._is_locked = True
             else:
-                self._skipped += 1
-                at += 1
-        self._rest = data[at:]
+                self._skipped, at = self._skipped + 1, at + 1
+            if self._is_locked:
+                count = 1 + int(np.append(leads_on[at::size], False).argmin())
+                first = self._number_of(int(sequences[at]))
+                yield first + np.arange(count), frames[at::size][:count]
+                self._number, self._skipped, at = first + count - 1, 0, at + count * size
+        self._rest = stream[at:].tobytes()
 
-    def _parse(self, data: bytes, at: int) -> Frame | None:
-        return parse_frame(data[at : at + self._size], len(self._spans))
-
-    def _begins_run(self, first: Frame, data: bytes, at: int) -> bool:
-        return all(
-            (frame := self._parse(data, at + later * self._size))
-            and frame.sequence == (first.sequence + later) % _SEQUENCES
-            for later in range(1, _FRAMES_TO_LOCK)
-        )
-
-    def _missing_before(self, frame: Frame) -> int:
-        return (frame.sequence - (self._number or 0) - 1) % _SEQUENCES
-
-    def _number_of(self, frame: Frame) -> int:
+    def _number_of(self, sequence: int) -> int:
         if self._number is None:
-            return frame.sequence
-        missing = self._missing_before(frame)
+            return sequence
+        missing = (sequence - self._number - 1) % _SEQUENCES
         # The count wraps at 16, but the bytes passed over tell of longer damage.
         wraps = max(0, round((self._skipped / self._size - missing) / _SEQUENCES))
         return self._number + 1 + missing + wraps * _SEQUENCES
@@ -162,7 +148,7 @@ class Bitalino(Protocol):
 
 def _battery(status: bytes) -> Battery | None:
     """Only an idle board answers, so this is the level at the time of connecting."""
-    if len(status) != _STATUS_BYTES or crc4(status) != status[-1] & 0x0F:
+    if len(status) != _STATUS_BYTES or crc4(np.array([[*status]], np.uint8)) != status[-1] & 0x0F:
         return None
     volts_per_count = np.ptp(_BATTERY_VOLTS) / np.ptp(_BATTERY_COUNTS)
     counts = int.from_bytes(status[12:14], "little")

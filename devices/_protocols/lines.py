@@ -98,6 +98,13 @@ class Lines(Protocol):
         return self._number, row
 
     def _parse(self, line: bytes) -> list[float] | None:
+        cells = line.split(b",")
+        if len(cells) == len(self._signals) == len(self._columns):  # the usual case, made quick
+            try:
+                if sum(map(abs, row := [*map(float, cells)])) < _LARGEST_VALUE:
+                    return row
+            except ValueError:
+                pass
         cells = _SEPARATOR.split(line.strip())
         if len(cells) == len(self._columns) + 1 and not cells[-1]:
             cells.pop()  # a loop that prints a comma after every value

@@ -95,13 +95,14 @@ class Movesense(Protocol):
 def _millivolts(body: bytes) -> _Floats:
     """Counts in 32 bits, or from firmware 2.3 on, perhaps microvolts in 16."""
     if len(body) == 4 * _ECG_SAMPLES:
-        return np.frombuffer(body, "<i4") * MV_PER_COUNT
+        return (np.frombuffer(body, "<i4") * MV_PER_COUNT).round(8)
     return np.frombuffer(body if len(body) == 2 * _ECG_SAMPLES else b"", "<i2") / 1000
 
 
 def _gravities(body: bytes) -> _Floats:
     rows = np.array(list(struct.iter_unpack("<3f", body[: len(body) // 12 * 12])))
-    return np.where(abs(rows) < _LARGEST_G * M_S2_PER_G, rows, np.nan) / M_S2_PER_G
+    in_g = np.where(abs(rows) < _LARGEST_G * M_S2_PER_G, rows, np.nan) / M_S2_PER_G
+    return in_g.round(5)  # finer than the sensor, and a third of the size when recorded
 
 
 KIND = Kind(name="movesense", ble=Movesense, called="Movesense", service=SERVICE)

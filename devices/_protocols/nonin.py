@@ -1,5 +1,6 @@
 """Nonin oximeters: data formats 2, 7 and 8 over serial or Bluetooth SPP, and the BLE service."""
 
+import re
 import struct
 from collections import deque
 from collections.abc import Iterator
@@ -34,6 +35,9 @@ _FAST = Stream(OXIMETRY, PACKET_HZ, Timing.COUNTED)
 _SLOW = Stream(OXIMETRY, 1, Timing.COUNTED)
 _FIRST_FRAME, _SENSOR_FAULTS = 0x01, 0x48  # unplugged, or the finger is out
 _PULSE_HIGH, _PULSE_LOW, _SPO2, _FLAGS = 0, 1, 2, 7  # frames, from 0
+# A first frame and a second, by their statuses: in format 2, or in format 7.
+_FIRST, _LATER = (re.escape(bytes(range(0x80 + bit, 0x100, 2))) for bit in (1, 0))
+_PACKET_START = re.compile(b"\x01[%b]...\x01[%b]|[%b]....[%b]" % ((_FIRST, _LATER) * 2), re.DOTALL)
 _PACKET_BYTES = FRAME_BYTES * PACKET_FRAMES
 _BLE_PACKET = struct.Struct(">xBB2xHBH")
 _PLACED, _BLE_LOW_BATTERY = 0x10, 0x20
@@ -84,7 +88,8 @@ class NoninSerial(Protocol):
         """Formats 2 and 7. All that is needed lies in the first frames of a packet's 25."""
         data, at, numbers, readings = self._rest + data, 0, [], []
         needed = FRAME_BYTES * (_FLAGS + 1)
-        while at + needed <= len(data):
+        while (start := _PACKET_START.search(data, at)) and start.start() + needed <= len(data):
+            at = start.start()
             if values := self._packet(data[at : at + needed]):
                 place = self._place + at
                 last_place, last_number = self._last_packet or (place, 0)
@@ -92,6 +97,7 @@ class NoninSerial(Protocol):
                 readings.append(values)
                 self._last_packet = place, numbers[-1]
             at += needed if values else 1
+        at = max(at, len(data) - needed + 1)
         self._rest, self._place = data[at:], self._place + at
         return Block.numbered(_FAST, numbers, readings)
 

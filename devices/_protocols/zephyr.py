@@ -34,7 +34,7 @@ _SLOW_HZ = 1000 / 56  # 17.857, not the 18 of its documents
 _WAVEFORMS = {
     BREATHING: (Stream((Role.VOLUME,), _SLOW_HZ, Timing.STAMPED), 18, 32, 1.0),
     ECG: (Stream((Role.ECG,), 250, Timing.STAMPED), 63, 88, 0.025),
-    ACCEL: (Stream(ACCELERATION, 50, Timing.STAMPED), 20, 84, 1 / 20.75),
+    ACCEL: (Stream(ACCELERATION, 50, Timing.STAMPED), 20, 84, 0.0482),
 }
 _BEATS = Stream((Role.RR,), None, Timing.STAMPED)
 _BEAT_SLOTS = 18
@@ -129,7 +129,7 @@ class Zephyr(Protocol):
         assert stream.rate_hz
         number = self._counters[message].number(payload, samples / stream.rate_hz)
         counts = unpack_tens(payload[_HEADER.size :], samples * len(stream.roles))
-        values = np.where(counts == 0, math.nan, (counts - _MID_SCALE) * unit)
+        values = np.where(counts == 0, math.nan, ((counts - _MID_SCALE) * unit).round(4))
         return Block.numbered(stream, number * samples + np.arange(samples), values)[0]
 
     def _beats(self, payload: bytes) -> Block:

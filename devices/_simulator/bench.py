@@ -29,6 +29,10 @@ class SimulatedDevice:
     def is_plugged(self, now_s: float) -> bool:
         return not self.outage_s[0] <= now_s < self.outage_s[1]
 
+    def damage(self, data: bytes) -> bytes:
+        """What the link makes of what was sent."""
+        return data
+
     def boot(self, now_s: float) -> Firmware:
         return FIRMWARE[self.spec.kind.name](self.spec, self.sensors, now_s, self.battery_percent)
 
@@ -36,21 +40,23 @@ class SimulatedDevice:
 class Bench:
     """Connects each device by its own bytes, in memory."""
 
-    def __init__(self, devices: Mapping[DeviceSpec, SimulatedDevice]) -> None:
-        self._devices = devices
+    def __init__(
+        self, devices: Mapping[DeviceSpec, SimulatedDevice], tick_s: float = TICK_S
+    ) -> None:
+        self._devices, self._tick_s = devices, tick_s
 
     @contextlib.asynccontextmanager
     async def connect(
         self, spec: DeviceSpec, protocol: Protocol, now_s: Now
     ) -> AsyncIterator["_DirectLink"]:
-        link = _DirectLink(self._devices[spec], now_s)
+        link = _DirectLink(self._devices[spec], now_s, self._tick_s)
         link.check_plugged()
         yield link
 
 
 class _DirectLink:
-    def __init__(self, device: SimulatedDevice, now_s: Now) -> None:
-        self._device = device
+    def __init__(self, device: SimulatedDevice, now_s: Now, tick_s: float) -> None:
+        self._device, self._tick_s = device, tick_s
         self._now_s = now_s
         self._firmware = device.boot(now_s())
         self._subscribed = {SERIAL, BATTERY_LEVEL}
@@ -66,11 +72,14 @@ class _DirectLink:
 
     async def read(self) -> list[Packet]:
         while True:
-            await asyncio.sleep(TICK_S)
+            await asyncio.sleep(self._tick_s)
             self.check_plugged()
             now_s = self._now_s()
             outputs, self._answers = self._answers + self._firmware.emit(now_s), []
-            if packets := [Packet(*each, now_s) for each in outputs if each[1] in self._subscribed]:
+            if outputs and self._device.spec.is_serial:  # a port gives all that it has at once
+                outputs = [Output(b"".join(each.data for each in outputs))]
+            damaged = (Output(self._device.damage(data), source) for data, source in outputs)
+            if packets := [Packet(*each, now_s) for each in damaged if each[1] in self._subscribed]:
                 return packets
 
     async def send(self, command: Send) -> None:

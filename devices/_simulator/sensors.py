@@ -1,5 +1,7 @@
 """What any sensor on a simulated wearer reads, for as long as it is asked."""
 
+from functools import cached_property
+
 import numpy as np
 
 from devices._simulator.scenario import Scenario
@@ -47,9 +49,12 @@ class Sensors:
 
     def oximetry(self, times_s: _Floats) -> list[list[int]]:
         """SpO2 and pulse for each time, as a display would hold them for a second."""
-        seconds, places = np.unique(np.floor(times_s), return_inverse=True)
+        return [self._readings[int(time_s) % len(self._readings)] for time_s in times_s.tolist()]
+
+    @cached_property
+    def _readings(self) -> list[list[int]]:
         readings: list[list[int]]
-        readings = self.table((Role.SPO2, Role.HR), seconds).astype(int)[places].tolist()
+        readings = self.table((Role.SPO2, Role.HR), np.arange(self._round_s)).astype(int).tolist()
         return readings
 
     def intervals_ms(self, start_s: float, end_s: float) -> list[float]:

@@ -45,7 +45,7 @@ class Sensor(Protocol):
 
 class WaveformBreathing:
     def __init__(self, sensor: Sensor) -> None:
-        self._sensor = sensor
+        self._sensor, self.delay_s = sensor, sensor.delay_s
         self._integrator = FlowIntegrator(WAVEFORM_RATE_HZ) if sensor.is_flow else None
         self._smoother = BreathSmoother(WAVEFORM_RATE_HZ)
         self._flow_smoother = BreathSmoother(WAVEFORM_RATE_HZ) if sensor.is_flow else None
@@ -74,7 +74,7 @@ class WaveformBreathing:
         shares, movement = np.empty((2, len(ve)))
         _sum_seconds(cells, WAVEFORM_RATE_HZ, shares, movement)
         pauses, self._ventilation.pauses = self._ventilation.pauses, []
-        known_s = known_s + self._sensor.delay_s
+        known_s = known_s + self.delay_s
         return Breathing(ve, breaths_per_min, shares, movement, known_s, pauses, strokes)
 
 
@@ -82,6 +82,7 @@ class CartBreathing:
     """Breathing from values of ventilation: one a breath, or at a fixed rate."""
 
     waveform = None
+    delay_s = 0.0
 
     def __init__(self, per_breath: bool) -> None:
         self._per_breath = per_breath

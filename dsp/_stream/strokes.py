@@ -4,6 +4,8 @@ The two directions are treated alike, so a belt worn upside down gives the same 
 """
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ LONGEST_PAUSE_S = 90.0  # longer than any pause of a 140 s cycle: beyond it the 
 _LONGEST_DROPOUT_S = 2.0
 _BRIEF_DROPOUT_S = 0.25  # a longer one can hide a turning point, so it weighs more than its time
 _STALL_S = 2.0
+_PLAIN_REST_S = 0.05  # a stroke
 
 # Sizes are shares of the typical stroke.
 _RIPPLE = 0.3  # of the stroke before: less is part of that stroke
@@ -176,3 +179,18 @@ def _follow(
             count += 1
             s.reported_s = now
     return count
+
+
+def breaths_of(strokes: Sequence[Stroke]) -> list[Stroke]:
+    """The inspirations among a whole recording's strokes.
+
+    A rising signal is taken for breathing in, unless the rests plainly come at its top.
+    """
+    after_rise = after_fall = 0.0
+    for stroke, following in pairwise(strokes):
+        if stroke.change * following.change < 0:
+            rest_s = min(max(0.0, following.start_s - stroke.end_s), _STALL_S)
+            after_rise += rest_s * (stroke.change > 0)
+            after_fall += rest_s * (stroke.change < 0)
+    is_upside_down = after_rise > 3 * after_fall + _PLAIN_REST_S * len(strokes)
+    return [stroke for stroke in strokes if stroke.change * (-1 if is_upside_down else 1) > 0]

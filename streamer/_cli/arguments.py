@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from streamer import __version__, _limits
-from streamer._text import printable
+from streamer._text import printable, without_passwords
 
 DEMO_SPEED = 40.0
 _WEEK_S = 604_800
@@ -15,7 +15,9 @@ _WEEK_S = 604_800
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"pbwatch: error: {printable(message)}. See {self.prog} --help.\n")
+        self.exit(
+            2, f"pbwatch: error: {printable(without_passwords(message))}. See {self.prog} --help.\n"
+        )
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -43,7 +45,12 @@ def build_parser() -> argparse.ArgumentParser:
     doctor = add("doctor", "check this computer, and a team's devices, before a trip")
     _add_wearers(doctor)
     doctor.add_argument("--mqtt", metavar="URL", help="a broker to try")
+    _add_ca(doctor)
     doctor.add_argument("--json", action="store_true", help="write each check as a line of JSON")
+    _add_subscribing(add("subscribe", "watch the stations on a broker, from another tent"))
+    morning = add("morning", "print the table of a night that pbwatch recorded")
+    morning.add_argument("file", type=Path, metavar="FILE.pbw")
+    _add_exporting(add("export", "write one wearer's recording as EDF+ or CSV"))
     _add_simulating(add("simulate", "write a synthetic recording, or play synthetic devices"))
     return parser
 
@@ -54,7 +61,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="EDF, WFDB or delimited text; each is a wearer, unless --subject joins them",
+        help=".pbw, EDF, WFDB or delimited text; each is a wearer, unless --subject joins them",
     )
     parser.add_argument(
         "--channel",
@@ -82,14 +89,63 @@ def _add_playing(parser: argparse.ArgumentParser, usual_speed: str) -> None:
     _add_delivery(parser)
 
 
-def _add_delivery(parser: argparse._ActionsContainer) -> None:
+def _add_limits(parser: argparse._ActionsContainer) -> None:
     add = parser.add_argument
     add(
         "--altitude",
         type=_within(*_limits.ALTITUDE_M),
         metavar="METRES",
-        help="noted in the summary",
+        help="sets the limits of SpO2",
     )
+    add(
+        "--threshold",
+        action="append",
+        metavar="NAME=VALUE",
+        help="a limit of an alert, as in pulse_bpm=120; names: spo2_floor, spo2_drop, "
+        "spo2_decline, pause_s, pulse_bpm, breaths_per_min, high_for_s",
+    )
+
+
+def _add_ca(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--mqtt-ca",
+        type=Path,
+        metavar="FILE",
+        help="a private CA for mqtts://. A user and password come from the URL, or from "
+        "PBWATCH_MQTT_USER and PBWATCH_MQTT_PASSWORD",
+    )
+
+
+def _add_subscribing(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("mqtt", metavar="URL", help="mqtt://HOST[:PORT] or mqtts://HOST[:PORT]")
+    _add_ca(parser)
+    add(
+        "--mqtt-prefix",
+        type=_prefix,
+        metavar="PREFIX",
+        help="as at the stations (default: pbwatch)",
+    )
+    add("--duration", type=_within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
+    add("--json", action="store_true", help="write events as JSON Lines, with no view")
+
+
+def _add_exporting(parser: argparse.ArgumentParser) -> None:
+    _add_reading(parser)
+    add = parser.add_argument
+    add("--subject", type=_name, metavar="NAME", help="which of a team, or the wearer's name")
+    add(
+        "--edf", type=Path, metavar="OUT", help="the signals, with episodes and gaps as annotations"
+    )
+    for rows in ("windows", "breaths", "beats"):
+        add(f"--{rows}", type=Path, metavar="OUT", help=f"the {rows}, as CSV")
+    add("--force", action="store_true", help="replace files that exist")
+    _add_limits(parser)
+
+
+def _add_delivery(parser: argparse._ActionsContainer) -> None:
+    _add_limits(parser)
+    add = parser.add_argument
     add("--json", action="store_true", help="write events as JSON Lines, with no view")
     add(
         "--mqtt",
@@ -103,6 +159,7 @@ def _add_delivery(parser: argparse._ActionsContainer) -> None:
         metavar="PREFIX",
         help="what every topic begins with (default: pbwatch)",
     )
+    _add_ca(parser)
     add("--station", type=_name, metavar="NAME", help="this computer's name in events")
 
 
@@ -126,6 +183,10 @@ def _add_monitoring(parser: argparse.ArgumentParser) -> None:
     _add_wearers(parser)
     add = parser.add_argument
     add("--duration", type=_within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
+    recording = parser.add_mutually_exclusive_group().add_argument
+    recording("--record", type=Path, metavar="PATH", help="default: a new file in your data folder")
+    recording("--no-record", action="store_true", help="keep no recording")
+    add("--home-assistant", action="store_true", default=None, help="announce the wearers to it")
     add("--example", action="store_true", help="print a commented team file, and stop")
     _add_delivery(parser)
 
@@ -196,7 +257,8 @@ def _add_simulating(parser: argparse.ArgumentParser) -> None:
     add("--breaths", type=_within(4, 80), metavar="PER_MIN", help="the breathing rate")
     add("--pulse", type=_within(30, 240), metavar="PER_MIN", help="the mean heart rate")
     add("--spo2", type=_within(50, 100), metavar="PERCENT", help="the mean saturation")
-    _add_delivery(parser.add_argument_group("the monitor of --team"))
+    _add_delivery(monitor := parser.add_argument_group("the monitor of --team"))
+    monitor.add_argument("--record", type=Path, metavar="PATH", help="record it, as a .pbw")
 
 
 def _within(low: float, high: float) -> Callable[[str], float]:

@@ -8,24 +8,24 @@ from dataclasses import asdict
 from devices._live.device import hardware
 from devices._live.timeline import Timeline
 from devices._transports.radio import Radio
+from streamer._cli.delivery import chosen_broker
 from streamer._cli.loop import run_async
 from streamer._cli.monitor import chosen_team
 from streamer._folders import data_folder
 from streamer._live import checks
 from streamer._live.checks import Check, Outcome
 from streamer._live.team import Member
-from streamer._outputs.broker import parse_url
+from streamer._outputs.broker import BrokerAddress
 from streamer._text import printable
 
 
 def doctor(arguments: Namespace) -> int:
     members = chosen_team(arguments).members if arguments.team or arguments.device else ()
-    if arguments.mqtt not in (None, "local"):
-        parse_url(arguments.mqtt)
+    broker = chosen_broker(arguments)
 
     async def report() -> int:
         failures = 0
-        async for check in _checks(members, arguments.mqtt):
+        async for check in _checks(members, broker):
             failures += check.outcome is Outcome.FAILED
             line = printable(f"{check.outcome.upper():<7}{check.check}: {check.detail}")
             print(json.dumps(asdict(check)) if arguments.json else line, flush=True)
@@ -40,14 +40,16 @@ def doctor(arguments: Namespace) -> int:
     return 1 if failures else 0
 
 
-async def _checks(members: Sequence[Member], broker_url: str | None) -> AsyncIterator[Check]:
+async def _checks(
+    members: Sequence[Member], broker: BrokerAddress | str | None
+) -> AsyncIterator[Check]:
     radio = Radio()
     needs_radio = any(not spec.is_serial for member in members for spec in member.devices)
     yield checks.check_clock()
     yield checks.check_disk(data_folder())
     yield checks.check_ports()
     yield await checks.check_bluetooth(radio, needs_radio)
-    yield await checks.check_broker(broker_url)
+    yield await checks.check_broker(broker)
     yield checks.check_kernels()
     for check in await checks.check_devices(members, hardware(radio), Timeline().now_s):
         yield check

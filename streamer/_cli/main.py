@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 
 from streamer._cli.arguments import build_parser
 from streamer._cli.interrupt import Interrupt
-from streamer._text import printable
+from streamer._text import printable, without_passwords
 
-_RUN_UNTIL_STOPPED = ("demo", "replay", "monitor", "simulate")
+_RUN_UNTIL_STOPPED = ("demo", "replay", "monitor", "simulate", "subscribe")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,5 +55,5 @@ def _command(name: str) -> Callable[..., int]:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"pbwatch: error: {printable(message)}", file=sys.stderr)
+    print(f"pbwatch: error: {printable(without_passwords(message))}", file=sys.stderr)
     return status

@@ -1,20 +1,27 @@
 """`pbwatch monitor`."""
 
+import contextlib
+import itertools
 import math
 import sys
 from argparse import Namespace
 from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
 
-from devices import InputError
+from devices import InputError, Role
 from devices._live.device import Connector, hardware
 from devices._live.spec import parse_device
 from devices._live.timeline import Timeline
+from devices._store.database import is_taken
 from devices._transports.radio import Radio
 from dsp._jit import announcing_compilation
 from streamer._cli.delivery import LIVE, Delivery, deliver
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
+from streamer._cli.thresholds import overruled
+from streamer._folders import data_folder
 from streamer._live.calibrations import calibrated
 from streamer._live.monitor import Monitor
 from streamer._live.team import EXAMPLE, Member, Team, check_unshared, read_team
@@ -30,6 +37,8 @@ def monitor(arguments: Namespace, interrupt: Interrupt) -> int:
     notices = Notices()
     team = chosen_team(arguments)
     members = [calibrated(member, notices.warn) for member in team.members]
+    if not (arguments.record or arguments.no_record):
+        arguments.record = _new_recording_path()
     return run_monitor(members, hardware(Radio()), LIVE, arguments, interrupt, notices)
 
 
@@ -53,12 +62,19 @@ def chosen_team(arguments: Namespace) -> Team:
             raise InputError("--calibration is for one wearer. Name theirs with --subject.")
         only = replace(team.members[0], calibration_path=arguments.calibration)
         team = replace(team, members=(only,))
-    settings = {
+    settings: dict[str, object] = {
         "station": team.station,
         "altitude": team.altitude_m,
         "mqtt": team.mqtt_url,
         "mqtt_prefix": team.mqtt_prefix,
+        "home_assistant": team.home_assistant,
     }
+    if getattr(arguments, "mqtt", None) is None:  # the file's secrets are for its own broker alone
+        settings |= {
+            "mqtt_user": team.mqtt_user,
+            "mqtt_password": team.mqtt_password,
+            "mqtt_ca": team.mqtt_ca,
+        }
     for option, value in settings.items():
         if getattr(arguments, option, None) is None:
             setattr(arguments, option, value)
@@ -74,17 +90,50 @@ def run_monitor(
     notices: Notices,
 ) -> int:
     delivery = Delivery.chosen(arguments, label)
+    if arguments.record:
+        _check_recordable(arguments.record)
+        notices.tell(f"recording to {arguments.record}")
+    members = [replace(each, thresholds=overruled(each.thresholds, arguments)) for each in members]
+    has_oximeter = any(Role.SPO2 in s.roles for m in members for d in m.devices for s in d.streams)
+    if has_oximeter and arguments.altitude is None:
+        notices.warn(
+            "with no --altitude, low_spo2 has only each wearer's own level and its lowest floor"
+        )
     compile_kernels()
     live = Monitor(
         members,
         connect,
         Timeline(),
+        station=delivery.station,
+        record_path=arguments.record,
         altitude_m=arguments.altitude,
         duration_s=arguments.duration or math.inf,
         warn=notices.warn,
         should_stop=lambda: interrupt.requested,
     )
-    return run_async(deliver(live, delivery, notices))
+    status = run_async(deliver(live, delivery, notices))
+    if live.recorder and not live.recorder.is_whole:
+        notices.warn(
+            f"the recording is not whole: {live.recorder.problem or 'the disk failed for a while'}"
+        )
+    return status
+
+
+def _new_recording_path() -> Path:
+    stem = data_folder() / "recordings" / f"{datetime.now():%Y-%m-%d-%H%M%S}"
+    with contextlib.suppress(OSError):  # the storage alert will tell
+        stem.parent.mkdir(parents=True, exist_ok=True)
+    names = (f"{stem}{f'-{copy}' * (copy > 1)}.pbw" for copy in itertools.count(1))
+    return next(path for path in map(Path, names) if not is_taken(path))
+
+
+def _check_recordable(path: Path) -> None:
+    if is_taken(path):
+        raise InputError(
+            f"{path}: it exists, and a recording never replaces a file. Choose another name."
+        )
+    if not path.parent.is_dir() and data_folder() not in path.parents:
+        raise InputError(f"{path}: its folder does not exist. Make it, or choose another.")
 
 
 def compile_kernels() -> None:

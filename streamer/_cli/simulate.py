@@ -11,7 +11,16 @@ from streamer._cli.interrupt import Interrupt
 from streamer._text import clock, printable
 
 _WEARER_OPTIONS = ("scenario", "cycle", "depth", "breaths", "pulse", "spo2")
-_MONITOR_OPTIONS = ("altitude", "json", "mqtt", "mqtt_prefix", "station")
+_MONITOR_OPTIONS = (
+    "altitude",
+    "json",
+    "mqtt",
+    "mqtt_prefix",
+    "mqtt_ca",
+    "station",
+    "record",
+    "threshold",
+)
 
 
 def simulate(arguments: Namespace, interrupt: Interrupt) -> int:

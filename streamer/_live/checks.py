@@ -23,10 +23,11 @@ from streamer._live.calibrations import calibrated
 from streamer._live.equipment import is_low
 from streamer._live.team import Member
 from streamer._live.warm_up import warm_up
-from streamer._outputs.broker import local_broker, parse_url
-from streamer._outputs.mqtt import client_for
+from streamer._outputs.broker import BrokerAddress, local_broker
+from streamer._outputs.connection import client_for
 
 _LEAST_FREE_BYTES = 1 << 30
+_NIGHT_BYTES = 40_000_000
 _SCAN_S, _LISTEN_S = 3.0, 22.0
 _FIRST_YEAR = 2026  # a clock before this has lost its battery
 
@@ -58,6 +59,7 @@ def check_disk(folder: Path) -> Check:
         return Check("disk", Outcome.FAILED, f"{existing} cannot be written to. Check its owner.")
     free = shutil.disk_usage(existing).free
     detail = f"{free / 1e9:.1f} GB free for {folder}"
+    detail += f": {free // _NIGHT_BYTES} nights of one wearer at least"
     if free < _LEAST_FREE_BYTES:
         return Check("disk", Outcome.FAILED, f"only {detail}. Make room.")
     return Check("disk", Outcome.OK, detail)
@@ -88,14 +90,14 @@ def check_ports() -> Check:
     return Check("serial ports", Outcome.OK, ", ".join(ports) or "none is plugged in")
 
 
-async def check_broker(url: str | None) -> Check:
-    if url is None:
+async def check_broker(address: BrokerAddress | str | None) -> Check:
+    if address is None:
         return Check("broker", Outcome.NOTE, "none is named, so alerts stay on this computer")
     try:
-        if url == "local":
+        if isinstance(address, str):
             async with local_broker(0):
                 return Check("broker", Outcome.OK, "the local broker starts")
-        async with client_for(address := parse_url(url)):
+        async with client_for(address):
             return Check("broker", Outcome.OK, f"{address} accepts a connection")
     except InputError as error:
         return Check("broker", Outcome.FAILED, str(error))

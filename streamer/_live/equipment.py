@@ -23,8 +23,7 @@ class Equipment:
 
     def __init__(self, device: Device, recording_id: str, subject: str) -> None:
         self._device = device
-        self._changes: list[Alert] = []
-        self._alerts = AlertBook(recording_id, subject, self._changes.append, str(device.spec))
+        self._alerts = AlertBook(recording_id, subject, device=str(device.spec))
         self._losses = 0
         self._lost_s = -math.inf
         self._back_after_s = _BACK_AFTER_S
@@ -35,13 +34,13 @@ class Equipment:
         self._check_link(now_s)
         if self._device.battery:
             self._check_battery(self._device.battery, now_s)
-        return self._take_changes()
+        return self._alerts.take_changes()
 
     def finish(self, now_s: float) -> list[Alert]:
         self._alerts.now_s = now_s
         for kind in (AlertKind.DEVICE_LOST, AlertKind.LOW_BATTERY):
             self._alerts.clear(kind, f"{self._device.spec}: monitoring ended")
-        return self._take_changes()
+        return self._alerts.take_changes()
 
     def status(self) -> DeviceStatus:
         device, battery = self._device, self._device.battery or Battery()
@@ -77,8 +76,3 @@ class Equipment:
             self._alerts.open_alert(AlertKind.LOW_BATTERY, self._battery_changed_s, message)
         elif not self._is_low and lasted_s >= _RECHARGED_AFTER_S:
             self._alerts.clear(AlertKind.LOW_BATTERY, f"{spec}: its battery is no longer low")
-
-    def _take_changes(self) -> list[Alert]:
-        changes = self._changes.copy()
-        self._changes.clear()
-        return changes

@@ -1,9 +1,11 @@
 """Run a team's devices through a station, second by second."""
 
 import asyncio
+import contextlib
 import math
 import uuid
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from devices import Role
 from devices._live.device import Connector, Device, running
@@ -13,12 +15,17 @@ from devices._roles import BELTS
 from dsp._arrays import or_none
 from dsp._stream.oximetry import is_saturation
 from streamer._live.equipment import Equipment
+from streamer._live.housekeeping import Housekeeping
 from streamer._live.team import Member
 from streamer._messages import Status
+from streamer._outputs.recorder import Recorder
 from streamer._station import Station, Wearer
+from streamer._stored import describe_night, describe_wearer
+from streamer._subject import Subject
+from streamer.events import AlertKind
 from streamer.pipeline import Pipeline
 
-_STALL_S = 3.0
+_STALL_S = 2.0
 _CLOCK_STEP_S = 30.0
 
 
@@ -33,13 +40,16 @@ class Monitor:
         connect: Connector,
         timeline: Timeline,
         *,
+        station: str = "",
+        record_path: Path | None = None,
         altitude_m: float | None = None,
         duration_s: float = math.inf,
+        tick_s: int = 1,
         warn: Callable[[str], None],
         should_stop: Callable[[], bool],
     ) -> None:
         self._timeline = timeline
-        self.duration_s = duration_s
+        self.duration_s, self._tick_s = duration_s, tick_s
         self._warn = warn
         self._should_stop = should_stop
         self._wall_error_s = 0.0
@@ -55,28 +65,57 @@ class Monitor:
                 recording_id=run_id,
                 altitude_m=altitude_m,
                 calibration=member.calibration,
+                thresholds=member.thresholds,
             )
-            self._posts.append(_Post(Wearer(member.name, pipeline, timeline.start), feed, run_id))
+            wearer = Wearer(member.name, pipeline, timeline.start, is_live=True)
+            self._posts.append(_Post(wearer, feed, run_id))
         self.wearers = [post.wearer for post in self._posts]
+        self.stations = [Subject(station, timeline.start, is_live=True)]
+        self.housekeeping = Housekeeping(run_id, station)
+        self.recorder = None
+        if record_path:
+            night = describe_night(run_id, timeline.start, station, altitude_m)
+            wearers = [
+                (describe_wearer(m), p.feed) for m, p in zip(members, self._posts, strict=True)
+            ]
+            recorder = self.recorder = Recorder(record_path, night, wearers)
+            self.housekeeping.watched[AlertKind.STORAGE] = lambda: recorder.problem
 
     async def run(self, station: Station) -> None:
         """Every device is told to stop, and every wearer gets a summary, whatever ends it."""
-        try:
+        with self.recorder or contextlib.nullcontext(), contextlib.ExitStack() as ending:
+            ending.callback(self._record)
+            for post in reversed(self._posts):
+                ending.callback(lambda each: each.finish(station, self.position_s), post)
+            ending.callback(self._finish_housekeeping, station)
             async with running(device for post in self._posts for device in post.feed.devices):
                 while await self._next_second():
-                    self._check_wall_clock()
-                    for post in self._posts:
-                        post.tick(station, self.position_s)
-        finally:
-            for post in self._posts:
-                post.finish(station, self.position_s)
+                    self._tick(station, self.position_s)
+
+    def _tick(self, station: Station, now_s: float) -> None:
+        self._check_wall_clock()
+        station.remind(now_s)
+        for post in self._posts:
+            post.tick(station, now_s)
+        station.announce(self.stations[0], self.housekeeping.check(now_s))
+        self._record()
+
+    def _finish_housekeeping(self, station: Station) -> None:
+        station.announce(self.stations[0], self.housekeeping.finish(self.position_s))
+
+    def _record(self) -> None:
+        if self.recorder:
+            self.recorder.commit(self.position_s)
 
     async def _next_second(self) -> bool:
         """False at the end."""
-        last_s, due_s = self.position_s, min(math.floor(self.position_s) + 1, self.duration_s)
+        last_s, due_s = (
+            self.position_s,
+            min(math.floor(self.position_s) + self._tick_s, self.duration_s),
+        )
         while (now_s := self._timeline.now_s()) < due_s and not self._should_stop():
             await asyncio.sleep(min(0.25, due_s - now_s + 0.001))
-        if now_s - last_s > _STALL_S:
+        if now_s - last_s > self._tick_s + _STALL_S:
             await asyncio.sleep(1)  # the ports hold what came meanwhile, which is no gap
         self.position_s = round(min(self._timeline.now_s(), self.duration_s), 3)
         return self.position_s < round(self.duration_s, 3) and not self._should_stop()

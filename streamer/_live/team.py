@@ -3,7 +3,8 @@
 import os
 import tomllib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from functools import partial
 from pathlib import Path
 
 from devices import InputError
@@ -13,6 +14,8 @@ from dsp import Calibration
 from streamer import _limits
 from streamer._live.toml_table import TomlTable
 from streamer._outputs.broker import parse_url
+from streamer.thresholds import Thresholds
+from streamer.thresholds import _with as with_threshold
 
 EXAMPLE = Path(__file__).with_name("team.example.toml")
 
@@ -25,6 +28,7 @@ class Member:
     devices: tuple[DeviceSpec, ...]
     calibration_path: Path | None = None
     calibration: Calibration | None = None
+    thresholds: Thresholds = field(default_factory=Thresholds)
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,12 @@ class Team:
     members: tuple[Member, ...]
     station: str | None = None
     altitude_m: float | None = None
-    mqtt_url: str | None = None
+    mqtt_url: str | None = field(default=None, repr=False)
     mqtt_prefix: str | None = None
+    mqtt_user: str | None = field(default=None, repr=False)
+    mqtt_password: str | None = field(default=None, repr=False)
+    mqtt_ca: Path | None = None
+    home_assistant: bool | None = None
 
     def member(self, name: str) -> Member:
         for member in self.members:
@@ -80,13 +88,17 @@ def _read_text(path: Path) -> str:
 
 
 def _team(top: TomlTable, folder: Path) -> Team:
-    mqtt = top.table("mqtt")
+    mqtt, thresholds = top.table("mqtt"), _thresholds(top, Thresholds())
     team = Team(
         station=top.get("station", str, _limits.name),
         altitude_m=top.get("altitude_m", float, _limits.altitude_m),
         mqtt_url=mqtt.get("url", str, _broker_url),
         mqtt_prefix=mqtt.get("prefix", str, _limits.prefix),
-        members=tuple(_member(table, folder) for table in top.tables("wearer")),
+        mqtt_user=mqtt.get("user", str, str),
+        mqtt_password=mqtt.get("password", str, str),
+        mqtt_ca=mqtt.get("ca", str, lambda text: folder / _file_name(text)),
+        home_assistant=mqtt.get("home_assistant", bool, bool),
+        members=tuple(_member(table, folder, thresholds) for table in top.tables("wearer")),
     )
     for table in (top, mqtt):
         table.check_no_strays()
@@ -100,16 +112,25 @@ def _team(top: TomlTable, folder: Path) -> Team:
     return team
 
 
-def _member(table: TomlTable, folder: Path) -> Member:
+def _member(table: TomlTable, folder: Path, thresholds: Thresholds) -> Member:
     name = table.get("name", str, _limits.name)
     devices = table.each("devices", str, parse_device)
     calibration = table.get("calibration", str, lambda text: folder / _file_name(text))
+    thresholds = _thresholds(table, thresholds)
     table.check_no_strays()
     if not name:
         raise table.error("name", 'it is missing. Add one, as in name = "tent-1".')
     if not devices:
         raise table.error("devices", 'it is missing. Add some, as in devices = ["nonin:COM4"].')
-    return Member(name, tuple(devices), calibration)
+    return Member(name, tuple(devices), calibration, thresholds=thresholds)
+
+
+def _thresholds(owner: TomlTable, usual: Thresholds) -> Thresholds:
+    table, chosen = owner.table("thresholds"), usual
+    for name in (each.name for each in fields(Thresholds)):
+        chosen = table.get(name, float, partial(with_threshold, chosen, name)) or chosen
+    table.check_no_strays()
+    return chosen
 
 
 def _file_name(text: str) -> Path:

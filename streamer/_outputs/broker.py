@@ -1,11 +1,14 @@
 """Where a broker is, and the one that pbwatch can run itself."""
 
 import logging
+import os
 import socket
+import ssl
 import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from devices import InputError
@@ -22,6 +25,11 @@ class BrokerAddress:
     tls: bool = False
     username: str | None = field(default=None, repr=False)
     password: str | None = field(default=None, repr=False)
+    ca_file: Path | None = None
+
+    def tls_context(self) -> ssl.SSLContext | None:
+        """It verifies the certificate and the host's name; by a private CA alone, if given."""
+        return ssl.create_default_context(cafile=self.ca_file) if self.tls else None
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -50,6 +58,27 @@ def parse_url(url: str) -> BrokerAddress:
         username=unquote(parts.username) if parts.username else None,
         password=unquote(parts.password) if parts.password else None,
     )
+
+
+def secured(
+    address: BrokerAddress, user: str | None, password: str | None, ca_file: Path | None
+) -> BrokerAddress:
+    """With what its URL lacks: from the arguments, or failing that from the environment."""
+    if ca_file and not address.tls:
+        raise InputError("a CA is of no use without TLS. Give the broker as mqtts://.")
+    address = replace(
+        address,
+        username=address.username or user or os.environ.get("PBWATCH_MQTT_USER"),
+        password=address.password or password or os.environ.get("PBWATCH_MQTT_PASSWORD"),
+        ca_file=ca_file,
+    )
+    try:
+        address.tls_context()
+    except OSError as error:
+        raise InputError(
+            f"{ca_file}: it is no CA ({error.strerror}). Give a PEM certificate."
+        ) from None
+    return address
 
 
 @asynccontextmanager

@@ -2,38 +2,40 @@
 
 import asyncio
 import contextlib
-import logging
-import socket
-import ssl
+import json
 from collections import deque
-from collections.abc import Callable
-from typing import Self
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
 
 import aiomqtt
 
 from streamer._messages import Message, State, Status
+from streamer._outputs import home_assistant
 from streamer._outputs.broker import BrokerAddress
+from streamer._outputs.connection import Connection
+from streamer._outputs.outbox import Outbox
+from streamer._outputs.topics import Topics
+from streamer.events import Alert, Summary
 
-_LARGEST_BACKLOG = 100_000  # seven weeks of one wearer's messages
-_RETRY_S = (0.25, 0.5, 1.0, 2.0)
+_LARGEST_BACKLOG = 50_000  # 18 hours of a team of 34. Past it, only alerts and summaries wait
 _PATIENCE_S = 5.0
+_LIVE_EXIT_S = 10.0
+_LONGEST_ACK = 1000
 
-_LOGGER = logging.getLogger(__name__)
-_LOGGER.disabled = True  # faults are reported once, through `warn`
 
-
-def topic_level(name: str) -> str:
-    """Percent-encode whatever would split a level, be a wildcard, or pass for `_station`."""
-    return "".join(
-        "".join(f"%{byte:02X}" for byte in each.encode(errors="surrogatepass"))
-        if each in "/+#% " or not each.isprintable() or (place == 0 and each in "_$")
-        else each
-        for place, each in enumerate(name)
-    )
+class _Letter(NamedTuple):
+    topic: str
+    payload: str
+    retain: bool = False
+    outbox_key: str | None = None
 
 
 class MqttPublisher:
-    """A task sends what `publish` queues, so a slow or absent broker never holds up analysis."""
+    """A task sends what `publish` queues, so a slow or absent broker never holds up analysis.
+
+    Only when `is_live` does it retain, and take acknowledgements: a replay must not pass for the
+    present. `discovered` are the wearers to announce to Home Assistant.
+    """
 
     def __init__(
         self,
@@ -42,101 +44,133 @@ class MqttPublisher:
         prefix: str,
         warn: Callable[[str], None],
         *,
-        retain: bool = False,
+        is_live: bool = False,
+        outbox: Outbox | None = None,
+        discovered: Sequence[str] = (),
     ) -> None:
-        self._address = address
-        self._prefix = prefix
-        self._station_topic = f"{prefix}/_station/{topic_level(station)}"
-        self._warn = warn
-        self._retain = retain  # never for a replay, which must not pass for the present
-        self._backlog: deque[tuple[str, str, int, bool]] = deque()
+        self._topics = Topics(prefix)
+        self._station_topic = self._topics.of_station(station)
+        self._is_live, self._outbox = is_live, outbox
+        will = aiomqtt.Will(self._station_topic, "offline", 1, is_live)
+        self.connection = Connection(address, warn, will)
+        self.on_ack: Callable[[str], None] = lambda alert_id: None
+        self._discovery = [
+            _Letter(*each, True)
+            for each in home_assistant.discovery(self._topics, station, discovered)
+        ]
+        self._undiscovered: list[_Letter] = []
+        left_over = outbox.load() if outbox else []
+        self._backlog = deque(_Letter(topic, text, False, key) for key, _, topic, text in left_over)
+        self.last_left_seq = max((seq for _, seq, *_ in left_over), default=0)
         self._statuses: dict[str, Message] = {}  # only the newest of each is worth sending
         self._wake = asyncio.Event()
         self._closing = False
-        self._published = self._delivered = 0
+        self._delivered = self._dropped = 0
 
     @property
     def unsent(self) -> int:
-        return self._published - self._delivered
+        return len(self._backlog) + self._dropped
+
+    @property
+    def kept(self) -> int:
+        """How many of the unsent are in the outbox."""
+        is_sound = self._outbox and self._outbox.is_sound
+        return sum(bool(letter.outbox_key) for letter in self._backlog) if is_sound else 0
 
     def publish(self, message: Message) -> None:
-        topic = f"{self._prefix}/{topic_level(message.subject)}/{message.event.type}"
+        event = message.event
         self._wake.set()
-        if isinstance(message.event, Status):
-            self._statuses[topic] = message
+        if isinstance(event, Status):
+            self._statuses[message.subject] = message
             return
         # A status must not arrive after a later message, which would pass it off as a repeat.
-        self._statuses.pop(topic.rpartition("/")[0] + "/status", None)
-        self._published += 1
-        if len(self._backlog) < _LARGEST_BACKLOG:
-            retain = self._retain and isinstance(message.event, State)
-            self._backlog.append((topic, message.to_json(), 1, retain))
+        self._statuses.pop(message.subject, None)
+        must_arrive = isinstance(event, Alert | Summary)
+        if len(self._backlog) >= _LARGEST_BACKLOG and not must_arrive:
+            self._dropped += 1
+            return
+        topic, payload = self._topics.of(message.subject, event.type), message.to_json()
+        key = (
+            self._outbox.add(message.seq, topic, payload) if self._outbox and must_arrive else None
+        )
+        self._backlog.append(
+            _Letter(topic, payload, self._is_live and isinstance(event, State), key)
+        )
 
     async def __aenter__(self) -> Self:
-        self._sender = asyncio.create_task(self._stay_connected())
+        self._sender = asyncio.create_task(self.connection.keep(self._use))
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        """Go on sending for as long as the broker keeps taking messages."""
+        """A replay goes on sending for as long as the broker keeps taking messages."""
         self._closing = True
         self._wake.set()
         delivered = -1
-        while delivered < self._delivered and not self._sender.done():
-            delivered = self._delivered
-            await asyncio.wait([self._sender], timeout=_PATIENCE_S)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_LIVE_EXIT_S if self._is_live else None):
+                while delivered < self._delivered and not self._sender.done():
+                    delivered = self._delivered
+                    await asyncio.wait([self._sender], timeout=_PATIENCE_S)
         self._sender.cancel()
-        with contextlib.suppress(asyncio.CancelledError):
-            await self._sender
+        try:
+            with contextlib.suppress(asyncio.CancelledError):
+                await self._sender
+        finally:
+            if self._outbox:
+                self._outbox.close()
 
-    async def _stay_connected(self) -> None:
-        failures = 0
-        while self._backlog or not self._closing:
-            try:
-                async with self._client() as client:
-                    if failures:
-                        self._warn(f"the broker at {self._address} answers again")
-                    failures = 0
-                    await self._send(client)
-            except aiomqtt.MqttError as error:
-                if not failures:
-                    self._warn(
-                        f"cannot reach the broker at {self._address} ({error}); "
-                        "keeping its messages, and trying again"
-                    )
-                await asyncio.sleep(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
-                failures += 1
+    async def _use(self, client: aiomqtt.Client) -> None:
+        self._statuses.clear()
+        self._undiscovered = self._discovery.copy()
+        await client.publish(self._station_topic, "online", 1, self._is_live)
+        if self._is_live:
+            await client.subscribe(self._topics.of_anyone("ack"), 1)
+        if self._discovery:
+            await client.subscribe(home_assistant.STATUS_TOPIC, 1)
+        tasks = [asyncio.create_task(job) for job in (self._send(client), self._listen(client))]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+        for task in done:
+            task.result()
 
     async def _send(self, client: aiomqtt.Client) -> None:
-        self._statuses.clear()
-        await client.publish(self._station_topic, "online", 1, self._retain)
         while self._backlog or not self._closing:
             if self._backlog:
-                await client.publish(*self._backlog[0])
+                topic, payload, retain, key = self._backlog[0]
+                await client.publish(topic, payload, 1, retain)
                 self._backlog.popleft()
                 self._delivered += 1
+                if key and self._outbox:
+                    self._outbox.remove(key)
+            elif self._undiscovered:
+                topic, payload, retain, _ = self._undiscovered.pop()
+                await client.publish(topic, payload, 1, retain)
             elif self._statuses:
-                topic = next(iter(self._statuses))
-                await client.publish(topic, self._statuses.pop(topic).to_json())
+                status = self._statuses.pop(next(iter(self._statuses)))
+                await client.publish(self._topics.of(status.subject, "status"), status.to_json())
             else:
                 self._wake.clear()
                 await self._wake.wait()
         # A clean exit sends no will.
-        await client.publish(self._station_topic, "offline", 1, self._retain)
+        await client.publish(self._station_topic, "offline", 1, self._is_live)
 
-    def _client(self) -> aiomqtt.Client:
-        will = aiomqtt.Will(self._station_topic, "offline", 1, self._retain)
-        return client_for(self._address, will)
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        """This also notices at once when the broker goes."""
+        async for message in client.messages:
+            if message.topic.value == home_assistant.STATUS_TOPIC:
+                self._undiscovered = self._discovery * (message.payload == b"online")
+                self._wake.set()
+            elif not message.retain and (alert_id := _acknowledged_id(message.payload)):
+                self.on_ack(alert_id)
 
 
-def client_for(address: BrokerAddress, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
-    return aiomqtt.Client(
-        address.host,
-        address.port,
-        username=address.username,
-        password=address.password,
-        tls_context=ssl.create_default_context() if address.tls else None,
-        will=will,
-        timeout=_PATIENCE_S - 1,
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        logger=_LOGGER,
-    )
+def _acknowledged_id(payload: bytes) -> str | None:
+    try:
+        alert_id = json.loads(payload[:_LONGEST_ACK])["id"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None
+    return alert_id if isinstance(alert_id, str) else None

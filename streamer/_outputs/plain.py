@@ -25,8 +25,8 @@ _PATTERNS = {
 
 
 class PlainLines:
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+    def __init__(self, stream: TextIO, summaries: bool = True) -> None:
+        self._stream, self._summaries = stream, summaries
 
     def publish(self, message: Message) -> None:
         subject = printable(message.subject)
@@ -36,7 +36,7 @@ class PlainLines:
                 line = f"{live_time or clock(window.end)}  {subject}  {_describe_window(window)}"
             case Alert() as alert:
                 line = f"{live_time or clock(alert.t)}  {subject}  {describe_alert(alert)}"
-            case Summary() as summary:
+            case Summary() as summary if self._summaries:
                 line = "\n" + describe_summary(message.subject, summary)
             case _:
                 return
@@ -44,7 +44,9 @@ class PlainLines:
 
 
 def describe_alert(alert: Alert) -> str:
-    label = f"ALERT ({alert.priority})" if alert.state == "raised" else alert.state
+    label: str = alert.state
+    if alert.state == "raised":
+        label = f"{'STILL' if alert.repeat else 'ALERT'} ({alert.priority})"
     return f"{label}: {printable(alert.message)}"
 
 
@@ -70,7 +72,7 @@ def describe_summary(subject: str, summary: Summary) -> str:
         if (criterion := getattr(summary.criteria, field)).met is not None:
             rows[name] = f"{'met' if criterion.met else 'not met'}: {criterion.detail}"
     lines = [f"Summary for {printable(subject)}"]
-    lines += [f"  {name:<20}{text}" for name, text in rows.items()]
+    lines += [f"  {name:<20}{printable(text)}" for name, text in rows.items()]
     for place, episode in enumerate(episodes[:_LISTED_EPISODES], 1):
         first, *rest = textwrap.wrap(describe_episode(episode), _TEXT_WIDTH)
         lines += [f"  {f'Episode {place}':<20}{first}", *(" " * 22 + line for line in rest)]
@@ -94,14 +96,14 @@ def describe_episode(episode: Episode) -> str:
     parts += (
         [f"{episode.deep_cycles} deep"] if episode.depth is not None else [f"from {episode.basis}"]
     )
-    parts += [_PATTERNS[episode.pattern]] if episode.pattern else []
+    parts += [_PATTERNS.get(episode.pattern, episode.pattern)] if episode.pattern else []
     parts += [words.format(value) for words, value in measures.items() if value is not None]
-    return ", ".join(parts)
+    return printable(", ".join(parts))
 
 
 def _describe_window(window: Window) -> str:
     if window.state is Verdict.UNKNOWN:
-        parts = [f"unknown: {window.reason}"]
+        parts = [f"unknown: {printable(window.reason or '')}"]
     elif window.state is Verdict.PB:
         parts = [f"PB, {number(window.cycle_s)} s cycle, score {number(window.score, 2)}"]
     else:

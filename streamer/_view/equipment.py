@@ -8,7 +8,11 @@ from devices._live.device import LinkState
 from streamer._messages import DeviceStatus, Status
 from streamer._text import printable
 
-_STYLES = {LinkState.STREAMING: "", LinkState.CONNECTING: "dim", LinkState.LOST: "bold red"}
+_STYLES: dict[str, str] = {
+    LinkState.STREAMING: "",
+    LinkState.CONNECTING: "dim",
+    LinkState.LOST: "bold red",
+}
 
 
 def in_brief(status: Status | None) -> Text:
@@ -33,9 +37,9 @@ def in_full(status: Status | None, width: int) -> list[Text]:
         text = printable(f"{device.device}  {_condition(device)}")
         style = "yellow" if device.battery_low else ""
         wrapped = textwrap.wrap(text, width, subsequent_indent="  ")
-        lines += [Text(line, _STYLES[LinkState(device.link)] or style) for line in wrapped]
+        lines += [Text(line, _STYLES.get(device.link) or style) for line in wrapped]
     shares = [
-        f"{role} {lost / (lost + status.received[role]):.1%}"
+        f"{printable(role)} {lost / (lost + status.received.get(role, 0)):.1%}"
         for role, lost in status.lost.items()
         if lost
     ]

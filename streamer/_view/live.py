@@ -39,6 +39,8 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
                 live.refresh()
                 frame_s = _LIVE_FRAME_S if screen.is_live else _FRAME_S
                 due = began + max(frame_s, (time.monotonic() - began) / _LARGEST_LOAD)
+                if screen.should_ring():
+                    console.bell()
             await asyncio.sleep(_KEYS_S)
 
     def say_compiling() -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
-from streamer._station import Wearer
+from streamer._subject import Subject
 from streamer._text import number, printable
 from streamer._view import equipment
 from streamer._view.layout import beside, fit
@@ -19,7 +19,7 @@ _FULL_WIDTH = 70
 
 class TeamTable:
     def __init__(
-        self, wearers: Sequence[Wearer], selected: Wearer, width: int, height: int
+        self, wearers: Sequence[Subject], selected: Subject, width: int, height: int
     ) -> None:
         self._wearers = wearers
         self._selected = selected
@@ -33,7 +33,7 @@ class TeamTable:
         longest = max(cell_len(printable(wearer.subject)) for wearer in wearers)
         self._name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[1])
 
-    def lines(self, night: Callable[[Wearer, int], Text]) -> list[Text]:
+    def lines(self, night: Callable[[Subject, int], Text]) -> list[Text]:
         """`night` draws a wearer's verdicts so far, in a given width."""
         on_page = self.rows * self._columns
         first = self._wearers.index(self._selected) // on_page * on_page
@@ -52,7 +52,9 @@ class TeamTable:
             lines.append(Text(f"and {hidden} more, none of them more pressing", "dim"))
         return lines
 
-    def _full(self, wearers: Sequence[Wearer], night: Callable[[Wearer, int], Text]) -> list[Text]:
+    def _full(
+        self, wearers: Sequence[Subject], night: Callable[[Subject, int], Text]
+    ) -> list[Text]:
         heading = f" {'Wearer':<{self._name_width}} {'State':<20} Cycle Breaths Pulse SpO2 "
         heading += "Kit   " if self._is_live else " "
         lines = [Text(heading + "So far", "bold")]
@@ -63,12 +65,12 @@ class TeamTable:
                 fit(headline(wearer, vitals.cycle_s).badge(), 20),
                 f" {number(vitals.cycle_s, 0, ' s'):>5} {number(vitals.breaths_per_min):>7}",
                 f" {number(vitals.hr_bpm):>5} {number(vitals.spo2):>4} ",
-                equipment.in_brief(wearer.status),
+                equipment.in_brief(None if wearer.staleness else wearer.status),
             )
             lines.append(fit(row, len(heading)) + night(wearer, self._width - len(heading)))
         return lines
 
-    def _brief(self, wearers: Sequence[Wearer]) -> list[Text]:
+    def _brief(self, wearers: Sequence[Subject]) -> list[Text]:
         columns = f" {'State':<9} Br  HR  O2 " + "Kit " * self._is_live
         name_width = min(self._name_width, self._width - len(columns) - 1)
         lines = [Text(f" {'Wearer':<{name_width}}{columns}", "bold")]
@@ -79,12 +81,12 @@ class TeamTable:
                 fit(headline(wearer, vitals.cycle_s).badge(is_brief=True), 9),
                 f" {number(vitals.breaths_per_min):>2} {number(vitals.hr_bpm):>3}",
                 f" {number(vitals.spo2):>3} ",
-                equipment.in_brief(wearer.status),
+                equipment.in_brief(None if wearer.staleness else wearer.status),
             )
             lines.append(row)
         return lines
 
-    def _name(self, wearer: Wearer, width: int) -> Text:
+    def _name(self, wearer: Subject, width: int) -> Text:
         """A long name loses its middle: names in a team tend to differ at one end."""
         name = printable(wearer.subject)
         if cell_len(name) > width:

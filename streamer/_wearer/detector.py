@@ -10,6 +10,7 @@ import numpy as np
 
 from dsp import ArSpectrum
 from dsp._stream.cycles import CYCLE_RANGE_S, DeepCycles
+from dsp._stream.level import Level
 from dsp._stream.oximetry import DipCounter
 from dsp._stream.troughs import Trough
 from streamer import __version__
@@ -24,7 +25,9 @@ from streamer._wearer.losses import Losses
 from streamer._wearer.series import Series
 from streamer._wearer.sources import News, Source
 from streamer._wearer.verdict import STEP_S, WINDOW_S
+from streamer._wearer.vigil import LOOK_EVERY_S, Vigil
 from streamer.events import Event, Settings, Summary
+from streamer.thresholds import Thresholds
 
 _TICK_S = 5
 _HOUR_S = 3600
@@ -32,22 +35,28 @@ _HOUR_S = 3600
 
 class Detector:
     def __init__(
-        self, series: Series, recording_id: str, subject: str, altitude_m: float | None
+        self,
+        series: Series,
+        recording_id: str,
+        subject: str,
+        altitude_m: float | None,
+        thresholds: Thresholds,
     ) -> None:
         self._series = series
-        self._altitude_m = altitude_m
+        self._altitude_m, self._thresholds = altitude_m, thresholds
         self._events: list[Event] = []
         self._alerts = AlertBook(recording_id, subject, self._events.append)
         self._losses = Losses(series, self._alerts)
+        self._vigil = Vigil(series, self._alerts, thresholds, altitude_m)
         self._describer = Describer(series)
         self._criteria = CriteriaTally(series)
         self._episodes = Episodes(self._alerts, self._describer, self._criteria.add_episode)
         self._judge = Judge(series, self._episodes)
         self._deep_cycles = {source: DeepCycles() for source in series.sources}
-        self._dips = DipCounter()
+        self._dips, self._spo2, self._pulse = DipCounter(), Level(), Level()
         self._news: list[News] = []
         self._leader = next(iter(series.sources), None)
-        self._ticked_s = self._tallied_s = 0
+        self._ticked_s = self._looked_s = self._tallied_s = 0
         self._now_s = 0.0
         self._usable_s = 0.0
         self._scores: list[float] = []
@@ -69,19 +78,33 @@ class Detector:
         while True:
             end_s = self._ticked_s + _TICK_S
             due_s, leader = self._due_s(end_s) if end_s <= last_s else (math.inf, None)
-            while self._news and self._news[0][:2] < min((due_s, end_s), (reached_s, math.inf)):
-                self._set_time(self._news[0].known_s, duration_s)
-                self._hear(self._news.pop(0))
+            self._run_until(min((due_s, end_s), (reached_s, math.inf)), duration_s)
             if due_s > reached_s:
                 return self._take_events()
             self._set_time(due_s, duration_s)
             self._tick(end_s, leader)
+
+    def _run_until(self, limit: tuple[float, float], duration_s: float) -> None:
+        """Hear the news, and keep the vigil, up to a time and a second."""
+        while True:
+            look_s = self._looked_s + LOOK_EVERY_S
+            look = (look_s, look_s) if look_s <= duration_s else (math.inf, math.inf)
+            if self._news and self._news[0][:2] < min(limit, look):
+                self._set_time(self._news[0].known_s, duration_s)
+                self._hear(self._news.pop(0))
+            elif look < limit:
+                self._set_time(look_s, duration_s)
+                self._vigil.look(look_s)
+                self._looked_s = look_s
+            else:
+                return
 
     def finish(self, duration_s: float) -> list[Event]:
         self._set_time(math.inf, duration_s)
         self._tally(math.floor(duration_s + 1e-6))
         self._episodes.close(duration_s, "The recording ended")
         self._losses.finish()
+        self._vigil.finish()
         return [*self._take_events(), self._summary(duration_s)]
 
     def _order(self, news: News) -> tuple[float, int, int, str]:
@@ -151,8 +174,11 @@ class Detector:
                 shares = source.usable(start_s, seen_s, self._now_s)
                 usable = np.maximum(usable, shares[: len(usable)])
         self._usable_s += float(usable.sum())
-        for spo2 in self._series.spo2(start_s, end_s, self._now_s).tolist():
-            self._dips.push(spo2)
+        spo2 = self._series.spo2(start_s, end_s, self._now_s)
+        for reading in spo2.tolist():
+            self._dips.push(reading)
+        self._spo2.add(spo2)
+        self._pulse.add(self._series.heart_rate(start_s, end_s, self._now_s))
         self._criteria.add_stretch(start_s, end_s, self._now_s)
 
     def _summary(self, duration_s: float) -> Summary:
@@ -178,8 +204,12 @@ class Detector:
                 volume_units=series.volume_units,
                 altitude_m=self._altitude_m,
                 thorax_weight=series.belts.k if series.belts else None,
+                thresholds=self._thresholds,
             ),
             criteria=self._criteria.result(),
+            spo2=self._spo2.mean,
+            spo2_lowest=self._spo2.lowest,
+            hr_bpm=self._pulse.mean,
         )
 
     def _take_events(self) -> list[Event]:

@@ -46,6 +46,8 @@ class Losses:
         signal = role or ("+".join(source.roles) if not is_main else None)
         if not change.is_lost:
             self._alerts.clear(AlertKind.SIGNAL_LOST, f"The {name} signal is back", signal)
+        elif AlertKind.LONG_PAUSE in self._alerts and isinstance(source, BreathingSource):
+            return  # the stillness is explained
         elif is_main:
             message = f"No {name} signal: check the wearer, then the sensor"
             self._alerts.open_alert(AlertKind.SIGNAL_LOST, change.onset_s, message)

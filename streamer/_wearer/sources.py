@@ -1,6 +1,7 @@
 """The signals that a verdict can rest on, each as a 1 Hz series with a pace of its own."""
 
 import bisect
+import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -32,6 +33,7 @@ LONGEST_DELAY_S = int(LONGEST_PAUSE_S) + 30
 """Every series is final this long after its samples."""
 RING_S = HISTORY_S + LONGEST_ADVANCE_S + LONGEST_DELAY_S + 200  # cycles wait to be measured
 
+_KEPT_STROKES = 4 * LONGEST_ADVANCE_S
 _READING_TIMEOUT_S = 10.0
 _DEAD = (Quality.MISSING, Quality.FLAT, Quality.FROZEN)
 
@@ -114,6 +116,7 @@ class BreathingSource(Source):
         self.stage = stage
         self.breaths_per_min, self.movement = Ring(RING_S), Ring(RING_S)
         self.pauses: deque[Pause] = deque(maxlen=RING_S // 3)
+        self._strokes: deque[tuple[float, float]] = deque(maxlen=_KEPT_STROKES)  # known, and end
         # The troughs of breathing that is read from the beats' shapes are too noisy to count.
         self._troughs = TroughFinder() if basis is not Basis.ECG else None
         for role, rate_hz in rates_hz.items():
@@ -128,6 +131,11 @@ class BreathingSource(Source):
         self.breaths_per_min.extend(found.breaths_per_min)
         self.movement.extend(found.movement)
         self.pauses += found.pauses
+        self._strokes += [
+            (each.known_s + self.stage.delay_s, each.end_s)
+            for each in found.strokes
+            if not math.isnan(each.change)
+        ]
         if self.marks:
             self.marks.strokes += found.strokes
         if not len(found.ve):
@@ -139,6 +147,15 @@ class BreathingSource(Source):
                 self.news.append(News(found.known_s[second - first], second, self, trough))
         if self._belt_losses:
             self._watch_each_belt(first, found.known_s)
+
+    def last_stroke_s(self, now_s: float) -> float:
+        """When air last moved, as far as was known by then."""
+        known = bisect.bisect_right(self._strokes, (now_s, math.inf))
+        return self._strokes[known - 1][1] if known else -math.inf
+
+    def strokes_since(self, since_s: float, now_s: float) -> int:
+        first, last = (bisect.bisect_right(self._strokes, (t, math.inf)) for t in (since_s, now_s))
+        return last - first
 
     def _watch_each_belt(self, first_s: int, known_s: Floats) -> None:
         """A belt is lost on its own when it shows nothing while the other shows breathing."""

@@ -16,9 +16,9 @@ COMMON = {"schema", "type", "station", "subject", "seq", "replay", "time"}
 FIELDS = {
     "window": "start end state score basis reason usable cycle_s depth breaths_per_min hr_bpm spo2 "
     "features ve_l_min borne_out_by",
-    "alert": "id kind state priority t onset message device signal",
+    "alert": "id kind state priority t onset message device signal repeat",
     "summary": "duration_s usable_s pb_s pb_cycles pb_cycles_strict pbi odi4 score episodes "
-    "version settings criteria",
+    "version settings criteria spo2 spo2_lowest hr_bpm",
 }
 FEATURES = (
     "ve_fp_hz ve_p ve_slope ve_apen ve_sampen hr_vlf hr_lf hr_hf hr_apen hr_sampen "

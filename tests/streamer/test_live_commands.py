@@ -80,7 +80,7 @@ def test_live_pb_reaches_mosquitto_with_status_that_is_not_queued(mosquitto):
     mosquitto.receive("doctor", "-E")
 
     async def main():
-        async with MqttPublisher(parse_url(mosquitto.url), "s", "p", print, retain=True) as sender:
+        async with MqttPublisher(parse_url(mosquitto.url), "s", "p", print, is_live=True) as sender:
             connect = Bench({device.spec: device}).connect
             await monitored({"a": [device.spec]}, connect, 80, outputs=lambda _: [sender])
 
@@ -103,14 +103,17 @@ def test_a_reader_that_stops_reading_holds_up_no_writer():
         assert not is_behind(writer)
 
 
-def test_a_served_team_is_monitored_from_its_file(cli, tmp_path):
+def test_a_served_team_is_monitored_from_its_file_and_recorded(cli, tmp_path, home):
     with started("simulate", "--team", 3, "--team-file", tmp_path / "team.toml") as team:
         _, *command = shlex.split(team.stdout.readline())
         status, out, error = cli(*command, "--json", "--duration", 5, "--altitude", 4000)
     events = strict_json(out)
     statuses = {event["subject"]: event for event in events if event["type"] == "status"}
 
-    assert (status, error, len(statuses)) == (0, "", 3)
+    assert (status, len(statuses), error.count("\n")) == (0, 3, 1)
+    (recording,) = home.glob("recordings/*.pbw")
+    assert error == f"pbwatch: recording to {recording}\n"
+    assert "simulated-3" in cli("morning", recording)[1]
     assert all(d["link"] == "streaming" for each in statuses.values() for d in each["devices"])
     assert (events[-1]["duration_s"], events[-1]["settings"]["altitude_m"]) == (5, 4000)
 
@@ -129,7 +132,7 @@ def test_keys_open_a_wearer_in_a_real_terminal_which_is_left_as_it_was():
 
     options = {"stdin": theirs, "stdout": theirs, "env": environment}
     with started("simulate", "--team", 2, "--duration", 100, **options) as team:
-        read_until(b"Arrows and Enter")
+        read_until(b"Enter: open")
         os.write(ours, b"\x1b[B\r")
         read_until(b"zephyr:/simulated/2")
         team.send_signal(signal.SIGHUP)

@@ -238,7 +238,7 @@ def test_ten_minutes_of_sleep_are_a_gap_and_no_alert_comes_twice(kind):
         return now_s() + 600 * (now_s() > 100.5)
 
     def deaf_in_sleep(outputs, now_s, firmware):
-        return outputs * (len(outputs) < 100)
+        return outputs * (sum(len(each.data) for each in outputs) < 5000)
 
     device = troubled(device_on(PERIODIC, kind), deaf_in_sleep)
     log = run({"a": [device]}, 1200, clock=with_sleep_s)

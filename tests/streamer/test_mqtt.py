@@ -8,8 +8,9 @@ import pytest
 
 from replay_data import DEMO
 from streamer._messages import Message
-from streamer._outputs import mqtt
+from streamer._outputs import connection, mqtt
 from streamer._outputs.broker import BrokerAddress, local_broker, parse_url
+from streamer._outputs.topics import topic_level
 from streamer.events import Alert
 from tests.mosquitto import LOOPBACK
 from tests.support import strict_json
@@ -81,6 +82,7 @@ def test_messages_wait_out_a_brokers_outage_and_arrive_in_order(mosquitto):
 @pytest.mark.parametrize("listens", [False, True], ids=["absent", "silent"])
 def test_a_dead_broker_costs_no_analysis_and_is_reported(cli, monkeypatch, listens):
     monkeypatch.setattr(mqtt, "_PATIENCE_S", 0.3)
+    monkeypatch.setattr(connection, "PATIENCE_S", 0.2)
     with socket.socket() as server:
         server.bind((LOOPBACK, 0))
         if listens:
@@ -127,4 +129,4 @@ def test_addresses():
 def test_no_two_names_share_a_topic_and_none_passes_for_the_station():
     names = ["a/b", "a%2Fb", "a b", "a_b", "_station", "$SYS", "a\0", "\udcff"]
     levels = ["a%2Fb", "a%252Fb", "a%20b", "a_b", "%5Fstation", "%24SYS", "a%00", "%ED%B3%BF"]
-    assert [mqtt.topic_level(name) for name in names] == levels
+    assert [topic_level(name) for name in names] == levels

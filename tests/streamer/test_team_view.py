@@ -32,7 +32,7 @@ def team():
         for post in monitor._posts:
             post.finish = lambda *_: None
         screens.append(Screen(monitor, "live"))
-        return [screens[0], Stopper()]
+        return [Stopper()]
 
     connect = Bench({device.spec: device for each in devices.values() for device in each}).connect
     specs = {name: [device.spec for device in each] for name, each in devices.items()}
@@ -67,7 +67,7 @@ def test_the_screen_is_filled_and_never_overrun(screen, size, keys):
         screen.press(key)
     lines = render(screen, *size).splitlines()
     assert (len(lines), max(map(cell_len, lines)) <= size[0]) == (size[1], True)
-    assert size[1] < 20 or "Ctrl-C stops" in lines[-1]
+    assert size[1] < 20 or "Ctrl-C: stop" in lines[-1]
 
 
 def test_a_key_opens_one_wearer_with_the_remedy_whole_and_another_goes_back(screen):

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from devices import Chunk, open_recording
 from replay_data import DEMO
-from streamer._replay import Replay
+from streamer._replay import Play, Replay
 from streamer._station import Station, Wearer
 from streamer._view.plots import ASCII, UNICODE, line_plot
 from streamer._view.screen import Screen
@@ -26,10 +26,10 @@ def screen_at(position_s, paths=None, lose_signal_for_s=0):
     plays = []
     for subject, path in (paths or {"Pemba": DEMO}).items():
         recording = open_recording(path)
-        plays.append((Wearer(subject, Pipeline(recording.channels), None), recording))
+        plays.append(Play(Wearer(subject, Pipeline(recording.channels), None), recording))
     screen = Screen(Replay(plays, 40, lambda: False))
-    station = Station("test", [screen], replay=True)
-    for wearer, recording in plays:
+    station = Station("test", [], replay=True)
+    for wearer, recording in ((play.wearer, play.recording) for play in plays):
         station.push(wearer, recording.read(position_s))
         end_s = recording.position_s + lose_signal_for_s
         station.push(wearer, [Chunk(each.role, [], [], end_s) for each in recording.channels])

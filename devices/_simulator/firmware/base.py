@@ -1,5 +1,6 @@
 """What a simulated device is."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar, NamedTuple
@@ -12,6 +13,7 @@ from devices._simulator.sensors import Sensors
 from devices.samples import _Floats
 
 _NOTIFICATION_BYTES = 20
+_LARGEST_BATCH = 256
 
 
 class Output(NamedTuple):
@@ -55,7 +57,7 @@ class Firmware(ABC):
 
     @abstractmethod
     def encode(self, key: int, number: int, times_s: _Floats) -> list[Output]:
-        """One batch of samples. `number` counts the batches."""
+        """One batch of samples. `number` counts the batches, or in a byte stream the samples."""
 
     def stream(self, data: bytes, characteristic: str) -> list[Output]:
         """A byte stream, which BLE cuts with no regard for its frames."""
@@ -68,14 +70,18 @@ class Firmware(ABC):
 class Sampler:
     """Sample times at a steady rate, in batches of a fixed size."""
 
-    def __init__(self, start_s: float, rate_hz: float, batch: int = 1) -> None:
+    def __init__(self, start_s: float, rate_hz: float, batch: int | None = 1) -> None:
+        """A byte stream has no `batch`, and gives all that is due as one."""
         self.start_s = start_s
         self._rate_hz = rate_hz
         self._batch = batch
-        self._number = 0
+        self._sent = 0
 
     def due(self, now_s: float) -> Iterator[tuple[int, _Floats]]:
-        while self.start_s + (self._number + 1) * self._batch / self._rate_hz <= now_s:
-            places = self._number * self._batch + np.arange(1, self._batch + 1)
-            yield self._number, self.start_s + places / self._rate_hz
-            self._number += 1
+        due = math.floor((now_s - self.start_s) * self._rate_hz + 1e-6)
+        while (
+            count := self._batch or min(due - self._sent, _LARGEST_BATCH)
+        ) and self._sent + count <= due:
+            places = self._sent + np.arange(1, count + 1)
+            yield self._sent // (self._batch or 1), self.start_s + places / self._rate_hz
+            self._sent += count

@@ -4,13 +4,13 @@ import struct
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices._protocols import bitalino, lines, zephyr
 from devices._simulator.firmware.base import Firmware, Output, Sampler
 from devices.samples import Role, _Floats
 
 _BELT_COUNTS = 120  # to one ordinary breath
-_BATCH_S = 0.1
 
 
 class Bitalino(Firmware):
@@ -33,23 +33,22 @@ class Bitalino(Firmware):
             return b"BITalino_v5.2\n"
         elif command == 0x0B:
             counts = round(520 + 1.3 * self.battery_percent)
-            return _sealed(struct.pack("<12xH3x", counts))
+            return _sealed(np.array([[*struct.pack("<12xH3x", counts)]], np.uint8))
         elif command & 0x3F == 0x03:
             self._rate_hz = bitalino.RATES_HZ[command >> 6]
         elif command & 0x03 == 0x01:
-            self.samplers[0] = Sampler(now_s, self._rate_hz, _batch(self._rate_hz))
+            self.samplers[0] = Sampler(now_s, self._rate_hz, None)
         return b""
 
     def encode(self, key: int, number: int, times_s: _Floats) -> list[Output]:
         gains = [1024 / 3 if role is Role.ECG else _BELT_COUNTS for role in self._roles]
         counts = np.clip(512 + self.sensors.table(self._roles, times_s) * gains, 0, 1023)
-        size, frames = bitalino.FRAME_BYTES[len(gains) - 1], b""
-        for sequence, row in enumerate(counts.round().astype(int).tolist(), number * len(times_s)):
-            bits, used = sequence % 16 << 8, 12
-            for count, width in zip(row, bitalino.WIDTHS, strict=False):
-                bits, used = bits << width | count >> 10 - width, used + width
-            frames += _sealed((bits << 8 * size - used).to_bytes(size, "little"))
-        return self.stream(frames, bitalino.FRAMES)
+        bits, used = (number + np.arange(len(times_s), dtype=np.uint64)) % 16 << 8, 12
+        for column, width in zip(counts.round().astype(np.uint64).T, bitalino.WIDTHS, strict=False):
+            bits, used = bits << width | column >> 10 - width, used + width
+        size = bitalino.FRAME_BYTES[len(gains) - 1]
+        frames = (bits << 8 * size - used).astype("<u8").view(np.uint8).reshape(-1, 8)[:, :size]
+        return self.stream(_sealed(frames), bitalino.FRAMES)
 
 
 class Zephyr(Firmware):
@@ -107,7 +106,7 @@ class Lines(Firmware):
 
     def power_on(self, now_s: float) -> None:
         rate_hz = self.spec.streams[0].rate_hz or 1
-        self.samplers[0] = Sampler(now_s, rate_hz, _batch(rate_hz))
+        self.samplers[0] = Sampler(now_s, rate_hz, None)
 
     def encode(self, key: int, number: int, times_s: _Floats) -> list[Output]:
         clocks = {"time": times_s, "time_s": times_s, "time_ms": 1000 * times_s, "skip": times_s}
@@ -115,13 +114,11 @@ class Lines(Firmware):
             clocks[name] if name in clocks else self.sensors.read(Role(name), times_s)
             for name in lines.column_names(self.spec.options["columns"])
         ]
-        rows = (",".join(f"{value:.4f}" for value in row) for row in zip(*columns, strict=True))
-        return self.stream("".join(f"{row}\r\n" for row in rows).encode(), lines.TEXT)
+        layout = (",".join(["{:.4f}"] * len(columns)) + "\r\n") * len(times_s)
+        return self.stream(
+            layout.format(*np.column_stack(columns).ravel().tolist()).encode(), lines.TEXT
+        )
 
 
-def _sealed(frame: bytes) -> bytes:
-    return frame[:-1] + bytes([frame[-1] | bitalino.crc4(frame)])
-
-
-def _batch(rate_hz: float) -> int:
-    return max(1, round(rate_hz * _BATCH_S))
+def _sealed(frames: NDArray[np.uint8]) -> bytes:
+    return np.column_stack([frames[:, :-1], frames[:, -1] | bitalino.crc4(frames)]).tobytes()

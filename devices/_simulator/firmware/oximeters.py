@@ -61,7 +61,7 @@ class BerryMed(Firmware):
     services: ClassVar = {berrymed.SERVICE: {berrymed.PACKETS: "notify"}}
 
     def power_on(self, now_s: float) -> None:
-        self.samplers[0] = Sampler(now_s, 100, 10)
+        self.samplers[0] = Sampler(now_s, 100, None)
 
     def encode(self, key: int, number: int, times_s: _Floats) -> list[Output]:
         return self.stream(_bci(self.sensors.oximetry(times_s)), berrymed.PACKETS)
@@ -73,11 +73,11 @@ class Cms50(Firmware):
     def power_on(self, now_s: float) -> None:
         self._is_old = self.spec.options.get("protocol") == "old"
         if self._is_old:
-            self.samplers[0] = Sampler(now_s, 60, 6)
+            self.samplers[0] = Sampler(now_s, 60, None)
 
     def hear(self, data: bytes, now_s: float) -> list[Output]:
         if not self._is_old and cms50.START in data:
-            self.samplers.setdefault(0, Sampler(now_s, 60, 6))
+            self.samplers.setdefault(0, Sampler(now_s, 60, None))
         if not self._is_old and cms50.STOP in data:
             self.samplers.clear()
             return [Output(b"\x0c\x80")]

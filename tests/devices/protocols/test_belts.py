@@ -38,17 +38,18 @@ def values_of(blocks):
     ],
 )
 def test_bitalino_frames(frame, sequence, counts):
-    frame = hexed(frame)
-    assert bitalino.parse_frame(frame, len(counts)) == (sequence, counts)
-    for bit in range(8 * len(frame)):
-        damaged = (int.from_bytes(frame) ^ 1 << bit).to_bytes(len(frame))
-        assert bitalino.parse_frame(damaged, len(counts)) is None
+    frame = np.array([[*hexed(frame)]], np.uint8)
+    assert bitalino.parse_counts(frame, len(counts)).tolist() == [counts]
+    assert frame[0, -1] == sequence << 4 | bitalino.crc4(frame)[0]
+    flipped = frame ^ np.packbits(np.eye(8 * frame.size, dtype=bool), axis=1)
+    assert (bitalino.crc4(flipped) != flipped[:, -1] & 0x0F).all()
 
 
 def bitalino_frames(sequences):
     """Three channels that read 300, 700 and 1."""
-    bare = [hexed("40 00 BC B2 C4") + bytes([number % 16 << 4]) for number in sequences]
-    return b"".join(frame[:-1] + bytes([frame[-1] | bitalino.crc4(frame)]) for frame in bare)
+    frames = np.array([[*hexed("40 00 BC B2 C4"), n % 16 << 4] for n in sequences], np.uint8)
+    frames[:, -1] |= bitalino.crc4(frames)
+    return frames.tobytes()
 
 
 @pytest.mark.parametrize(
@@ -152,7 +153,7 @@ def test_the_real_zephyr_capture_is_decoded_whole_onto_one_timeline(real_data):
         tap.disconnect()
     (_, belt), (ecg_s, ecg), (_, accel), (beats_s, rr_ms) = (tap.read(1e9) for tap in taps.values())
 
-    assert all(set(tap.lost.values()) == {0} for tap in taps.values())
+    assert [tap.lost.total() for tap in taps.values()] == [0] * 4
     assert (len(belt), np.isnan(belt).sum()) == (2682, 5)
     assert np.median(np.linalg.norm(accel, axis=1)) == pytest.approx(1, abs=0.1)
     # The strap's own beats and those in its ECG are two clocks' views of one heart.

@@ -1,0 +1,230 @@
+"""A team's night on accelerated time, through the real station, recorder, outbox and Mosquitto.
+
+python -m benchmarks.soak [WEARERS] [HOURS]
+
+Links drop, bytes are corrupted and the broker restarts. It fails unless memory stays flat, every
+sample is recorded or counted as lost, and every alert arrives. It needs Linux and Mosquitto.
+"""
+
+import asyncio
+import json
+import os
+import random
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from devices._live.spec import parse_device
+from devices._live.timeline import Timeline
+from devices._simulator.bench import Bench, SimulatedDevice
+from devices._simulator.scenario import SCENARIOS
+from devices._simulator.sensors import Sensors
+from devices._simulator.virtual_time import now_s, virtually
+from devices._store import codec
+from devices._store.night import Night
+from streamer._live.monitor import Monitor
+from streamer._live.team import Member
+from streamer._messages import Message
+from streamer._outputs.broker import BrokerAddress
+from streamer._outputs.mqtt import MqttPublisher
+from streamer._outputs.outbox import Outbox
+from streamer._station import Station
+from streamer.events import Alert, AlertKind
+
+# To be quick, links deliver every 2 s and the station takes stock every 10, not every second.
+LINK_TICK_S, STATION_TICK_S = 2.0, 10
+BELTS = ("bitalino:/{},a1=thorax,a2=abdomen,a3=ecg", "lines:/{},rate=25,columns=thorax+abdomen")
+OXIMETERS = ("nonin:{}", "oximeter:{}", "nonin:/o{}")
+OUTAGE_EVERY_S, OUTAGE_S, FLIPS_PER_BYTE = 5400, 75, 2e-5
+BROKER_UP_S, BROKER_DOWN_S = 3000, 200
+LARGEST_GROWTH, LARGEST_UNACCOUNTED = 1.1, 0.002
+
+
+@dataclass(eq=False)
+class TroubledDevice(SimulatedDevice):
+    chance: random.Random = field(default_factory=random.Random)
+    first_outage_s: float = 0.0
+
+    def is_plugged(self, now_s: float) -> bool:
+        return (now_s - self.first_outage_s) % OUTAGE_EVERY_S >= OUTAGE_S
+
+    def damage(self, data: bytes) -> bytes:
+        if not self.spec.is_serial or self.chance.random() > FLIPS_PER_BYTE * len(data):
+            return data
+        return (int.from_bytes(data) ^ 1 << self.chance.randrange(8 * len(data))).to_bytes(
+            len(data)
+        )
+
+
+class Broker:
+    """Mosquitto on loopback, and a subscriber whose session outlasts its restarts."""
+
+    def __init__(self, folder: Path) -> None:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.address = BrokerAddress(*probe.getsockname())
+        self._settings, self._heard = folder / "mosquitto.conf", folder / "heard.jsonl"
+        self._settings.write_text(
+            f"listener {self.address.port} 127.0.0.1\nallow_anonymous true\nuser root\n"
+            f"persistence true\npersistence_location {folder}/\nmax_queued_messages 0\n"
+        )
+        self.restarts = -1
+        self.start()
+        command = f"mosquitto_sub -h 127.0.0.1 -p {self.address.port} -c -i soak -q 1 -t +/+/alert"
+        subprocess.run([*command.split(), "-E"], check=True)
+        with self._heard.open("w") as file:
+            self._subscriber = subprocess.Popen(command.split(), stdout=file)
+
+    def start(self) -> None:
+        program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin") or "mosquitto"
+        self._process = subprocess.Popen([program, "-c", self._settings], stderr=subprocess.DEVNULL)
+        self.restarts += 1
+        time.sleep(0.3)
+
+    def stop(self) -> None:
+        self._process.terminate()
+        self._process.wait()
+
+    async def restart_now_and_then(self, until_s: float) -> None:
+        while now_s() + BROKER_UP_S + 2 * BROKER_DOWN_S < until_s:
+            await asyncio.sleep(BROKER_UP_S)
+            self.stop()
+            await asyncio.sleep(BROKER_DOWN_S)
+            self.start()
+
+    def finish(self) -> list[int]:
+        """The seq of each alert that the subscriber got."""
+        time.sleep(3)
+        self._subscriber.terminate()
+        self._subscriber.wait()
+        self.stop()
+        return [json.loads(line)["seq"] for line in self._heard.read_text().splitlines()]
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.alerts: list[int] = []
+        self.raised: Counter[str] = Counter()
+        self.megabytes: list[float] = []
+
+    def publish(self, message: Message) -> None:
+        if isinstance(alert := message.event, Alert):
+            self.alerts.append(message.seq)
+            self.raised[alert.kind.value] += alert.state == "raised" and not alert.repeat
+
+    async def weigh_hourly(self) -> None:
+        while True:
+            await asyncio.sleep(3599)
+            self.megabytes.append(resident_megabytes())
+            print(f"hour {len(self.megabytes)}: {self.megabytes[-1]} MB", file=sys.stderr)
+
+
+def resident_megabytes() -> int:
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    return round(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+
+
+def make_team(size: int) -> dict[str, list[SimulatedDevice]]:
+    team: dict[str, list[SimulatedDevice]] = {}
+    for place in range(size):
+        sensors = Sensors(replace(SCENARIOS["steady" if place % 3 else "altitude"], seed=place))
+        texts = ["zephyr:/{}" if place % 12 == 11 else BELTS[bool(place % 3)], OXIMETERS[place % 3]]
+        chance = random.Random(place)
+        team[f"simulated-{place + 1}"] = [
+            TroubledDevice(
+                parse_device(text.format(place)),
+                sensors,
+                chance=chance,
+                first_outage_s=chance.uniform(300, OUTAGE_EVERY_S - 300),
+            )
+            for text in texts
+        ]
+    return team
+
+
+async def run_night(
+    size: int, duration_s: float, folder: Path, broker: Broker, tally: Tally
+) -> None:
+    team = make_team(size)
+    monitor = Monitor(
+        [Member(name, tuple(device.spec for device in each)) for name, each in team.items()],
+        Bench(
+            {device.spec: device for each in team.values() for device in each}, LINK_TICK_S
+        ).connect,
+        Timeline(now_s, wall=lambda: 1.8e9 + now_s()),
+        station="soak",
+        record_path=folder / "night.pbw",
+        altitude_m=4500,
+        duration_s=duration_s,
+        tick_s=STATION_TICK_S,
+        warn=print,
+        should_stop=lambda: False,
+    )
+    outbox = Outbox(folder / "outbox.sqlite", print)
+    publisher = MqttPublisher(
+        broker.address, "soak", "p", lambda _: None, is_live=True, outbox=outbox
+    )
+    monitor.housekeeping.watched[AlertKind.BROKER_LOST] = lambda: publisher.connection.problem
+    assert monitor.recorder
+    jobs = broker.restart_now_and_then(duration_s), tally.weigh_hourly()
+    tasks = [asyncio.create_task(job) for job in jobs]
+    async with publisher:
+        await monitor.run(Station("soak", [publisher, monitor.recorder, tally], replay=False))
+        for _ in range(3000):  # with nothing left to compute, virtual time would outrun the broker
+            time.sleep(0.002)  # noqa: ASYNC251
+            await asyncio.sleep(0)
+    for task in tasks:
+        task.cancel()
+
+
+def account_for_samples(night: Night) -> tuple[int, int, float]:
+    """Recorded and lost, and the worst stream's share of what its rate promised that is neither."""
+    recorded = lost = 0
+    worst = 0.0
+    for stream, details in night.rows("SELECT id, details FROM streams"):
+        rate_hz, columns = json.loads(details)["rate_hz"], len(json.loads(details)["roles"])
+        rows = night.rows("SELECT count, data FROM samples WHERE stream = ? ORDER BY rowid", stream)
+        times_s = [codec.unpack(data, count, columns)[0] for count, data in rows]
+        count = sum(map(len, times_s))
+        ((missed,),) = night.rows("SELECT total(lost) FROM gaps WHERE stream = ?", stream)
+        recorded, lost = recorded + count, lost + int(missed)
+        if rate_hz and count:
+            promised = (times_s[-1][-1] - times_s[0][0]) * rate_hz + 1
+            worst = max(worst, abs(1 - (count + missed) / promised))
+    return recorded, lost, worst
+
+
+def main(size: int = 34, hours: int = 12) -> int:
+    with tempfile.TemporaryDirectory() as name:
+        folder, tally, began = Path(name), Tally(), time.perf_counter()
+        broker = Broker(folder)
+        try:
+            virtually(run_night(size, 3600 * hours, folder, broker, tally))
+        finally:
+            heard = broker.finish()
+        minutes = (time.perf_counter() - began) / 60
+        recorded, lost, unaccounted = account_for_samples(Night(folder / "night.pbw"))
+        megabytes = (folder / "night.pbw").stat().st_size / 1e6
+    arrived = list(dict.fromkeys(heard))
+    print(f"{size} simulated wearers for {hours} h, in {minutes:.0f} min")
+    print(f"memory by the hour, MB: {tally.megabytes}")
+    print(f"samples: {recorded:,} recorded, {lost:,} lost; at worst {unaccounted:.3%} neither")
+    print(f"recording: {megabytes:.0f} MB, {megabytes / size / hours * 8:.1f} for a wearer's 8 h")
+    print(f"alert events: {len(tally.alerts)} sent, {len(arrived)} arrived, {len(heard)} in all")
+    print(f"raised: {dict(tally.raised)}; broker restarts: {broker.restarts}")
+    checks = {
+        "memory grew": max(tally.megabytes) > LARGEST_GROWTH * tally.megabytes[0],
+        "samples are unaccounted for": unaccounted > LARGEST_UNACCOUNTED,
+        "alerts are missing or out of order": arrived != tally.alerts,
+    }
+    print("; ".join(failure for failure, failed in checks.items() if failed) or "passed")
+    return any(checks.values())
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,1 @@
+"""pbwatch's own recording, .pbw. docs/recording.md describes the format."""

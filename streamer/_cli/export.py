@@ -1,0 +1,82 @@
+"""`pbwatch export`."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from devices import Chunk, InputError
+from streamer._cli.notices import Notices
+from streamer._cli.play import open_plays
+from streamer._export import tables
+from streamer._export.edf import write_edf
+from streamer._text import printable
+from streamer.events import Event, Summary, Window
+
+_OUTPUTS = ("edf", "windows", "breaths", "beats")
+
+
+def export(arguments: Namespace) -> int:
+    paths = {name: path for name in _OUTPUTS if (path := getattr(arguments, name))}
+    _check_paths(paths, arguments)
+    play, *others = open_plays(arguments, notices := Notices())
+    if others:
+        names = ", ".join(each.wearer.subject for each in (play, *others))
+        raise InputError(f"there are several wearers. Give --subject one of: {names}.")
+
+    subject, pipeline, recording = play.wearer.subject, play.wearer.pipeline, play.recording
+    marks, events = pipeline._keep_marks(), list[Event]()
+    chunks: dict[str, list[Chunk]] = {channel.role: [] for channel in recording.channels}
+    for chunk in recording:
+        events += pipeline.push(chunk)
+        chunks[chunk.role] += [chunk] * ("edf" in paths)
+    *events, summary = events + pipeline.finish()
+    assert isinstance(summary, Summary)
+
+    rows = {
+        "windows": tables.window_rows(subject, [e for e in events if isinstance(e, Window)]),
+        "breaths": tables.breath_rows(subject, marks.strokes, summary.settings.volume_units),
+        "beats": tables.beat_rows(subject, marks.beats_s),
+    }
+    for name, found in (("breaths", marks.strokes), ("beats", marks.beats_s)):
+        if name in paths and not found:
+            notices.warn(
+                f"{paths[name]} is empty, since no signal of {subject}'s showed single {name}"
+            )
+    by_channel = {channel: chunks[channel.role] for channel in recording.channels}
+    edf = partial(
+        write_edf, subject=subject, start=recording.start, chunks=by_channel, summary=summary
+    )
+    for name, path in paths.items():
+        _write_whole(path, edf if name == "edf" else partial(tables.write_csv, rows=rows[name]))
+        print(f"Wrote {printable(str(path))}")
+    return 0
+
+
+def _check_paths(paths: dict[str, Path], arguments: Namespace) -> None:
+    if not paths:
+        raise InputError("say what to write, with --edf, --windows, --breaths or --beats.")
+    taken = [file.resolve() for file in arguments.files]
+    for path in paths.values():
+        if path.resolve() in taken:
+            raise InputError(f"{path}: it is named twice. Give each output a file of its own.")
+        if path.exists() and not arguments.force:
+            raise InputError(f"{path}: it exists. Choose another name, or replace it with --force.")
+        taken.append(path.resolve())
+
+
+def _write_whole(path: Path, write: Callable[[Path], None]) -> None:
+    """A file that is cut short must not pass for the whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        write(draft)
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: it cannot be written ({error.strerror or error}). "
+            "Check that its folder exists, is writable and has room."
+        ) from error
+    finally:
+        if draft.is_file():
+            draft.unlink()

@@ -1,0 +1,54 @@
+"""Windows, breaths and beats as CSV."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import numpy as np
+
+from dsp import WindowFeatures
+from dsp._stream.strokes import Stroke, breaths_of
+from streamer.events import Window
+
+Row = Sequence[object]
+
+_FORMULA_STARTS = tuple("=+-@\t\r\n\uff1d\uff0b\uff0d\uff20")
+_WINDOW_FIELDS = [each.name for each in fields(Window) if each.name != "features"]
+_LONGEST_RR_MS = 3000  # a longer one spans a gap
+
+
+def write_csv(path: Path, rows: Iterable[Row]) -> None:
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        csv.writer(file).writerows(map(_cell, row) for row in rows)
+
+
+def window_rows(subject: str, windows: Sequence[Window]) -> Iterator[Row]:
+    yield ["time_s", "subject", *_WINDOW_FIELDS, *(each.name for each in fields(WindowFeatures))]
+    for window in windows:
+        values = [getattr(window, name) for name in _WINDOW_FIELDS]
+        yield [window.end, subject, *values, *asdict(window.features).values()]
+
+
+def breath_rows(subject: str, strokes: Sequence[Stroke], units: str | None) -> Iterator[Row]:
+    yield ["time_s", "subject", "inspiration_s", "tidal_volume", "volume_units"]
+    for breath in breaths_of(strokes):
+        length_s = round(breath.end_s - breath.start_s, 2)
+        yield [round(breath.end_s, 2), subject, length_s, float(f"{abs(breath.change):.5g}"), units]
+
+
+def beat_rows(subject: str, beats_s: Sequence[float]) -> Iterator[Row]:
+    yield ["time_s", "subject", "rr_ms"]
+    for time_s, rr_ms in zip(beats_s, 1000 * np.diff(beats_s, prepend=math.nan), strict=True):
+        yield [round(time_s, 4), subject, round(rr_ms, 1) if rr_ms < _LONGEST_RR_MS else None]
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet would run a name that begins like a formula, and an apostrophe stops that."""
+    if isinstance(value, tuple):
+        return " ".join(value)
+    if isinstance(value, float):
+        return None if math.isnan(value) else f"{value:.10g}"
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{value}" if is_formula else value

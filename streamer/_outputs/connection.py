@@ -1,0 +1,61 @@
+"""Stay connected to a broker."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Awaitable, Callable
+
+import aiomqtt
+
+from streamer._outputs.broker import BrokerAddress
+
+PATIENCE_S = 4.0
+
+_RETRY_S = (0.25, 0.5, 1.0, 2.0)
+_KEEP_ALIVE_S = 15  # so the will comes, and a dead link shows, within half a minute
+_MOST_UNREAD = 10_000
+
+_LOGGER = logging.getLogger(__name__)
+_LOGGER.disabled = True  # faults are reported once, by whoever connects
+
+
+def client_for(address: BrokerAddress, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+    return aiomqtt.Client(
+        address.host,
+        address.port,
+        username=address.username,
+        password=address.password,
+        tls_context=address.tls_context(),
+        will=will,
+        timeout=PATIENCE_S,
+        keepalive=_KEEP_ALIVE_S,
+        max_queued_incoming_messages=_MOST_UNREAD,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        logger=_LOGGER,
+    )
+
+
+class Connection:
+    def __init__(
+        self, address: BrokerAddress, warn: Callable[[str], None], will: aiomqtt.Will | None = None
+    ) -> None:
+        self._address, self._warn, self._will = address, warn, will
+        self.problem: str | None = None
+        """While the broker cannot be reached, why."""
+
+    async def keep(self, use: Callable[[aiomqtt.Client], Awaitable[None]]) -> None:
+        """Call `use` on each new connection, until it returns."""
+        failures = 0
+        while True:
+            try:
+                async with client_for(self._address, self._will) as client:
+                    if self.problem:
+                        self._warn(f"the broker at {self._address} answers again")
+                    failures, self.problem = 0, None
+                    return await use(client)
+            except aiomqtt.MqttError as error:
+                self.problem = f"cannot reach the broker at {self._address} ({error})"
+                if not failures:
+                    self._warn(f"{self.problem}; trying again")
+            await asyncio.sleep(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
+            failures += 1

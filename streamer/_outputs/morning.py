@@ -1,0 +1,64 @@
+"""The table of a team's night."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from streamer._text import number, printable
+from streamer.events import AlertKind, Summary
+
+_HEADINGS = (
+    ("", "Usable", "In PB", "", "Cycle", "SpO2", "", "", "", ""),
+    ("Wearer", "h", "min", "PBI", "s", "mean", "low", "ODI", "Pulse", "Alerts"),
+)
+
+
+class Morning(NamedTuple):
+    subject: str
+    summary: Summary
+    raised: Mapping[str, int]
+    """How many alerts there were of each kind."""
+
+
+def morning_table(mornings: Sequence[Morning]) -> str:
+    rows = [*_HEADINGS, *map(_row, mornings)]
+    widths = [max(cell_len(row[at]) for row in rows) for at in range(len(rows[0]) - 1)]
+    lines = []
+    for name, *figures, alerts in rows:
+        cells = (figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=True))
+        lines.append(
+            "  ".join([name + " " * (widths[0] - cell_len(name)), *cells, alerts]).rstrip()
+        )
+    return "\n".join([*lines, "-- is what was not measured. pbwatch is not a medical device."])
+
+
+def _row(morning: Morning) -> tuple[str, ...]:
+    summary = morning.summary
+    is_judged = bool(summary.episodes) or summary.score is not None
+    cycles_s, cycles = (
+        [getattr(e, name) for e in summary.episodes] for name in ("cycle_s", "cycles")
+    )
+    alerts = (
+        f"{count} {'PB' if kind == AlertKind.PB else printable(kind).replace('_', ' ')}"
+        for kind, count in sorted(morning.raised.items(), key=lambda each: _place(each[0]))
+        if count
+    )
+    return (
+        printable(morning.subject),
+        number(summary.usable_s / 3600, 1),
+        number(summary.pb_s / 60 if is_judged else None),
+        number(summary.pbi if is_judged else None, 1),
+        number(statistics.fmean(cycles_s, cycles) if cycles else None),
+        number(summary.spo2),
+        number(summary.spo2_lowest),
+        number(summary.odi4, 1),
+        number(summary.hr_bpm),
+        ", ".join(alerts) or "none",
+    )
+
+
+def _place(kind: str) -> int:
+    kinds = list(AlertKind)
+    return kinds.index(AlertKind(kind)) if kind in kinds else len(kinds)

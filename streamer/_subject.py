@@ -1,0 +1,105 @@
+"""What is known of a wearer from their events alone, here or at the far end of a broker."""
+
+from collections import Counter, deque
+from datetime import datetime, timedelta
+
+from streamer._messages import State, Status
+from streamer._text import clock, time_of_day
+from streamer._wearer.glance import Glance, Vitals
+from streamer._wearer.verdict import STEP_S
+from streamer.events import Alert, AlertKind, AlertState, Event, Summary, Verdict, Window
+
+_KEPT_ALERTS = 20
+_KEPT_VERDICTS = 7 * 86_400 // STEP_S
+_NO_VITALS = Vitals(
+    hr_bpm=None,
+    breaths_per_min=None,
+    spo2=None,
+    cycle_s=None,
+    ve_l_min=None,
+    volume_units=None,
+    quality={},
+)
+
+
+class Subject:
+    """A station is one too, for the alerts about itself."""
+
+    def __init__(self, subject: str, start: datetime | None, is_live: bool = False) -> None:
+        self.subject, self.start, self.is_live = subject, start, is_live
+        self.window: Window | None = None
+        self.status: Status | None = None
+        self.state: State | None = None
+        self.summary: Summary | None = None
+        self.alerts: dict[str, Alert] = {}
+        """Those that are open, by id."""
+        self.history: deque[Alert] = deque(maxlen=_KEPT_ALERTS)
+        self.raised: Counter[str] = Counter()
+        self.verdicts: deque[Verdict] = deque(maxlen=_KEPT_VERDICTS)
+
+    @property
+    def verdict(self) -> Verdict:
+        """An open alert is fresher than the last window."""
+        if self.is_unseen or self.alert(AlertKind.LONG_PAUSE) or self.staleness:
+            return Verdict.UNKNOWN
+        if self.alert(AlertKind.PB):
+            return Verdict.PB
+        return self.window.state if self.window else self._verdict_before_a_window()
+
+    @property
+    def is_unseen(self) -> bool:
+        """The main signal is lost, and no window has yet been judged on another."""
+        lost, window = self.alert(AlertKind.SIGNAL_LOST), self.window
+        is_judged = window and window.state is not Verdict.UNKNOWN
+        return bool(lost and not (window and is_judged and window.end > lost.onset + STEP_S))
+
+    @property
+    def staleness(self) -> str | None:
+        """Why nothing here can be taken for the present, if that is so."""
+        return None
+
+    @property
+    def vitals(self) -> Vitals:
+        return self.status if self.status and not self.staleness else _NO_VITALS
+
+    def glance(self, span_s: int) -> Glance:
+        raise NotImplementedError
+
+    def alert(self, kind: AlertKind) -> Alert | None:
+        """Its open alert, leaving aside those about a lesser signal."""
+        return next((a for a in self.alerts.values() if a.kind is kind and not a.signal), None)
+
+    def note(self, event: Event | State | Status) -> None:
+        match event:
+            case Window():
+                self.window = event
+                self.verdicts.append(event.state)
+            case Alert():
+                self._note_alert(event)
+            case Status():
+                self.status = event
+            case State():
+                self.state = event
+            case Summary():
+                self.summary = event
+
+    def instant(self, seconds: float) -> datetime | None:
+        return self.start + timedelta(seconds=seconds) if self.start else None
+
+    def time_of(self, seconds: float) -> str:
+        """As people would say it: by the wall's clock while live, and otherwise from the start."""
+        instant = self.instant(seconds)
+        return time_of_day(instant) if self.is_live and instant else clock(seconds)
+
+    def _verdict_before_a_window(self) -> Verdict:
+        return Verdict.UNKNOWN
+
+    def _note_alert(self, alert: Alert) -> None:
+        is_news = alert.state is AlertState.RAISED and not alert.repeat
+        self.raised[alert.kind] += is_news and alert.id not in self.alerts
+        if alert.state is AlertState.CLEARED:
+            self.alerts.pop(alert.id, None)
+        elif is_news or alert.id in self.alerts:
+            self.alerts[alert.id] = alert
+        if not alert.repeat:
+            self.history.append(alert)

@@ -1,0 +1,42 @@
+"""The limits of the alerts about a wearer. docs/alerts.md gives each one's rule."""
+
+from dataclasses import dataclass, fields, replace
+
+__all__ = ["Thresholds"]
+
+_RANGES = {
+    "spo2_floor": (40, 100),
+    "spo2_drop": (2, 50),
+    "spo2_decline": (2, 50),
+    "pause_s": (10, 170),
+    "pulse_bpm": (40, 250),
+    "breaths_per_min": (8, 90),
+    "high_for_s": (60, 7200),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thresholds:
+    spo2_floor: float | None = None
+    """Percent. By default it follows the altitude."""
+    spo2_drop: float | None = None
+    """Points under the wearer's own level. By default it follows the altitude."""
+    spo2_decline: float = 6.0
+    """Points lost over three hours, some in each."""
+    pause_s: float = 45.0
+    pulse_bpm: float = 110.0
+    breaths_per_min: float = 30.0
+    high_for_s: float = 900.0
+    """How long the pulse or the breathing rate must stay high."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value, (low, high) = getattr(self, field.name), _RANGES[field.name]
+            if value is not None and not low <= value <= high:
+                raise ValueError(f"{field.name} must be from {low} to {high}, not {value:g}")
+
+
+def _with(thresholds: Thresholds, name: str, value: float) -> Thresholds:
+    if name not in _RANGES:
+        raise ValueError(f"{name!r} is no threshold. Choose from: {', '.join(_RANGES)}")
+    return replace(thresholds, **{name: value})

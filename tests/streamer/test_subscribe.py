@@ -1,0 +1,197 @@
+"""The view from another tent."""
+
+import functools
+import json
+import os
+import re
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from streamer._decoding import decode_message
+from streamer._outputs.plain import PlainLines
+from streamer._outputs.topics import Topics
+from streamer._remote import Camp
+from streamer._view.screen import Screen
+from tests.streamer.test_delivery import absent_device
+from tests.streamer.test_live_commands import needs_posix, started, wait_for
+from tests.streamer.test_monitor import belts, run
+from tests.streamer.test_view import render
+from tests.virtual import PERIODIC, device_on
+
+TOPICS = Topics("pbwatch")
+
+
+@functools.cache
+def messages():
+    """Of a wearer with PB, up to the first window and then to the end."""
+    return run({"a": [belts(), device_on(PERIODIC, "o2ring")]}, 372).messages
+
+
+def before_the_end():
+    return [m for m in messages() if m.event.type != "summary" and getattr(m.event, "t", 0) < 371]
+
+
+class Tent:
+    def __init__(self):
+        self.now_s = 0.0
+        self.camp = Camp(TOPICS, lambda: self.now_s)
+        self.screen = Screen(self.camp, "subscribed")
+
+    def hear(self, messages, **changes):
+        changed = [replace(message, **changes) for message in messages]
+        return [
+            self.camp.hear(TOPICS.of(m.subject, m.event.type), m.to_json().encode())
+            for m in changed
+        ]
+
+
+def test_every_event_comes_back_from_its_json():
+    for message in messages():
+        assert json.loads(decode_message(text := message.to_json()).to_json()) == json.loads(text)
+
+
+def test_two_stations_and_a_replay_share_one_view_and_repeats_are_dropped():
+    tent = Tent()
+    assert "No wearer has been heard of yet" in render(tent.screen)
+    for changes in ({}, {"station": "upper"}, {"replay": True}):
+        assert all(tent.hear(before_the_end(), **changes))
+    assert not any(tent.hear(before_the_end()))
+    rows = render(tent.screen).splitlines()[2:5]
+    assert [re.split(r" +PERIODIC BREATHING +1[78] s ", row)[0][1:] for row in rows] == [
+        "a",
+        "a at upper",
+        "a (replay)",
+    ]
+    tent.screen.press("enter")
+    assert "o2ring:sensor  streaming, battery 80 %" in render(tent.screen)
+
+
+@pytest.mark.parametrize("how", ["silent", "offline"])
+def test_a_wearer_of_whom_nothing_comes_is_stale_with_no_values_and_rings(how):
+    tent = Tent()
+    tent.hear(before_the_end())
+    assert not tent.screen.should_ring()
+    if how == "offline":
+        tent.camp.hear("pbwatch/_station/test", b"offline")
+    tent.now_s = 16 * (how == "silent")
+    tent.camp.watch(None)
+    text = render(tent.screen)
+    assert (" STALE " in text, "PERIODIC" in text, " /min" in text) == (True, False, False)
+    assert ("test is offline" in text.splitlines()[0]) == (how == "offline")
+    assert tent.screen.should_ring()
+
+
+@pytest.mark.parametrize(("year", "words"), [(2020, "STALE"), (2999, "PERIODIC BREATHING")])
+def test_a_retained_state_counts_only_until_its_time_is_up(year, words):
+    last = [m for m in before_the_end() if m.event.type == "state"][-1]
+    tent = Tent()
+    tent.hear([replace(last, event=replace(last.event, valid_until=last.time.replace(year=year)))])
+    assert words in render(tent.screen)
+
+
+JUNK = st.recursive(
+    st.sampled_from(
+        [
+            None,
+            True,
+            -1,
+            0,
+            10**30,
+            1e308,
+            -1e8,
+            "",
+            "pb",
+            "lost",
+            "high",
+            "\x1b[2J\x07\x9b[b]",
+            "x" * 5000,
+            "0001-01-01T00:00:00+14:00",
+        ]
+    ),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.dictionaries(st.sampled_from(["id", "\x1b"]), inner, max_size=2)
+    ),
+    max_leaves=3,
+)
+
+
+@settings(max_examples=200)
+@given(data=st.data())
+def test_no_message_can_crash_it_or_drive_the_terminal(data):
+    examples = list(
+        {message.event.type: message for message in before_the_end() + messages()[-2:-1]}.values()
+    )
+    tent, printed = Tent(), []
+    tent.hear(examples[:-1])
+    event = place = json.loads(replace(data.draw(st.sampled_from(examples)), seq=10**6).to_json())
+    while (
+        isinstance(
+            place[
+                key := data.draw(
+                    st.sampled_from(list(place) if isinstance(place, dict) else range(len(place)))
+                )
+            ],
+            dict | list,
+        )
+        and place[key]
+        and data.draw(st.booleans())
+    ):
+        place = place[key]
+    place[key] = data.draw(JUNK)
+    topic = TOPICS.of(str(event["subject"]), str(event["type"]))
+    lines = PlainLines(type("Paper", (), {"write": printed.append, "flush": lambda _: None})())
+    if message := tent.camp.hear(topic, json.dumps(event).encode()):
+        lines.publish(message), message.to_json()
+    tent.camp.watch(None)
+    shown = "".join(printed) + render(tent.screen, 120, 40)
+    assert all(each.isprintable() or each == "\n" for each in shown)
+
+
+@pytest.mark.parametrize(
+    "payload",
+    [b"", b"\xff", b"[" * 100_000, b'{"schema": 1}', b"NaN", b" " * 2_000_000],
+    ids=range(6),
+)
+def test_what_is_no_event_is_counted_and_ignored(payload):
+    tent = Tent()
+    assert (tent.camp.hear("pbwatch/a/alert", payload), tent.camp.ignored, tent.camp.wearers) == (
+        None,
+        1,
+        [],
+    )
+
+
+def test_a_flood_of_names_is_bounded():
+    tent = Tent()
+    for number in range(600):
+        tent.hear(messages()[:1], subject=str(number))
+    assert (len(tent.camp.wearers), tent.camp.ignored) == (500, 100)
+
+
+@needs_posix
+def test_a_key_in_another_tent_acknowledges_at_the_station(mosquitto):
+    ours, theirs = os.openpty()
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100", "LINES": "30"}
+
+    def read_until(words, shown=b""):
+        while words not in shown:
+            shown += os.read(ours, 65_536)
+
+    with (
+        started("monitor", *absent_device(), "--mqtt", mosquitto.url, "--station", "s") as station,
+        started("subscribe", mosquitto.url, stdin=theirs, stdout=theirs, env=environment),
+    ):
+        read_until(b"\x07")
+        os.write(ours, b"a")
+        read_until(b"acknowledged: nonin")
+        assert (
+            wait_for(station, lambda event: event.get("state") == "acknowledged")["kind"]
+            == "device_lost"
+        )
+        station.kill()
+        read_until(b"s is offline")
+    os.close(ours), os.close(theirs)
