@@ -10,6 +10,7 @@ from streamer._wearer.detector import Detector
 from streamer._wearer.glance import Glance, Vitals, glance, vitals
 from streamer._wearer.series import Series
 from streamer._wearer.sources import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Marks
+from streamer._wearer.trace import Trace
 from streamer.events import Event
 from streamer.thresholds import Thresholds
 
@@ -46,6 +47,7 @@ class Pipeline:
         self._ends_s = {channel.role: 0.0 for channel in channels}
         self._reached_s = 0
         self._finished = False
+        self._trace: Trace | None = None
 
     def push(self, chunk: Chunk) -> list[Event]:
         """Take a chunk, and return the events that it lets the pipeline decide."""
@@ -67,6 +69,10 @@ class Pipeline:
     def _keep_marks(self) -> Marks:
         return self._series.keep_marks()
 
+    def _keep_trace(self) -> Trace:
+        self._trace = Trace(self._series)
+        return self._trace
+
     def _vitals(self) -> Vitals:
         return vitals(self._series, self._present_s(), self._detector.cycle_s)
 
@@ -83,6 +89,8 @@ class Pipeline:
             samples = {role: queue.take(now_s) for role, queue in self._queues.items()}
             news = self._series.advance(samples, now_s)
             events += self._detector.catch_up(news, now_s, duration_s)
+            if self._trace:
+                self._trace.catch_up()
         return events
 
     def _check(self, chunk: Chunk) -> None:

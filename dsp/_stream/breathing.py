@@ -31,6 +31,8 @@ class Breathing(NamedTuple):
     known_s: Floats
     pauses: list[Pause]
     strokes: list[Stroke]
+    volume: Floats
+    """On the waveforms' grid."""
 
 
 class Sensor(Protocol):
@@ -57,13 +59,12 @@ class WaveformBreathing:
         self.waveform = Ring(_WAVEFORM_KEPT_S * WAVEFORM_RATE_HZ)
 
     def push(self, channels: Sequence[Samples], until_s: float) -> Breathing:
-        volume = self._sensor.push(channels, until_s)
-        smoothed = self._smoother.push(
-            self._integrator.push(volume) if self._integrator else volume
-        )
+        sensed = self._sensor.push(channels, until_s)
+        volume = self._integrator.push(sensed) if self._integrator else sensed
+        smoothed = self._smoother.push(volume)
         if self._flow_smoother:
             # Integration makes any noise look slow, so noise is judged on the flow itself.
-            smoothed = smoothed._replace(is_noise=self._flow_smoother.push(volume).is_noise)
+            smoothed = smoothed._replace(is_noise=self._flow_smoother.push(sensed).is_noise)
         self.waveform.extend(smoothed.volume)
         strokes = self._strokes.push(smoothed)
         knots = [knot for stroke in strokes for knot in self._ventilation.push(stroke)]
@@ -75,7 +76,7 @@ class WaveformBreathing:
         _sum_seconds(cells, WAVEFORM_RATE_HZ, shares, movement)
         pauses, self._ventilation.pauses = self._ventilation.pauses, []
         known_s = known_s + self.delay_s
-        return Breathing(ve, breaths_per_min, shares, movement, known_s, pauses, strokes)
+        return Breathing(ve, breaths_per_min, shares, movement, known_s, pauses, strokes, volume)
 
 
 class CartBreathing:
@@ -98,7 +99,9 @@ class CartBreathing:
         if not self._per_breath:
             breaths_per_min = np.full_like(ve, np.nan)
         pauses, self._ventilation.pauses = self._ventilation.pauses, []
-        return Breathing(ve, breaths_per_min, np.ones_like(ve), ve, known_s, pauses, [])
+        return Breathing(
+            ve, breaths_per_min, np.ones_like(ve), ve, known_s, pauses, [], np.empty(0)
+        )
 
 
 class _KnotSplines:

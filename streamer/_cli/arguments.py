@@ -1,12 +1,12 @@
 """The command line. Nothing heavy is imported here, so that --help answers at once."""
 
 import argparse
-import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
 from streamer import __version__, _limits
+from streamer._cli import values
+from streamer._cli.reading_options import add_info, add_reading
 from streamer._text import printable, without_passwords
 
 DEMO_SPEED = 40.0
@@ -37,8 +37,9 @@ def build_parser() -> argparse.ArgumentParser:
     demo = add("demo", "play a simulated night at altitude, fast, with no hardware")
     _add_playing(demo, f"{DEMO_SPEED:g}")
     replay = add("replay", "play recordings through the live path")
-    _add_reading(replay)
+    add_reading(replay)
     _add_playing(replay, "1")
+    add_info(add("info", "show what pbwatch understands of a file"))
     _add_monitoring(add("monitor", "watch a wearer or a team live"))
     _add_scanning(add("scan", "list the devices in reach, with the --device text for each"))
     _add_calibrating(add("calibrate", "guide a belt calibration, for volumes in litres"))
@@ -55,34 +56,17 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help=".pbw, EDF, WFDB or delimited text; each is a wearer, unless --subject joins them",
-    )
-    parser.add_argument(
-        "--channel",
-        action="append",
-        default=[],
-        type=_assignment,
-        metavar="ROLE=NAME",
-        help="give a role the channel with this label, or this number from 1; roles: time, "
-        "thorax, abdomen, volume, flow, ve, ecg, rr, hr, spo2, accel_x, accel_y, accel_z",
-    )
-    parser.add_argument(
-        "--rate", type=_within(0.001, 100_000), metavar="HZ", help="for text with no times"
-    )
-
-
 def _add_playing(parser: argparse.ArgumentParser, usual_speed: str) -> None:
     add = parser.add_argument
-    add("--subject", type=_name, metavar="NAME", help="the wearer's name (default: the file's)")
+    add(
+        "--subject",
+        type=values.name,
+        metavar="NAME",
+        help="the wearer's name (default: the file's)",
+    )
     add(
         "--speed",
-        type=_speed,
+        type=values.speed,
         metavar="N",
         help=f"times real time, or max (default: {usual_speed} in the view, otherwise max)",
     )
@@ -93,7 +77,7 @@ def _add_limits(parser: argparse._ActionsContainer) -> None:
     add = parser.add_argument
     add(
         "--altitude",
-        type=_within(*_limits.ALTITUDE_M),
+        type=values.within(*_limits.ALTITUDE_M),
         metavar="METRES",
         help="sets the limits of SpO2",
     )
@@ -122,18 +106,18 @@ def _add_subscribing(parser: argparse.ArgumentParser) -> None:
     _add_ca(parser)
     add(
         "--mqtt-prefix",
-        type=_prefix,
+        type=values.prefix,
         metavar="PREFIX",
         help="as at the stations (default: pbwatch)",
     )
-    add("--duration", type=_within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
+    add("--duration", type=values.within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
     add("--json", action="store_true", help="write events as JSON Lines, with no view")
 
 
 def _add_exporting(parser: argparse.ArgumentParser) -> None:
-    _add_reading(parser)
+    add_reading(parser)
     add = parser.add_argument
-    add("--subject", type=_name, metavar="NAME", help="which of a team, or the wearer's name")
+    add("--subject", type=values.name, metavar="NAME", help="which of a team, or the wearer's name")
     add(
         "--edf", type=Path, metavar="OUT", help="the signals, with episodes and gaps as annotations"
     )
@@ -155,12 +139,12 @@ def _add_delivery(parser: argparse._ActionsContainer) -> None:
     )
     add(
         "--mqtt-prefix",
-        type=_prefix,
+        type=values.prefix,
         metavar="PREFIX",
         help="what every topic begins with (default: pbwatch)",
     )
     _add_ca(parser)
-    add("--station", type=_name, metavar="NAME", help="this computer's name in events")
+    add("--station", type=values.name, metavar="NAME", help="this computer's name in events")
 
 
 def _add_wearers(parser: argparse.ArgumentParser) -> None:
@@ -175,14 +159,16 @@ def _add_wearers(parser: argparse.ArgumentParser) -> None:
         "lines:COM4,rate=50,columns=thorax+abdomen; kinds: bitalino, zephyr, lines, polar-h10, "
         "movesense, heart-rate, oximeter, nonin, berrymed, cms50, o2ring",
     )
-    add("--subject", type=_name, metavar="NAME", help="that wearer's name, or one of the team")
+    add(
+        "--subject", type=values.name, metavar="NAME", help="that wearer's name, or one of the team"
+    )
     add("--calibration", type=Path, metavar="FILE", help="the file of that wearer's calibrations")
 
 
 def _add_monitoring(parser: argparse.ArgumentParser) -> None:
     _add_wearers(parser)
     add = parser.add_argument
-    add("--duration", type=_within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
+    add("--duration", type=values.within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
     recording = parser.add_mutually_exclusive_group().add_argument
     recording("--record", type=Path, metavar="PATH", help="default: a new file in your data folder")
     recording("--no-record", action="store_true", help="keep no recording")
@@ -193,7 +179,13 @@ def _add_monitoring(parser: argparse.ArgumentParser) -> None:
 
 def _add_scanning(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--duration", type=_within(0.1, 600), default=8.0, metavar="SECONDS", help="default: 8")
+    add(
+        "--duration",
+        type=values.within(0.1, 600),
+        default=8.0,
+        metavar="SECONDS",
+        help="default: 8",
+    )
     add("--all", action="store_true", help="also list Bluetooth devices of no known kind")
     add("--json", action="store_true", help="write each device as a line of JSON")
 
@@ -201,11 +193,17 @@ def _add_scanning(parser: argparse.ArgumentParser) -> None:
 def _add_calibrating(parser: argparse.ArgumentParser) -> None:
     _add_wearers(parser)
     add = parser.add_argument
-    add("--bag", type=_within(0.1, 5), default=0.8, metavar="LITRES", help="default: 0.8")
-    add("--breaths", type=_whole(5, 10), default=6, metavar="N", help="into the bag (default: 6)")
+    add("--bag", type=values.within(0.1, 5), default=0.8, metavar="LITRES", help="default: 0.8")
+    add(
+        "--breaths",
+        type=values.whole(5, 10),
+        default=6,
+        metavar="N",
+        help="into the bag (default: 6)",
+    )
     add(
         "--natural",
-        type=_within(120, 1200),
+        type=values.within(120, 1200),
         default=300.0,
         metavar="SECONDS",
         help="of natural breathing, which weights two belts (default: 300)",
@@ -224,7 +222,12 @@ def _add_simulating(parser: argparse.ArgumentParser) -> None:
         help="one wearer's serial devices, each on a port or a socket:// address (default: a "
         "free one on loopback)",
     )
-    add("--team", type=_whole(1, 100), metavar="N", help="N wearers, under a monitor of their own")
+    add(
+        "--team",
+        type=values.whole(1, 100),
+        metavar="N",
+        help="N wearers, under a monitor of their own",
+    )
     add(
         "--team-file",
         type=Path,
@@ -233,12 +236,15 @@ def _add_simulating(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--duration",
-        type=_within(10, _WEEK_S),
+        type=values.within(10, _WEEK_S),
         metavar="SECONDS",
         help="default: 1200 for a recording, and otherwise until Ctrl-C",
     )
     add(
-        "--seed", type=_whole(0), default=0, help="the same seed gives the same wearer (default: 0)"
+        "--seed",
+        type=values.whole(0),
+        default=0,
+        help="the same seed gives the same wearer (default: 0)",
     )
     add("--force", action="store_true", help="replace files that exist")
     add = parser.add_argument_group("one wearer").add_argument
@@ -247,67 +253,15 @@ def _add_simulating(parser: argparse.ArgumentParser) -> None:
         choices=("altitude", "heart-failure", "climb", "steady"),
         help="the wearer that the other options change (default: altitude)",
     )
-    add("--cycle", type=_within(5, 300), metavar="SECONDS", help="the length of a PB cycle")
+    add("--cycle", type=values.within(5, 300), metavar="SECONDS", help="the length of a PB cycle")
     add(
         "--depth",
-        type=_within(0, 5),
+        type=values.within(0, 5),
         metavar="SHARE",
         help="the swing each way, over mean ventilation; above 1 the troughs are pauses",
     )
-    add("--breaths", type=_within(4, 80), metavar="PER_MIN", help="the breathing rate")
-    add("--pulse", type=_within(30, 240), metavar="PER_MIN", help="the mean heart rate")
-    add("--spo2", type=_within(50, 100), metavar="PERCENT", help="the mean saturation")
+    add("--breaths", type=values.within(4, 80), metavar="PER_MIN", help="the breathing rate")
+    add("--pulse", type=values.within(30, 240), metavar="PER_MIN", help="the mean heart rate")
+    add("--spo2", type=values.within(50, 100), metavar="PERCENT", help="the mean saturation")
     _add_delivery(monitor := parser.add_argument_group("the monitor of --team"))
     monitor.add_argument("--record", type=Path, metavar="PATH", help="record it, as a .pbw")
-
-
-def _within(low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        if not low <= (value := _number(text)) <= high:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
-        return value
-
-    return parse
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
-def _speed(text: str) -> float:
-    if not (speed := math.inf if text.lower() == "max" else _number(text)) > 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a positive number nor max")
-    return speed
-
-
-def _whole(low: int, high: float = math.inf) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or not low <= int(text) <= high:
-            span = f"{low} up" if high == math.inf else f"{low} to {high}"
-            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {span}")
-        return int(text)
-
-    return parse
-
-
-def _assignment(text: str) -> tuple[str, str]:
-    role, _, name = text.partition("=")
-    if not role or not name:
-        raise argparse.ArgumentTypeError(f"{text!r} is not ROLE=NAME, as in flow=2 or ecg=MLII")
-    return role, name
-
-
-def _checked(rule: Callable[[str], str]) -> Callable[[str], str]:
-    def parse(text: str) -> str:
-        try:
-            return rule(text)
-        except ValueError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-
-    return parse
-
-
-_name, _prefix = _checked(_limits.name), _checked(_limits.prefix)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from devices import Chunk, InputError
 from streamer._cli.notices import Notices
-from streamer._cli.play import open_plays
+from streamer._cli.opening import open_one
 from streamer._export import tables
 from streamer._export.edf import write_edf
 from streamer._text import printable
@@ -20,11 +20,7 @@ _OUTPUTS = ("edf", "windows", "breaths", "beats")
 def export(arguments: Namespace) -> int:
     paths = {name: path for name in _OUTPUTS if (path := getattr(arguments, name))}
     _check_paths(paths, arguments)
-    play, *others = open_plays(arguments, notices := Notices())
-    if others:
-        names = ", ".join(each.wearer.subject for each in (play, *others))
-        raise InputError(f"there are several wearers. Give --subject one of: {names}.")
-
+    play = open_one(arguments, notices := Notices())
     subject, pipeline, recording = play.wearer.subject, play.wearer.pipeline, play.recording
     marks, events = pipeline._keep_marks(), list[Event]()
     chunks: dict[str, list[Chunk]] = {channel.role: [] for channel in recording.channels}

@@ -55,6 +55,8 @@ class Marks:
 
     strokes: list[Stroke] = field(default_factory=list)
     beats_s: list[float] = field(default_factory=list)
+    volume: list[Floats] = field(default_factory=list)
+    """In pieces, on the waveforms' grid, before any smoothing."""
 
 
 class Source:
@@ -138,6 +140,7 @@ class BreathingSource(Source):
         ]
         if self.marks:
             self.marks.strokes += found.strokes
+            self.marks.volume.append(found.volume)
         if not len(found.ve):
             return
         self._extend(found.ve, found.present, found.known_s)

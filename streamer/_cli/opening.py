@@ -1,0 +1,73 @@
+"""From the files and options of a command to its wearers, each with a pipeline."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from devices import InputError, Recording, open_recording
+from devices._store.database import is_recording
+from devices._store.night import Night
+from streamer._cli.notices import Notices
+from streamer._cli.thresholds import overruled
+from streamer._replay import Play
+from streamer._station import Wearer
+from streamer._stored import stored_play
+from streamer.pipeline import Pipeline
+from streamer.thresholds import Thresholds
+
+
+def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
+    """The wearers in the files. A .pbw gives its whole team, unless --subject picks one."""
+    channels: dict[str, str] = {}
+    for role, name in arguments.channel:
+        if channels.setdefault(role.lower(), name) != name:
+            raise InputError(f"--channel gives {role} two channels. Keep one.")
+    if len(arguments.files) > 1 and (stored := next(filter(is_recording, arguments.files), None)):
+        raise InputError(f"{stored}: pbwatch's own recording joins no other file. Give it alone.")
+    if is_recording(arguments.files[0]):
+        night = Night(arguments.files[0])
+        names = [night.choose(arguments.subject)] if arguments.subject else night.names
+        return [
+            stored_play(night, name, arguments.altitude, lambda t: overruled(t, arguments))
+            for name in names
+        ]
+    return [
+        play_of(
+            subject,
+            open_recording(*paths, channels=channels, rate_hz=arguments.rate, warn=notices.warn),
+            arguments,
+        )
+        for subject, paths in _by_subject(arguments.files, arguments.subject).items()
+    ]
+
+
+def _by_subject(paths: Sequence[Path], subject: str | None) -> dict[str, Sequence[Path]]:
+    if subject:
+        return {subject: paths}
+    groups: dict[str, Sequence[Path]] = {}
+    for path in paths:
+        name, copies = path.stem, 1
+        while name in groups:
+            copies += 1
+            name = f"{path.stem}-{copies}"
+        groups[name] = [path]
+    return groups
+
+
+def play_of(subject: str, recording: Recording, arguments: Namespace) -> Play:
+    pipeline = Pipeline(
+        recording.channels,
+        subject=subject,
+        recording_id=recording.id,
+        altitude_m=arguments.altitude,
+        thresholds=overruled(Thresholds(), arguments),
+    )
+    return Play(Wearer(subject, pipeline, recording.start), recording)
+
+
+def open_one(arguments: Namespace, notices: Notices) -> Play:
+    play, *others = open_plays(arguments, notices)
+    if others:
+        names = ", ".join(each.wearer.subject for each in (play, *others))
+        raise InputError(f"there are several wearers. Give --subject one of: {names}.")
+    return play

@@ -1,0 +1,59 @@
+"""What an option's value may be. Each of these is a `type` for argparse."""
+
+import argparse
+import math
+from collections.abc import Callable
+
+from streamer import _limits
+
+
+def within(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if not low <= (value := _number(text)) <= high:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
+        return value
+
+    return parse
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def speed(text: str) -> float:
+    if not (times := math.inf if text.lower() == "max" else _number(text)) > 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a positive number nor max")
+    return times
+
+
+def whole(low: int, high: float = math.inf) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            span = f"{low} up" if high == math.inf else f"{low} to {high}"
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {span}")
+        return int(text)
+
+    return parse
+
+
+def assignment(text: str) -> tuple[str, str]:
+    role, _, name = text.partition("=")
+    if not role or not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not ROLE=NAME, as in flow=2 or ecg=MLII")
+    return role, name
+
+
+def _checked(rule: Callable[[str], str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        try:
+            return rule(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
+
+
+name, prefix = _checked(_limits.name), _checked(_limits.prefix)

@@ -1,0 +1,28 @@
+"""A whole recording's series, kept as they pass through the rings, for analysis afterwards."""
+
+import numpy as np
+
+from dsp._arrays import Floats
+from dsp._stream.ring import Ring
+from streamer._wearer.series import Series
+
+
+class Trace:
+    def __init__(self, series: Series) -> None:
+        self.series = series
+        self.marks = series.keep_marks()
+        rings = [source.values for source in series.sources]
+        rings += [source.breaths_per_min for source in series.breathing]
+        rings += [ring for source in series.sources for ring in source.quality.values()]
+        self._kept: dict[Ring, list[Floats]] = {ring: [] for ring in rings}
+        self._ends = dict.fromkeys(rings, 0)
+
+    def catch_up(self) -> None:
+        for ring, parts in self._kept.items():
+            parts.append(ring.between(self._ends[ring], ring.end))
+            self._ends[ring] = ring.end
+
+    def whole(self, ring: Ring, seconds: int) -> Floats:
+        """All that a source's ring ever held, from second 0."""
+        missing = np.full(max(0, seconds - ring.end), np.nan)
+        return np.concatenate([*self._kept[ring], missing])[:seconds]
