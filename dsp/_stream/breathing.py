@@ -33,6 +33,7 @@ class Breathing(NamedTuple):
     strokes: list[Stroke]
     volume: Floats
     """On the waveforms' grid."""
+    knots: list[Knot]
 
 
 class Sensor(Protocol):
@@ -76,7 +77,9 @@ class WaveformBreathing:
         _sum_seconds(cells, WAVEFORM_RATE_HZ, shares, movement)
         pauses, self._ventilation.pauses = self._ventilation.pauses, []
         known_s = known_s + self.delay_s
-        return Breathing(ve, breaths_per_min, shares, movement, known_s, pauses, strokes, volume)
+        return Breathing(
+            ve, breaths_per_min, shares, movement, known_s, pauses, strokes, volume, knots
+        )
 
 
 class CartBreathing:
@@ -95,12 +98,13 @@ class CartBreathing:
         real = (values >= 0) & (values < np.inf)
         breaths = zip(times_s[real].tolist(), values[real].tolist(), strict=True)
         knots = [knot for breath in breaths for knot in self._ventilation.push(*breath)]
-        ve, breaths_per_min, known_s = self._splines.push(knots + self._ventilation.wait(until_s))
+        knots += self._ventilation.wait(until_s)
+        ve, breaths_per_min, known_s = self._splines.push(knots)
         if not self._per_breath:
             breaths_per_min = np.full_like(ve, np.nan)
         pauses, self._ventilation.pauses = self._ventilation.pauses, []
         return Breathing(
-            ve, breaths_per_min, np.ones_like(ve), ve, known_s, pauses, [], np.empty(0)
+            ve, breaths_per_min, np.ones_like(ve), ve, known_s, pauses, [], np.empty(0), knots
         )
 
 

@@ -24,7 +24,7 @@ from dsp._stream.ring import Ring
 from dsp._stream.spline import SampledSeries
 from dsp._stream.strokes import LONGEST_PAUSE_S, Stroke
 from dsp._stream.troughs import Trough, TroughFinder
-from dsp._stream.ventilation import Pause
+from dsp._stream.ventilation import Knot, Pause
 from streamer._wearer.availability import LONGEST_BRIDGE_S, Change, LossWatch, usable_shares
 from streamer.events import Basis
 
@@ -57,6 +57,9 @@ class Marks:
     beats_s: list[float] = field(default_factory=list)
     volume: list[Floats] = field(default_factory=list)
     """In pieces, on the waveforms' grid, before any smoothing."""
+    knots: list[Knot] = field(default_factory=list)
+    rates: list[Samples] = field(default_factory=list)
+    """In pieces: the heart's, once false and missed beats are removed."""
 
 
 class Source:
@@ -141,6 +144,7 @@ class BreathingSource(Source):
         if self.marks:
             self.marks.strokes += found.strokes
             self.marks.volume.append(found.volume)
+            self.marks.knots += found.knots
         if not len(found.ve):
             return
         self._extend(found.ve, found.present, found.known_s)
@@ -208,9 +212,11 @@ class HeartSource(Source):
             times_s, values = beats_s[1:], 60 / np.diff(beats_s)
         elif role is Role.RR:
             times_s, values = times_s[values > 0], 60_000 / values[values > 0]
+        cleaned = self._cleaner.push(times_s, values)
         if self.marks:
             self.marks.beats_s += times_s.tolist()
-        bpm, known_s = self._series.push(*self._cleaner.push(times_s, values), until_s)
+            self.marks.rates.append(cleaned)
+        bpm, known_s = self._series.push(*cleaned, until_s)
         self._extend(bpm, np.isfinite(bpm).astype(np.float64), known_s)
 
 

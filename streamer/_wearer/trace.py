@@ -5,12 +5,15 @@ import numpy as np
 from dsp._arrays import Floats
 from dsp._stream.ring import Ring
 from streamer._wearer.series import Series
+from streamer._wearer.sources import Marks
 
 
 class Trace:
     def __init__(self, series: Series) -> None:
         self.series = series
-        self.marks = series.keep_marks()
+        self.marks = {source: Marks() for source in series.sources}
+        for source, marks in self.marks.items():
+            source.marks = marks
         rings = [source.values for source in series.sources]
         rings += [source.breaths_per_min for source in series.breathing]
         rings += [ring for source in series.sources for ring in source.quality.values()]
