@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
@@ -41,7 +42,8 @@ def volume_spectrum(volume: ArrayLike, fs: float) -> VolumeSpectrum | None:
     minute, whose own peak lies in the modulation band.
 
     The signal is resampled to 4 Hz. Unlike in the paper it is also high-passed at 0.008 Hz,
-    since a belt's drift would fill the modulation band.
+    since a belt's drift would fill the modulation band; and the flank of the breathing's peak is
+    not taken for a peak of modulation.
 
     Returns None for a signal that is constant, not all finite, or under 100 s long.
     """
@@ -55,9 +57,16 @@ def volume_spectrum(volume: ArrayLike, fs: float) -> VolumeSpectrum | None:
     spectrum = ar_spectrum(high_passed(resampled, _RATE_HZ, zero_phase=True))
     if spectrum is None:
         return None
-    fm_hz, pm, sm = _band(spectrum, _MODULATION_HZ, _MODULATION_WIDTH_HZ)
+    fm_hz, pm, sm = _band(spectrum, _short_of_flank(spectrum), _MODULATION_WIDTH_HZ)
     fr_hz, pr, sr = _band(spectrum, _RESPIRATION_HZ, _RESPIRATION_WIDTH_HZ)
     return VolumeSpectrum(fm_hz, pm, sm, fr_hz, pr, sr, pm / pr)
+
+
+def _short_of_flank(spectrum: ArSpectrum) -> tuple[float, float]:
+    """The modulation's range, less the end of it that only rises towards the breathing's peak."""
+    grid_hz = np.linspace(*_MODULATION_HZ, 96)
+    falls = np.flatnonzero(np.diff(spectrum.density(grid_hz / _RATE_HZ)) < 0)
+    return _MODULATION_HZ[0], float(grid_hz[falls[-1] + 1 if len(falls) else 0])
 
 
 def _band(

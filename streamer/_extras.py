@@ -15,8 +15,9 @@ def import_extra(module: str, *, extra: str, requirement: str, purpose: str) -> 
     try:
         return importlib.import_module(module)
     except ImportError:
+        names = " ".join(f'"{each}"' for each in requirement.split())
         raise InputError(
             f"{purpose} needs the '{extra}' extra. Install it with: "
-            f'"{sys.executable}" -m pip install "{requirement}"  '
+            f'"{sys.executable}" -m pip install {names}  '
             f'(or, in a checkout of pbwatch: pip install ".[{extra}]")'
         ) from None

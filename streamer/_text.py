@@ -27,6 +27,10 @@ def number(value: float | None, decimals: int = 0, unit: str = "") -> str:
     return "--" if value is None or value != value else f"{value:.{decimals}f}{unit}"
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
 def quoted(word: str) -> str:
     """As one word for this system's shell."""
     return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)

@@ -17,20 +17,31 @@ _SENSORS = {
     Role.ABDOMEN: ("Abdomen", 50, "au", (-32.768, 32.767)),
     Role.ECG: ("ECG", 250, "mV", (-32.768, 32.767)),
     Role.SPO2: ("SpO2", 1, "%", (-327.68, 327.67)),
+    Role.ALTITUDE: ("Altitude", 1, "m", (-16384, 16383.5)),
 }
 _BLOCK_S = 600
+_EQUIPMENT = "pbwatch_simulate"
 
 
 def truth_path(recording: Path) -> Path:
     return recording.with_suffix(".truth.json")
 
 
+def is_simulated(path: Path) -> bool:
+    """Whether `write_recording` made this file."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _EQUIPMENT.encode() in file.read(256)
+
+
 def write_recording(scenario: Scenario, path: Path) -> None:
     wearer = SimulatedWearer(scenario)
+    roles = [role for role in _SENSORS if role is not Role.ALTITUDE or scenario.climb_m_per_h]
     edfio.Edf(
-        [_record(wearer, role) for role in _SENSORS],
+        [_record(wearer, role) for role in roles],
         patient=edfio.Patient(name="Simulated"),
-        recording=edfio.Recording(equipment_code="pbwatch_simulate"),
+        recording=edfio.Recording(equipment_code=_EQUIPMENT),
         annotations=(),
     ).write(path)
     truth_path(path).write_text(_truth(wearer), encoding="utf-8", newline="\n")

@@ -36,6 +36,7 @@ class Scenario:
     drift_size: float = 0.3
     noise_size: float = 0.01
     seed: int = 0
+    climb_m_per_h: float = 0.0
 
     def lasting(self, duration_s: float) -> "Scenario":
         """The same scenario cut short, or repeated for longer."""
@@ -64,6 +65,7 @@ SCENARIOS = {
         hr_bpm=155,
         spo2=75,
         footstep_size=0.25,
+        climb_m_per_h=350,
     ),
     "steady": Scenario(sighs_per_hour=9),
 }

@@ -13,6 +13,7 @@ _FOOTSTEP_HZ = 1.8
 _HR_SWING, _SINUS_ARRHYTHMIA = 0.09, 0.05
 _LUNG_TO_FINGER_S = 14.0
 _OXYGEN_STORE_S = 6.0
+_FOOT_M, _SUMMIT_M = 5500, 7500
 # P, Q, R, S and T: seconds from the R peak at 60 a minute, width in seconds, and millivolts.
 _WAVES = (
     (-0.17, 0.025, 0.12),
@@ -65,6 +66,9 @@ class SimulatedWearer:
             case Role.SPO2:
                 level = np.interp(times_s, self._drive_times_s, self._saturation)
                 return np.clip(np.round(level + 0.2 * noise), 0, 100)
+            case Role.ALTITUDE:
+                climbed_m = self.scenario.climb_m_per_h * times_s / 3600
+                return np.minimum(_FOOT_M + climbed_m, _SUMMIT_M) + 0.5 * noise
         raise ValueError(f"the simulated wearer has no {role} sensor")
 
     def _plan_drive(self) -> tuple[_Floats, list[_Floats]]:

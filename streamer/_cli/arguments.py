@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from streamer import __version__, _limits
 from streamer._cli import values
+from streamer._cli.analysis_options import add_analyzing, add_cohort
 from streamer._cli.reading_options import add_info, add_reading
 from streamer._text import printable, without_passwords
 
@@ -51,6 +52,10 @@ def build_parser() -> argparse.ArgumentParser:
     _add_subscribing(add("subscribe", "watch the stations on a broker, from another tent"))
     morning = add("morning", "print the table of a night that pbwatch recorded")
     morning.add_argument("file", type=Path, metavar="FILE.pbw")
+    analyze = add("analyze", "analyse one wearer's recording by the five papers, with a report")
+    add_analyzing(analyze)
+    _add_limits(analyze)
+    add_cohort(add("cohort", "compare many recordings, by label and by group"))
     _add_exporting(add("export", "write one wearer's recording as EDF+ or CSV"))
     _add_simulating(add("simulate", "write a synthetic recording, or play synthetic devices"))
     return parser

@@ -1,14 +1,12 @@
 """`pbwatch export`."""
 
-import os
 from argparse import Namespace
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from devices import Chunk, InputError
 from streamer._cli.notices import Notices
 from streamer._cli.opening import open_one
+from streamer._cli.writing import check_outputs, write_whole
 from streamer._export import tables
 from streamer._export.edf import write_edf
 from streamer._text import printable
@@ -19,7 +17,9 @@ _OUTPUTS = ("edf", "windows", "breaths", "beats")
 
 def export(arguments: Namespace) -> int:
     paths = {name: path for name in _OUTPUTS if (path := getattr(arguments, name))}
-    _check_paths(paths, arguments)
+    if not paths:
+        raise InputError("say what to write, with --edf, --windows, --breaths or --beats.")
+    check_outputs(paths.values(), arguments.files, arguments.force)
     play = open_one(arguments, notices := Notices())
     subject, pipeline, recording = play.wearer.subject, play.wearer.pipeline, play.recording
     marks, events = pipeline._keep_marks(), list[Event]()
@@ -45,34 +45,6 @@ def export(arguments: Namespace) -> int:
         write_edf, subject=subject, start=recording.start, chunks=by_channel, summary=summary
     )
     for name, path in paths.items():
-        _write_whole(path, edf if name == "edf" else partial(tables.write_csv, rows=rows[name]))
+        write_whole(path, edf if name == "edf" else partial(tables.write_csv, rows=rows[name]))
         print(f"Wrote {printable(str(path))}")
     return 0
-
-
-def _check_paths(paths: dict[str, Path], arguments: Namespace) -> None:
-    if not paths:
-        raise InputError("say what to write, with --edf, --windows, --breaths or --beats.")
-    taken = [file.resolve() for file in arguments.files]
-    for path in paths.values():
-        if path.resolve() in taken:
-            raise InputError(f"{path}: it is named twice. Give each output a file of its own.")
-        if path.exists() and not arguments.force:
-            raise InputError(f"{path}: it exists. Choose another name, or replace it with --force.")
-        taken.append(path.resolve())
-
-
-def _write_whole(path: Path, write: Callable[[Path], None]) -> None:
-    """A file that is cut short must not pass for the whole."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        write(draft)
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path}: it cannot be written ({error.strerror or error}). "
-            "Check that its folder exists, is writable and has room."
-        ) from error
-    finally:
-        if draft.is_file():
-            draft.unlink()

@@ -40,3 +40,17 @@ class Notices:
             self._show = None
             while self._held:
                 self.tell(self._held.popleft())
+
+
+class KeptNotices(Notices):
+    """Also keeps the warnings, for a report. With `is_quiet` it only keeps them."""
+
+    def __init__(self, is_quiet: bool = False) -> None:
+        super().__init__()
+        self.warnings: list[str] = []
+        self._is_quiet = is_quiet
+
+    def warn(self, problem: str) -> None:
+        self.warnings.append(problem)
+        if not self._is_quiet:
+            super().warn(problem)

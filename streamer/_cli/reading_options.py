@@ -18,6 +18,10 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=".pbw, EDF, WFDB or delimited text; each is a wearer, unless --subject joins them",
     )
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--channel",
         action="append",

@@ -39,6 +39,14 @@ def whole(low: int, high: float = math.inf) -> Callable[[str], int]:
     return parse
 
 
+def seconds(text: str) -> int:
+    parts = [_number(part) for part in text.split(":")]
+    total = sum(part * 60**place for place, part in enumerate(parts[::-1]))
+    if len(parts) not in (1, 3) or not all(0 <= part < 1e9 for part in parts):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither seconds nor h:mm:ss")
+    return round(total)
+
+
 def assignment(text: str) -> tuple[str, str]:
     role, _, name = text.partition("=")
     if not role or not name:

@@ -26,6 +26,8 @@ class Trace:
             self._ends[ring] = ring.end
 
     def whole(self, ring: Ring, seconds: int) -> Floats:
-        """All that a source's ring ever held, from second 0."""
-        missing = np.full(max(0, seconds - ring.end), np.nan)
-        return np.concatenate([*self._kept[ring], missing])[:seconds]
+        """All that a source's ring ever held, from second 0, once the pipeline has finished."""
+        parts = self._kept[ring]
+        if len(parts) != 1 or len(parts[0]) < seconds:
+            parts[:] = [np.concatenate([*parts, np.full(max(0, seconds - ring.end), np.nan)])]
+        return parts[0][:seconds]

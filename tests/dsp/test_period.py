@@ -47,3 +47,11 @@ def test_the_volume_spectrum_finds_both_waves_and_their_shares(rate_hz):
 @pytest.mark.parametrize("volume", [np.ones(4000), np.sin(np.arange(300)), np.full(4000, np.nan)])
 def test_a_volume_that_is_flat_short_or_missing_has_no_spectrum(volume):
     assert dsp.volume_spectrum(volume, 4) is None
+
+
+def test_breathing_just_over_the_modulation_band_is_not_taken_for_modulation():
+    random = np.random.default_rng(0)
+    phase = np.cumsum(0.235 + np.repeat(random.normal(0, 0.02, 150), 16)) / 4
+    found = dsp.volume_spectrum(np.sin(2 * np.pi * phase) + random.normal(0, 0.02, 2400), 4)
+    assert found.fr_hz == pytest.approx(0.235, abs=0.01)
+    assert found.pm < 0.02

@@ -1,0 +1,105 @@
+"""Play a recording, or a stretch of it, through its pipeline and keep what it shows."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from devices import Channel, Chunk, InputError, Recording, Role
+from dsp._arrays import Floats
+from dsp._stream.grid import Samples, WaveformGrid
+from streamer._analysis.record import Record
+from streamer._text import clock
+from streamer.events import Alert, Event, Summary, Window
+from streamer.pipeline import Pipeline
+
+_PLAYED_AT_ONCE_S = 300
+_SLOW_ROLES = (Role.VE, Role.ALTITUDE, Role.PRESSURE)
+_WAVEFORM_ROLES = (Role.THORAX, Role.ABDOMEN, Role.VOLUME, Role.FLOW)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """In whole seconds from the recording's start."""
+
+    start_s: int = 0
+    end_s: float = math.inf
+
+
+def play_through(
+    recording: Recording,
+    pipeline: Pipeline,
+    stretch: Stretch,
+    progress: Callable[[float], None] = lambda share: None,
+    keep_waveforms: bool = False,
+) -> Record:
+    """The stretch is played as a recording of its own, so nothing outside it has any effect."""
+    trace, events = pipeline._keep_trace(), list[Event]()
+    kept = _Kept(recording.channels, keep_waveforms)
+    while not recording.finished and recording.position_s < stretch.end_s:
+        for whole in recording.read(min(stretch.end_s, recording.position_s + _PLAYED_AT_ONCE_S)):
+            if whole.end_s > stretch.start_s:
+                chunk = _from(stretch.start_s, whole)
+                events += pipeline.push(chunk)
+                kept.add(chunk)
+        progress(recording.position_s / max(1, min(stretch.end_s, recording.duration_s)))
+    if stretch.start_s and recording.position_s <= stretch.start_s:
+        raise InputError(
+            f"the recording ends at {clock(recording.position_s)}, before the stretch starts at "
+            f"{clock(stretch.start_s)}. Give a start in seconds from the recording's own."
+        )
+    *events, summary = events + pipeline.finish()
+    assert isinstance(summary, Summary)
+    return Record(
+        offset_s=stretch.start_s,
+        clock=recording.start,
+        channels=recording.channels,
+        summary=summary,
+        windows=[event for event in events if isinstance(event, Window)],
+        alerts=[event for event in events if isinstance(event, Alert)],
+        trace=trace,
+        samples=kept.samples(),
+        waveforms=kept.waveforms(),
+    )
+
+
+def _from(start_s: int, chunk: Chunk) -> Chunk:
+    if not start_s:
+        return chunk
+    inside = slice(np.searchsorted(chunk.times_s, start_s), None)
+    return Chunk(
+        chunk.role, chunk.times_s[inside] - start_s, chunk.values[inside], chunk.end_s - start_s
+    )
+
+
+class _Kept:
+    """The channels that are wanted as they were, besides what the pipeline makes of them."""
+
+    def __init__(self, channels: tuple[Channel, ...], with_waveforms: bool) -> None:
+        self._samples: dict[Role, list[Samples]] = {
+            each.role: [] for each in channels if each.role in _SLOW_ROLES
+        }
+        self._grids = {
+            each.role: WaveformGrid([each.rate_hz], guarded=False)
+            for each in channels
+            if with_waveforms and each.role in _WAVEFORM_ROLES and each.rate_hz
+        }
+        self._cells: dict[Role, list[Floats]] = {role: [np.empty(0)] for role in self._grids}
+
+    def add(self, chunk: Chunk) -> None:
+        samples = chunk.times_s, chunk.values
+        if chunk.role in self._samples:
+            self._samples[chunk.role].append(samples)
+        elif chunk.role in self._grids:
+            self._cells[chunk.role] += self._grids[chunk.role].push([samples], chunk.end_s)
+
+    def samples(self) -> dict[Role, Samples]:
+        joined = {
+            role: np.concatenate([np.empty((2, 0)), *parts], axis=1)
+            for role, parts in self._samples.items()
+        }
+        return {role: (both[0], both[1]) for role, both in joined.items()}
+
+    def waveforms(self) -> dict[Role, Floats]:
+        return {role: np.concatenate(parts) for role, parts in self._cells.items()}

@@ -1,0 +1,125 @@
+"""All that one pass through the pipeline shows of a recording."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from devices import Channel, Role
+from dsp._arrays import Floats
+from dsp._stream.grid import WAVEFORM_RATE_HZ, Samples
+from dsp._stream.strokes import breaths_of
+from streamer._wearer.sources import BreathingSource, HeartSource, Source
+from streamer._wearer.trace import Trace
+from streamer.events import Alert, Basis, Summary, Window
+
+
+@dataclass(frozen=True, eq=False)
+class Breaths:
+    """One value a breath in each. A breath that follows a gap has no rate."""
+
+    times_s: Floats
+    per_min: Floats
+    ve: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Times count from the start of the stretch. Place n of a 1 Hz series is second n."""
+
+    offset_s: int
+    """Where in the recording the stretch starts."""
+    clock: datetime | None
+    """Of the recording's start."""
+    channels: tuple[Channel, ...]
+    summary: Summary
+    windows: list[Window]
+    alerts: list[Alert]
+    trace: Trace
+    samples: dict[Role, Samples]
+    """The slow channels, as they were recorded."""
+    waveforms: dict[Role, Floats]
+    """The breathing sensors on the waveforms' grid, where they were asked for."""
+
+    @property
+    def seconds(self) -> int:
+        return math.floor(self.summary.duration_s + 1e-6)
+
+    @property
+    def breathing(self) -> list[BreathingSource]:
+        """Best first."""
+        return self.trace.series.breathing
+
+    def series(self, source: Source) -> Floats:
+        return self.trace.whole(source.values, self.seconds)
+
+    @cached_property
+    def hr_bpm(self) -> Floats:
+        return self.best_of([self.series(heart) for heart in self.trace.series.hearts])
+
+    @cached_property
+    def spo2(self) -> Floats:
+        return self.best_of([self.series(each) for each in [self.trace.series.oxygen] if each])
+
+    def best_of(self, choices: list[Floats]) -> Floats:
+        """Each second from the first series that has it."""
+        best = np.full(self.seconds, np.nan)
+        for series in choices:
+            best = np.where(np.isnan(best), series, best)
+        return best
+
+    def leader(self, window: Window) -> BreathingSource | None:
+        """The source of breathing that a window was judged on."""
+        alike = [source for source in self.breathing if source.basis is window.basis]
+        span = slice(window.start, window.end)
+        return max(alike, key=lambda each: np.isfinite(self.series(each)[span]).sum(), default=None)
+
+    def volume(self, source: BreathingSource) -> Floats:
+        """On the waveforms' grid. It is empty for a source that has no waveform."""
+        cells = np.concatenate([np.empty(0), *self.trace.marks[source].volume])
+        return cells[: self.seconds * WAVEFORM_RATE_HZ]
+
+    def heart_rates(self, heart: HeartSource) -> Samples:
+        """Each beat or reading that was kept."""
+        times_s, bpm = np.concatenate([np.empty((2, 0)), *self.trace.marks[heart].rates], axis=1)
+        return times_s, bpm
+
+    @property
+    def single_beats(self) -> list[HeartSource]:
+        """A heart rate that comes at even times is an average, and shows no single beats."""
+        averaged = [(c.role,) for c in self.channels if c.role is Role.HR and c.rate_hz]
+        return [heart for heart in self.trace.series.hearts if heart.roles not in averaged]
+
+    @cached_property
+    def breaths(self) -> Breaths | None:
+        """Of the best source that shows at least half as many as any other."""
+        found = [each for source in self.breathing if (each := self.breaths_of(source))]
+        most = max((len(each.times_s) for each in found), default=0)
+        return next((each for each in found if 2 * len(each.times_s) >= most), None)
+
+    def breaths_of(self, source: BreathingSource) -> Breaths | None:
+        if source.basis is Basis.VE:
+            times_s, sizes = self.samples[Role.VE]
+            is_real = (sizes >= 0) & (sizes < math.inf)
+            times_s, sizes = times_s[is_real], sizes[is_real]
+        else:
+            strokes = breaths_of(self.trace.marks[source].strokes)
+            times_s = np.array([stroke.end_s for stroke in strokes])
+            sizes = np.abs([stroke.change for stroke in strokes])
+        rates = self.trace.whole(source.breaths_per_min, self.seconds)
+        if not len(times_s) or not np.isfinite(rates).any():  # as with VE at a fixed rate
+            return None
+        lost = np.interp(times_s, np.arange(self.seconds), np.cumsum(np.isnan(rates)))
+        lengths_s = np.diff(times_s, prepend=np.nan)
+        lengths_s[(np.diff(lost, prepend=0) > 0) | (lengths_s == 0)] = np.nan
+        per_min = 60 / lengths_s
+        return Breaths(times_s, per_min, sizes if source.basis is Basis.VE else sizes * per_min)
+
+    def summary_on_recordings_time(self) -> Summary:
+        episodes = tuple(
+            replace(each, start=each.start + self.offset_s, end=each.end + self.offset_s)
+            for each in self.summary.episodes
+        )
+        return replace(self.summary, episodes=episodes)

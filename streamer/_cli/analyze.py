@@ -1,0 +1,64 @@
+"""`pbwatch analyze`."""
+
+import json
+import math
+import socket
+from argparse import Namespace
+
+from devices import InputError
+from devices._simulator.recorder import is_simulated
+from devices._store.database import is_recording
+from streamer._analysis.document import document
+from streamer._analysis.playing import Stretch, play_through
+from streamer._analysis.sections import analyse
+from streamer._analysis.terminal import describe_analysis
+from streamer._analysis.variables import Conditioning
+from streamer._cli.notices import KeptNotices
+from streamer._cli.opening import open_one
+from streamer._cli.progress import progress
+from streamer._cli.reporting import prepare_report, write_report
+from streamer._cli.writing import check_outputs
+from streamer._messages import Message
+from streamer._outputs.plain import describe_summary
+
+
+def analyze(arguments: Namespace) -> int:
+    stretch = Stretch(arguments.start or 0, math.inf if arguments.end is None else arguments.end)
+    if stretch.end_s <= stretch.start_s:
+        raise InputError("--end must come after --start. Both count from the recording's start.")
+    if arguments.report:
+        check_outputs([arguments.report], arguments.files, arguments.force)
+        prepare_report()
+    if not arguments.subject and not is_recording(arguments.files[0]):
+        arguments.subject = arguments.files[0].stem  # which makes the files one wearer's
+    play = open_one(arguments, notices := KeptNotices())
+    wearer = play.wearer
+
+    with progress("Analysing") as tell:
+        record = play_through(
+            play.recording, wearer.pipeline, stretch, tell, keep_waveforms=bool(arguments.report)
+        )
+        conditioning = Conditioning(arguments.zero_phase, arguments.cubic_spline)
+        analysis = analyse(record, conditioning, arguments.sweep_r)
+
+    summary = record.summary_on_recordings_time()
+    if arguments.json:
+        message = Message(
+            station=f"{socket.gethostname()}-replay",
+            subject=wearer.subject,
+            seq=1,
+            replay=True,
+            time=wearer.instant(analysis.end),
+            event=summary,
+        )
+        print(json.dumps(json.loads(message.to_json()) | document(analysis), allow_nan=False))
+    else:
+        print(describe_summary(wearer.subject, summary), describe_analysis(analysis), sep="\n\n")
+    if arguments.report:
+        from streamer._report.page import Origin
+        from streamer._report.recording import recording_page
+
+        files = arguments.files
+        origin = Origin(wearer.subject, files, any(map(is_simulated, files)), notices.warnings)
+        write_report(arguments.report, lambda: recording_page(origin, record, analysis), notices)
+    return 0

@@ -1,0 +1,71 @@
+"""`pbwatch cohort`."""
+
+import json
+from argparse import Namespace
+from functools import partial
+
+from devices import InputError
+from devices._simulator.recorder import is_simulated
+from devices._store.database import is_recording
+from streamer._analysis.variables import Conditioning
+from streamer._cli.notices import KeptNotices
+from streamer._cli.opening import open_one
+from streamer._cli.progress import progress
+from streamer._cli.reporting import prepare_report, write_report
+from streamer._cli.writing import check_outputs, write_whole
+from streamer._cohort.manifest import Entry, read_manifest
+from streamer._cohort.results import Cohort, cohort_document, table_rows
+from streamer._cohort.rows import Analyser, Row, Unreadable, analyse_all, cores
+from streamer._cohort.statistics import statistics
+from streamer._cohort.terminal import describe_cohort
+from streamer._export.tables import write_csv
+from streamer._replay import Play
+
+
+def cohort(arguments: Namespace) -> int:
+    notices = KeptNotices()
+    entries = read_manifest(arguments.manifest, notices.warn)
+    outputs = filter(None, [arguments.table, arguments.report])
+    check_outputs(outputs, [arguments.manifest, *(e.file for e in entries)], arguments.force)
+    if arguments.report:
+        prepare_report()
+
+    conditioning = Conditioning(arguments.zero_phase, arguments.cubic_spline)
+    analyser = Analyser(partial(_open, arguments), conditioning)
+    results: list[Row | Unreadable] = []
+    with progress("Analysing") as tell:
+        for result in analyse_all(entries, analyser, arguments.jobs or cores()):
+            results.append(result)
+            tell(len(results) / len(entries))
+    results.sort(key=lambda each: each.entry.line)
+    if not (rows := [each for each in results if isinstance(each, Row)]):
+        first = next(each.reason for each in results if isinstance(each, Unreadable))
+        raise InputError(f"{arguments.manifest}: none of its recordings can be read. {first}")
+    for result in results:
+        if isinstance(result, Unreadable):
+            notices.tell(f"warning: line {result.entry.line} is left out. {result.reason}")
+        for warning in result.warnings if isinstance(result, Row) else ():
+            notices.warn(warning)
+
+    with progress("Comparing"):
+        found = Cohort(results, statistics(rows), conditioning)
+    as_json = arguments.json
+    print(json.dumps(cohort_document(found), allow_nan=False) if as_json else describe_cohort(found))
+    if arguments.table:
+        write_whole(arguments.table, partial(write_csv, rows=table_rows(found)))
+        notices.tell(f"wrote {arguments.table}")
+    if arguments.report:
+        from streamer._report.cohort import cohort_page
+        from streamer._report.page import Origin
+
+        simulated = any(is_simulated(row.entry.file) for row in rows)
+        origin = Origin(arguments.manifest.name, [arguments.manifest], simulated, notices.warnings)
+        write_report(arguments.report, lambda: cohort_page(origin, found), notices)
+    return 0
+
+
+def _open(arguments: Namespace, entry: Entry) -> tuple[Play, list[str]]:
+    is_unnamed = is_recording(entry.file) and entry.subject == entry.name
+    own = {"files": [entry.file], "subject": None if is_unnamed else entry.subject}
+    notices = KeptNotices(is_quiet=True)
+    return open_one(Namespace(**vars(arguments) | own), notices), notices.warnings

@@ -1,0 +1,102 @@
+"""Compare every measure between the labels of a cohort, or between its groups."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+import dsp
+from dsp._arrays import finite_mean
+from streamer._analysis.measures import MEASURES
+from streamer._cohort.rows import Row
+
+_MOST_GROUPS_IN_PAIRS = 8
+
+
+@dataclass(frozen=True)
+class Spread(dsp.Quartiles):
+    mean: float = math.nan
+    sd: float = math.nan
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Each statistic is of the first group against the second."""
+
+    first: str
+    second: str
+    mann_whitney: dsp.Significance
+    p_bonferroni: float
+    """Mann-Whitney's, times the number of tests that were made in the measure's section."""
+    student_t: dsp.Significance
+    paired_t: dsp.Significance
+    """Of each person's mean in the one group against their mean in the other."""
+    paired_people: int
+
+
+@dataclass(frozen=True)
+class Compared:
+    spread: dict[str, Spread]
+    differences: list[Difference]
+    anova: dsp.Significance
+
+
+@dataclass(frozen=True)
+class Comparison:
+    sizes: dict[str, int]
+    measures: dict[str, Compared]
+
+
+def compare(groups: Mapping[str, Sequence[Row]], keys: Sequence[str]) -> Comparison:
+    testable = [name for name, rows in groups.items() if len(rows) > 1]
+    pairs = list(combinations(testable, 2)) if len(testable) <= _MOST_GROUPS_IN_PAIRS else []
+    differences = {key: [_difference(groups, key, *pair) for pair in pairs] for key in keys}
+    for section in {MEASURES[key].section for key in keys}:
+        family = [differences[key] for key in keys if MEASURES[key].section == section]
+        corrected = iter(dsp.bonferroni([each.mann_whitney.p for one in family for each in one]))
+        for one in family:
+            one[:] = [replace(each, p_bonferroni=next(corrected)) for each in one]
+
+    measures = {}
+    for key in keys:
+        values = {name: _values(rows, key) for name, rows in groups.items()}
+        anova = dsp.anova(list(values.values()))
+        spread = {name: _spread(each) for name, each in values.items()}
+        measures[key] = Compared(spread, differences[key], dsp.Significance(anova.f, anova.p))
+    return Comparison({name: len(rows) for name, rows in groups.items()}, measures)
+
+
+def _values(rows: Sequence[Row], key: str) -> list[float]:
+    return [value for row in rows if math.isfinite(value := row.measures[key])]
+
+
+def _spread(values: list[float]) -> Spread:
+    sd = float(np.std(values, ddof=1)) if len(values) > 1 else math.nan
+    return Spread(**vars(dsp.quartiles(values)), mean=finite_mean(np.array(values)), sd=sd)
+
+
+def _difference(
+    groups: Mapping[str, Sequence[Row]], key: str, first: str, second: str
+) -> Difference:
+    values = _values(groups[first], key), _values(groups[second], key)
+    means = _by_person(groups[first], key), _by_person(groups[second], key)
+    people = [person for person in means[0] if person in means[1]]
+    return Difference(
+        first=first,
+        second=second,
+        mann_whitney=dsp.mann_whitney(*values),
+        p_bonferroni=math.nan,
+        student_t=dsp.student_t(*values),
+        paired_t=dsp.paired_t(*([each[person] for person in people] for each in means)),
+        paired_people=len(people),
+    )
+
+
+def _by_person(rows: Sequence[Row], key: str) -> dict[str, float]:
+    values = defaultdict(list)
+    for row in rows:
+        values[row.entry.subject] += _values([row], key)
+    return {person: float(np.mean(own)) for person, own in values.items() if own}
