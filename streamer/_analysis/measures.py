@@ -30,6 +30,11 @@ SECTIONS = {
     "oximetry": "Oxygen",
 }
 RATES = {"hr": "heart rate", "breathing_rate": "breathing rate"}
+COSTS = {
+    "vertical_m_per_h": "Vertical speed, m/h",
+    "beats_per_m": "Beats a metre",
+    "breaths_per_m": "Breaths a metre",
+}
 SCALING = {
     "beta": "β",
     "low_share": "Low share",

@@ -24,6 +24,10 @@ class Conditioning:
     zero_phase: bool = False
     cubic_spline: bool = False
 
+    def __str__(self) -> str:
+        spline = "cubic spline" if self.cubic_spline else "shape-preserving cubic"
+        return f"{spline}, high-passed {'with zero phase' if self.zero_phase else 'twice forwards'}"
+
 
 @dataclass(frozen=True)
 class SweptEntropy:

@@ -6,15 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import dsp
-from streamer._analysis.measures import RATES, SCALING
+from streamer._analysis.measures import COSTS, RATES, SCALING
 from streamer._analysis.scaling import STEP_M, WIDE_STEP_M, Step, StepAnova, anova_by_step
 from streamer._cohort.rows import Row
 
-COSTS = {
-    "vertical_m_per_h": "Vertical speed, m/h",
-    "beats_per_m": "Beats a metre",
-    "breaths_per_m": "Breaths a metre",
-}
 _OVER_WIDE_STEPS = ("alpha1", "alpha2", "tau1", "tau2")
 
 

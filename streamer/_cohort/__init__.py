@@ -1,0 +1,1 @@
+"""Statistics over many recordings. Private to pbwatch."""

@@ -1,0 +1,90 @@
+"""A cohort's manifest: a table with a row for each recording, or each stretch of one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from devices import InputError
+from devices._files.cells import is_missing, to_number
+from devices._files.small_table import named_rows
+
+_COLUMNS = {
+    "file": ("file", "filename", "path", "recording"),
+    "subject": ("subject",),
+    "label": ("label",),
+    "group": ("group",),
+    "start": ("start",),
+    "end": ("end",),
+}
+_LABELS = {"pb": "pb", "nopb": "no_pb"}
+_SECONDS_PER_UNIT = {"": 1, "s": 1, "sec": 1, "seconds": 1, "min": 60, "h": 3600}
+
+
+@dataclass(frozen=True)
+class Entry:
+    file: Path
+    name: str
+    """The file as the manifest gives it."""
+    subject: str
+    label: str | None
+    group: str | None
+    start_s: float | None
+    end_s: float | None
+    line: int
+
+
+def read_manifest(path: Path, warn: Callable[[str], None]) -> list[Entry]:
+    units, rows = named_rows(path, _COLUMNS, required="file")
+    entries: dict[tuple[Path, str, float | None, float | None], Entry] = {}
+    for line, cells in rows:
+        try:
+            entry = _entry(path.parent, cells, units, line)
+        except ValueError as error:
+            raise InputError(f"{path}: on line {line}, {error}") from None
+        earlier = entries.setdefault((entry.file, entry.subject, entry.start_s, entry.end_s), entry)
+        if earlier is not entry:
+            if (earlier.label, earlier.group) != (entry.label, entry.group):
+                raise InputError(
+                    f"{path}: lines {earlier.line} and {line} give one recording two labels or "
+                    "groups. Keep one, or give each its start and end."
+                )
+            warn(f"{path}: line {line} repeats line {earlier.line}, and is left out")
+    if not entries:
+        raise InputError(f"{path}: it lists no recordings. Give each a row under the header.")
+    return list(entries.values())
+
+
+def _entry(folder: Path, cells: dict[str, str], units: dict[str, str], line: int) -> Entry:
+    if not (name := cells["file"]):
+        raise ValueError("there is no file. Name one, or remove the row.")
+    start_s, end_s = (_seconds(cells.get(key, ""), key, units.get(key, "")) for key in ("start", "end"))
+    if end_s is not None and end_s <= (start_s or 0):
+        raise ValueError("the end is not after the start. Both count from the recording's start.")
+    file = folder / name
+    if "\\" in name and not file.exists():  # the manifest was written on Windows
+        file = folder / PureWindowsPath(name).as_posix()
+    subject, group = cells.get("subject") or name, cells.get("group") or None
+    return Entry(file, name, subject, _label(cells.get("label", "")), group, start_s, end_s, line)
+
+
+def _label(cell: str) -> str | None:
+    if is_missing(cell):
+        return None
+    if label := _LABELS.get("".join(filter(str.isalnum, cell.lower()))):
+        return label
+    raise ValueError(f"the label is {cell!r}. Give pb or no_pb, or leave it empty.")
+
+
+def _seconds(cell: str, column: str, unit: str) -> float | None:
+    if is_missing(cell):
+        return None
+    if unit not in _SECONDS_PER_UNIT:
+        raise ValueError(f"the {column} is in {unit!r}. Give it in s, min or h.")
+    parts = [to_number(part) for part in cell.split(":")]
+    numbers = [part for part in parts if part is not None and 0 <= part < math.inf]
+    if len(numbers) != len(parts) or len(parts) not in (1, 3):
+        raise ValueError(f"the {column} is {cell!r}. Give seconds, or h:mm:ss.")
+    if len(numbers) == 1:
+        return numbers[0] * _SECONDS_PER_UNIT[unit]
+    return 3600 * numbers[0] + 60 * numbers[1] + numbers[2]

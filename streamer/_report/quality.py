@@ -1,0 +1,41 @@
+"""How good a recording's signals were."""
+
+from collections import Counter
+
+import numpy as np
+
+from devices import Role
+from dsp._stream.quality import Quality
+from streamer._analysis.record import Record
+from streamer._analysis.table import Table
+from streamer._report.page import Part
+from streamer._text import counted
+from streamer._wearer.fitness import describe
+from streamer.events import Verdict
+
+_LEAST_TOLD = 0.005
+
+
+def quality_part(record: Record) -> Part:
+    rows, seconds = [], max(1, record.seconds)
+    for source in record.trace.series.sources:
+        if source in record.breathing and source.roles == (Role.ECG,):
+            continue  # the ECG has a row of its own
+        faults = []
+        for role, ring in source.quality.items():
+            labels = record.trace.whole(ring, record.seconds)
+            shares = {fault: np.count_nonzero(labels == fault) / seconds for fault in Quality}
+            own = [f"{f.name.lower()} {s:.0%}" for f, s in shares.items() if f and s > _LEAST_TOLD]
+            faults += [f"{role}: " * (len(source.quality) > 1) + ", ".join(own)] if own else []
+        present = np.isfinite(record.series(source)).sum() / seconds
+        rows.append([describe(source), f"{present:.0%}", "; ".join(faults) or "none"])
+    note = "The faint signal of a pause in breathing also counts as noise here."
+    has_noise = any("noise" in row[2] for row in rows)
+    signals = Table("", ["signal", "gave values", "faults"], rows, note * has_noise, wordy=(2,))
+
+    unknown = [window for window in record.windows if window.state is Verdict.UNKNOWN]
+    text = f"Of {counted(len(record.windows), 'window')}, {len(unknown)} could not be judged."
+    causes = Counter((window.reason or "").rpartition("window; ")[2] for window in unknown)
+    reasons = [[cause, str(count)] for cause, count in causes.most_common()]
+    why = Table("", ["why not", "windows"], reasons) if reasons else None
+    return Part("Signal quality", [signals, text, why])
