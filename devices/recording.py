@@ -5,26 +5,25 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
-from devices._files import roles
-from devices._files.checks import check_channels
-from devices._files.formats import open_reader
-from devices._files.reader import LONGEST_BREAK_S, Options, Reader
-from devices._files.text import rr_per_second
+from devices._files import joining, roles
+from devices._files.checks import usable_readers
+from devices._files.formats import open_readers
+from devices._files.options import reading_options
+from devices._files.reader import Reader, explained
+from devices._files.units import Converter
 from devices._queue import SampleQueue
 from devices._store.database import is_recording
 from devices.errors import InputError
-from devices.samples import Channel, Chunk, Role, _Floats
+from devices.samples import Channel, Chunk, Role
 
 __all__ = ["Recording", "open_recording"]
 
 _STRETCH_S = 120.0
-_FINGERPRINT_BYTES = 1 << 16
 
 
 class Recording:
@@ -41,25 +40,23 @@ class Recording:
     position_s: float
 
     def __init__(self, readers: Sequence[Reader]) -> None:
-        self.start = min((reader.start for reader in readers if reader.start), default=None)
-        self._files = sorted(
-            (_File(reader, self.start) for reader in readers), key=lambda file: file.offset_s
-        )
-        _check_join(self._files)
+        start, offsets_s = joining.place(readers)
+        self.start = start and start.astimezone(UTC)
+        self._files = sorted(map(_File, readers, offsets_s), key=lambda file: file.offset_s)
         rates_hz: dict[Role, list[float | None]] = {}
         for reader in readers:
-            for role, place in reader.chosen.items():
-                rates_hz.setdefault(role, []).append(reader.signals[place].rate_hz)
+            for role, signal in reader.used.items():
+                rates_hz.setdefault(role, []).append(signal.rate_hz)
         self.channels = tuple(
             Channel(role, min(filter(None, rates), default=None))
             for role, rates in rates_hz.items()
         )
-        self.id = _fingerprint([reader.path for reader in readers])
+        self.id = _fingerprint(readers)
         self.position_s = 0.0
 
     @property
     def duration_s(self) -> float:
-        """For text, an estimate until the end is reached."""
+        """For a table, an estimate until the end is reached."""
         return max(file.expected_end_s for file in self._files)
 
     @property
@@ -98,17 +95,23 @@ def open_recording(
     rate_hz: float | None = None,
     warn: Callable[[str], None] = warnings.warn,
     subject: str | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    utc_offset_h: float | None = None,
+    encoding: str | None = None,
 ) -> Recording:
-    """Open one wearer's EDF, WFDB or text files, or the `subject` of a .pbw that holds a team.
+    """Open one wearer's files or folders, or the `subject` of a .pbw that holds a team.
 
     `channels` gives a role the channel with that label, or that number from 1. `rate_hz` is
-    for text with no column of times. Faults that can be read past go to `warn`, and the rest
-    raise InputError, here or during reading.
+    for a table with no column of times. The last four settle what a file leaves open, as the
+    command's options of the same names do. Faults that can be read past go to `warn`, and the
+    rest raise InputError, here or during reading.
     """
     if not paths:
         raise InputError("no file was given. Name at least one.")
-    if rate_hz is not None and not 0 < rate_hz < math.inf:
-        raise InputError(f"a rate of {rate_hz} Hz is impossible. Give a positive number.")
+    options = reading_options(
+        warn, channels, rate_hz, time_unit, date_order, utc_offset_h, encoding
+    )
     if stored := next((path for path in map(Path, paths) if is_recording(path)), None):
         from devices._store.night import Night, StoredRecording  # which builds on this module
 
@@ -118,27 +121,20 @@ def open_recording(
             )
         night = Night(stored)
         return StoredRecording(night, night.choose(subject))
-    asked = {roles.parse_role(role): name for role, name in (channels or {}).items()}
-    readers = []
-    for path in map(Path, paths):
-        with _explained(path):
-            readers.append(open_reader(path, Options(asked, rate_hz, warn)))
-    check_channels(readers, asked)
-    return Recording(readers)
+    return Recording(usable_readers(open_readers([*map(Path, paths)], options), options.channels))
 
 
 class _File:
     """A reader's samples, on the recording's time and in their roles' units."""
 
-    def __init__(self, reader: Reader, start: datetime | None) -> None:
-        self.reader = reader
-        self.offset_s = (reader.start - start).total_seconds() if reader.start and start else 0.0
-        self.queues = {role: SampleQueue() for role in reader.chosen}
+    def __init__(self, reader: Reader, offset_s: float) -> None:
+        self.reader, self.offset_s = reader, offset_s
+        self.queues = {role: SampleQueue() for role in reader.used}
         self.end_s = math.inf
         self.fault: InputError | None = None  # raised once all that came before it is read
         self._pieces = reader.pieces()
         self._loaded_s = self.offset_s
-        self._rr_per_second: float | None = None
+        self._converters = {r: Converter(r, roles.unit_of(s)) for r, s in reader.used.items()}
 
     @property
     def expected_end_s(self) -> float:
@@ -149,7 +145,7 @@ class _File:
     def load(self, until_s: float) -> None:
         while self._loaded_s <= until_s and self.end_s == math.inf:
             try:
-                with _explained(self.reader.path):
+                with explained(self.reader.path):
                     piece = next(self._pieces, None)
             except InputError as fault:
                 self.fault, piece = fault, None
@@ -158,50 +154,14 @@ class _File:
                 return
             self._loaded_s = self.offset_s + float(piece.end_s)
             for role, (times_s, values) in piece.samples.items():
-                scaled = self._in_milliseconds(values) if role is Role.RR else values
-                self.queues[role].put(times_s + self.offset_s, scaled)
-
-    def _in_milliseconds(self, intervals: _Floats) -> _Floats:
-        if self._rr_per_second is None and (intervals > 0).any():
-            self._rr_per_second = rr_per_second(intervals)
-        return intervals * (1000 / (self._rr_per_second or 1000))
+                if role in self.queues:
+                    placed_s = times_s + self.offset_s if self.offset_s else times_s
+                    self.queues[role].put(placed_s, self._converters[role](values))
 
 
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
-    except OSError as error:
-        raise InputError(
-            f"{path}: it cannot be read ({error.strerror or error}). "
-            "Check its permissions, and close any program that has it open."
-        ) from error
-
-
-def _check_join(files: Sequence[_File]) -> None:
-    if len({file.reader.start is None for file in files}) > 1:
-        clockless = next(file.reader for file in files if file.reader.start is None)
-        clockless.warn("it has no clock, so it is taken to start with the first file")
-    for at, file in enumerate(files[1:], 1):
-        if file.offset_s > max(each.expected_end_s for each in files[:at]) + LONGEST_BREAK_S:
-            raise file.reader.error(
-                f"it starts more than {LONGEST_BREAK_S / 3600:g} hours after the other files end. "
-                "Replay it on its own."
-            )
-        for earlier in files[:at]:
-            shared = earlier.queues.keys() & file.queues.keys()
-            if shared and file.offset_s < earlier.expected_end_s - 1:
-                file.reader.warn(
-                    f"{earlier.reader.path} also has {', '.join(sorted(shared))}, "
-                    "and is used where the two overlap"
-                )
-
-
-def _fingerprint(paths: Sequence[Path]) -> str:
+def _fingerprint(readers: Sequence[Reader]) -> str:
     digests = []
-    for path in paths:
-        with _explained(path), path.open("rb") as file:
-            digests.append(hashlib.sha256(file.read(_FINGERPRINT_BYTES)).digest())
+    for reader in readers:
+        with explained(reader.path):
+            digests.append(hashlib.sha256(reader.fingerprint()).digest())
     return hashlib.sha256(b"".join(sorted(digests))).hexdigest()[:16]

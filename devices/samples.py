@@ -34,8 +34,9 @@ class Role(StrEnum):
     ACCEL_Y = "accel_y"
     ACCEL_Z = "accel_z"
     ALTITUDE = "altitude"
+    """Metres."""
     PRESSURE = "pressure"
-    """Barometric, never a mask's."""
+    """Barometric, in hPa. Never a mask's."""
 
 
 @dataclass(frozen=True)

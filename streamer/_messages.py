@@ -2,9 +2,12 @@
 
 import json
 import math
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, ClassVar
+
+import numpy as np
 
 from devices import Role
 from streamer._wearer.glance import Vitals
@@ -61,22 +64,32 @@ class Message:
     event: Event | State | Status
 
     def to_json(self) -> str:
-        envelope = _plain(self)
+        envelope = as_json_value(self)
         event = envelope.pop("event")
         whole = {"schema": _SCHEMA, "type": self.event.type, **envelope, **event}
         return json.dumps(whole, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
-    if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, datetime):
-        return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+def as_json_value(value: Any) -> Any:
+    """A dataclass's fields whose names begin with an underscore are left out."""
+    if value is None or isinstance(value, str | int):
+        return value
     if isinstance(value, float):
         if not math.isfinite(value):
             return None
         # Times keep their milliseconds however long the recording, and small shares their digits.
         return round(value, 3) if abs(value) >= 1000 else float(f"{value:.{_FINE_DIGITS}g}")
-    return value
+    if isinstance(value, dict):
+        return {key: as_json_value(each) for key, each in value.items()}
+    if isinstance(value, tuple | list):
+        return [as_json_value(each) for each in value]
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    if isinstance(value, np.ndarray | np.generic):
+        return as_json_value(value.tolist())
+    return {name: as_json_value(getattr(value, name)) for name in _public_fields(type(value))}
+
+
+@cache
+def _public_fields(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind) if not field.name.startswith("_")]

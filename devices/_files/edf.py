@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -15,15 +15,10 @@ from numpy.typing import NDArray
 
 from devices._files import roles
 from devices._files.binary import signed_24
-from devices._files.reader import (
-    HIGHEST_RATE_HZ,
-    LONGEST_BREAK_S,
-    PIECE_BYTES,
-    Options,
-    Piece,
-    Reader,
-    Signal,
-)
+from devices._files.limits import HIGHEST_RATE_HZ, LARGEST_RECORD_BYTES, LONGEST_BREAK_S
+from devices._files.options import Options
+from devices._files.reader import PIECE_BYTES, Piece, Reader, Signal
+from devices.errors import InputError
 from devices.samples import _Floats
 
 _BLOCK = 256  # bytes in the main header, and in each signal's
@@ -48,6 +43,10 @@ def recognises(head: bytes) -> bool:
     )
 
 
+class NoSamplesError(InputError):
+    """A file of annotations, or one that was begun and never written to."""
+
+
 @dataclass(frozen=True)
 class _Layout:
     """Where a signal lies in each record, and its header."""
@@ -63,18 +62,25 @@ class EdfReader(Reader):
         with path.open("rb") as file:
             main = self._header(file.read(_BLOCK), _BLOCK)
             count = int(self._number(main[252:256], "number of signals", least=1))
+            self.check_width(count)
             table = self._header(file.read(_BLOCK * count), _BLOCK * count)
         self._data_offset = _BLOCK * (count + 1)
         self._sample_bytes = 3 if main.startswith("\xff") else 2
         self._record_s = self._number(main[244:252], "record duration", least=0)
-        if not 0 < self._record_s <= LONGEST_BREAK_S:
-            raise self.error(
-                f"its records last {self._record_s:g} s, so it holds no signals. "
+        self.format = main[192:197] if main[193:196] == "DF+" else "BDF" if main[0] > "0" else "EDF"
+        if not self._record_s:
+            raise NoSamplesError(
+                f"{path}: its records last 0 s, so it holds no signals. "
                 "Give the file with the signals, not the one with the annotations."
             )
 
         layouts = self._lay_out(table, count)
         self._record_bytes = layouts[-1].columns.stop
+        if self._record_bytes > LARGEST_RECORD_BYTES:
+            raise self.error(
+                f"its records are of {self._record_bytes >> 20:,} MB, and the limit is "
+                f"{LARGEST_RECORD_BYTES >> 20} MB. Export it with shorter records."
+            )
         self._layouts = [each for each in layouts if each.fields["label"] not in _ANNOTATIONS]
         self._timekeeper = next((each for each in layouts if each not in self._layouts), None)
         self._has_breaks = main[192:197] in ("EDF+D", "BDF+D")
@@ -85,7 +91,7 @@ class EdfReader(Reader):
         if any((signal.rate_hz or 0) > HIGHEST_RATE_HZ for signal in self.signals):
             raise self._damaged(f"it gives a rate above {HIGHEST_RATE_HZ:g} Hz")
         self.chosen = roles.choose(self.signals, options.channels)
-        self._scales = {role: self._scale(self._layouts[at]) for role, at in self.chosen.items()}
+        self._scales = {at: self._scale(self._layouts[at]) for at in self.chosen.values()}
         self._records = self._count_records(main[236:244])
         self._first_onset_s = self._onset_of(0)
         if self._has_breaks:
@@ -94,7 +100,7 @@ class EdfReader(Reader):
             last_s = (self._records - 1) * self._record_s
         self.duration_s = last_s + self._record_s
         self.start = self._start(main)
-        self.refuse_other_rate([rate for signal in self.signals if (rate := signal.rate_hz)])
+        self.refuse_other_rate()
 
     def pieces(self) -> Iterator[Piece]:
         per_piece = max(1, PIECE_BYTES // self._record_bytes)
@@ -104,10 +110,10 @@ class EdfReader(Reader):
             places = np.arange(first, first + len(records), dtype=float)
             if self._has_breaks:
                 places = self._places(records, end_s)
-            end_s = (places[-1] + 1) * self._record_s
+            self.check_span(end_s := (places[-1] + 1) * self._record_s)
             samples = {}
             for role, at in self.chosen.items():
-                layout, (gain, offset) = self._layouts[at], self._scales[role]
+                layout, (gain, offset) = self._layouts[at], self._scales[at]
                 raw = np.ascontiguousarray(records[:, layout.columns]).ravel()
                 digital = signed_24(raw) if self._sample_bytes == 3 else raw.view("<i2")
                 counts = places[:, None] * layout.count + np.arange(layout.count)
@@ -175,7 +181,8 @@ class EdfReader(Reader):
     def _count_records(self, field: str) -> int:
         whole, extra = divmod(self.path.stat().st_size - self._data_offset, self._record_bytes)
         if not whole:
-            raise self.error("it is cut off before its first whole record. Copy it again.")
+            kind = InputError if extra else NoSamplesError
+            raise kind(f"{self.path}: it is cut off before its first whole record. Copy it again.")
         promised = int(field) if field.strip().isdecimal() else 0
         if not promised:
             self.warn(f"its header has no count of records; reading the {whole} that are whole")
@@ -193,7 +200,7 @@ class EdfReader(Reader):
         try:
             day, month, year, hour, minute, second = map(int, re.findall(r"\d\d?", main[168:184]))
             year += 1900 if year >= 85 else 2000
-            start = datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+            start = datetime(year, month, day, hour, minute, second, tzinfo=self.options.zone)
             return start + timedelta(seconds=self._first_onset_s)
         except (ValueError, OverflowError):
             self.warn(

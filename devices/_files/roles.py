@@ -7,14 +7,18 @@ from math import inf
 
 from devices._files.reader import Signal
 from devices._roles import ACCELERATION, LOWEST_RATES_HZ
-from devices.errors import InputError
 from devices.samples import Role
 
 # Patterns for labels in lower case, with all but letters and digits removed. Best first.
 _EFFORT = "(resp(iration)?|rip|effort)?({})(res|resp|effort|belt|rip|movement)?"
 _LEAD = "(e[ck]g)?(lead|ml)?({})"
 _LABELS = {
-    Role.TIME: ("time|t|elapsed(time)?|sec(ond)?s?", "timestamp|datetime|unixtime|clock", "date"),
+    Role.TIME: (
+        "time|t|(time)?elapsed(time)?|sec(ond)?s?|zeit|temps|tiempo|tempo|tijd",
+        "(unix|utc|local|iso|epoch|date(and)?)?(time(stamp|ofday)?)(utc)?|clock|epoch|uhrzeit|heure"
+        "|hora|ms|millis(econds)?",
+        "date|datum|fecha",
+    ),
     Role.THORAX: (_EFFORT.format("thor(ax|acic)?|tho|chest|ribcage|rc"), "resp[ct]"),
     Role.ABDOMEN: (_EFFORT.format("abd(o|omen|ominal)?|ab|belly"), "respa"),
     Role.VOLUME: (
@@ -32,7 +36,7 @@ _LABELS = {
         r"e[ck]g(\d|bit|[lr])",
         _LEAD.format("i|iii|v[1-6]?|av[rlf]|mcl1?"),
     ),
-    Role.RR: ("rri?|rrintervals?|ibi|nn",),
+    Role.RR: ("rri?|rrintervals?|ibi|nn(intervals?)?|interbeatintervals?",),
     Role.HR: ("hr|heartrate", "pulse(rate)?|pr|bpm"),
     Role.SPO2: ("s[pa][o0]2", "osat|o2sat|(oxygen)?saturation|oxygen(level)?"),
     Role.ACCEL_X: ("acc(el(eration)?)?x",),
@@ -43,10 +47,12 @@ _LABELS = {
 }
 _UNIT_AFTER_NAME = re.compile(
     r"(.+?)\s*(?:[(\[](.*)[)\]]"
-    r"|[_\s,/.]+(s|sec|seconds|ms|msec|min|bpm|pct|percent|[mu]?v|l|ml|l[_/]?(?:s|min)|m|g|hpa|au)"
+    r"|[_\s,/.]+(?:in\s)?([muµn]?s|m?sec|(?:milli)?seconds|min|minutes|h|bpm|hz|pct|percent|[muµ]?v"
+    r"|m?l|l[_/]?(?:s|min)|k?m|ft|m?g|[hk]?pa|mbar|mmhg|au)"
     r"|[_\s]*(%)|\.\d+m?s)",  # the last is ResMed's sampling interval, as in Flow.40ms
     re.IGNORECASE,
 )
+_LONGEST_LABEL = 80
 _MONITOR_RATE_HZ = 1.0  # at this rate a bare "Resp" is a bedside monitor's count of breaths
 # The same word means something else in these units.
 _PER_MINUTE = ("/min", "1/min", "bpm", "rpm", "br/min")
@@ -61,14 +67,17 @@ MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2, *ACCELERATI
 
 def split_unit(label: str) -> tuple[str, str]:
     """Part a label such as ``SpO2 (%)`` or ``rr_ms`` into its name and its unit."""
-    match = _UNIT_AFTER_NAME.fullmatch(label.strip())
+    match = len(label) <= _LONGEST_LABEL and _UNIT_AFTER_NAME.fullmatch(label.strip())
     if not match:
         return label.strip(), ""
     return match[1], (match[2] or match[3] or match[4] or "").strip()
 
 
 def unit_of(signal: Signal) -> str:
-    return (signal.unit or split_unit(signal.label)[1]).lower()
+    """A name that is a unit, such as `millis`, is its own."""
+    name, unit = split_unit(signal.label)
+    own = name if name.lower() in ("ms", "millis", "milliseconds", "sec", "seconds") else ""
+    return (signal.unit or unit or own).lower().replace("_", "/")
 
 
 def choose(signals: Sequence[Signal], asked: Mapping[Role, str]) -> dict[Role, int]:
@@ -91,13 +100,32 @@ def find(signals: Sequence[Signal], name: str) -> int | None:
     """The place of the signal with this label, or with this number from 1."""
     for simplify in (str.strip, _plain, lambda label: _plain(split_unit(label)[0])):
         for place, signal in enumerate(signals):
-            if simplify(name) and simplify(signal.label) == simplify(name):
+            if simplify(name) and simplify(name) in map(simplify, (signal.label, signal.alias)):
                 return place
     return int(name) - 1 if name.isdecimal() and 1 <= int(name) <= len(signals) else None
 
 
 def is_known_label(label: str) -> bool:
-    return any(_rank(role, Signal(label)) is not None for role in Role)
+    return len(label) <= _LONGEST_LABEL and bool(_ranks_of(label))
+
+
+def could_be(role: Role, signal: Signal) -> bool:
+    return _rank(role, signal) is not None
+
+
+def why_unused(signal: Signal, chosen: Mapping[Role, int]) -> str:
+    if signal.unfit:
+        return signal.unfit
+    for role in _ranks_of(signal.label) | _ranks_of(signal.alias):
+        if is_too_slow(role, signal):
+            return f"{role} needs {LOWEST_RATES_HZ[role]:g} Hz or more"
+        if unit_of(signal) in _WRONG_UNITS.get(role, ()):
+            return f"{role} is never in {unit_of(signal)}"
+        if not could_be(role, signal):
+            return "at this rate it is a monitor's count of breaths"
+        if role in chosen:
+            return f"channel {chosen[role] + 1} is {role}"
+    return "its label names no role" if signal.label else "it has no label"
 
 
 def listing(signals: Sequence[Signal]) -> str:
@@ -107,29 +135,28 @@ def listing(signals: Sequence[Signal]) -> str:
     ) + (", …" if len(signals) > 40 else "")
 
 
-def parse_role(name: str) -> Role:
-    try:
-        return Role(name.strip().lower())
-    except ValueError:
-        raise InputError(f"{name!r} is not a role. Choose from: {', '.join(Role)}.") from None
-
-
 def is_too_slow(role: Role, signal: Signal) -> bool:
     return signal.rate_hz is not None and signal.rate_hz < LOWEST_RATES_HZ.get(role, 0.0)
 
 
 def _rank(role: Role, signal: Signal) -> int | None:
     """Lower is better; None if the signal cannot play the role."""
-    if is_too_slow(role, signal) or unit_of(signal) in _WRONG_UNITS.get(role, ()):
+    ranks = _ranks_of(signal.label) or _ranks_of(signal.alias)
+    if role not in ranks or signal.unfit or is_too_slow(role, signal):
         return None
-    # "Resp (nasal)" is a label as a whole, and "Resp (mV)" only without its unit.
-    ranks = _ranks(_plain(signal.label)) or _ranks(_plain(split_unit(signal.label)[0]))
+    if unit_of(signal) in _WRONG_UNITS.get(role, ()):
+        return None
     if role is Role.VOLUME and ranks.get(role) and (signal.rate_hz or inf) <= _MONITOR_RATE_HZ:
         return None
     return ranks.get(role)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
+def _ranks_of(label: str) -> dict[Role, int]:
+    # "Resp (nasal)" is a label as a whole, and "Resp (mV)" only without its unit.
+    return _ranks(_plain(label)) or _ranks(_plain(split_unit(label)[0]))
+
+
 def _ranks(name: str) -> dict[Role, int]:
     return {
         role: rank

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 
 from devices._files import roles
 from devices._files.binary import packed_12, signed_24
-from devices._files.reader import HIGHEST_RATE_HZ, PIECE_BYTES, Options, Piece, Reader, Signal
-from devices._files.table import detect_encoding
-from devices.samples import _Floats
+from devices._files.encoding import detect_encoding
+from devices._files.limits import HIGHEST_RATE_HZ, LARGEST_RECORD_BYTES, MOST_FILES
+from devices._files.options import Options
+from devices._files.reader import PIECE_BYTES, Piece, Reader, Signal
+from devices.samples import Role, _Floats
 
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _SCALE = rf"{_DECIMAL}|(?i:-?inf|nan)"  # converters write these for a channel with no data
@@ -24,10 +26,11 @@ _RECORD_LINE = re.compile(
     r"(?:\s+(?P<frames>\d+)(?:\s+(?P<time>\S+)(?:\s+(?P<date>\S+))?)?)?)?"
 )
 _SIGNAL_LINE = re.compile(
-    r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<count>[1-9]\d{0,4}))?(?::(?P<skew>\d+))?"
-    rf"(?:\+(?P<offset>\d+))?(?:\s+(?P<gain>{_SCALE})(?:\((?P<baseline>{_SCALE})\))?"
+    r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<count>[1-9]\d{0,4}))?(?::(?P<skew>\d{1,9}))?"
+    rf"(?:\+(?P<offset>\d{1, 15}))?(?:\s+(?P<gain>{_SCALE})(?:\((?P<baseline>{_SCALE})\))?"
     r"(?:/(?P<unit>\S*))?(?:\s+\d+(?:\s+(?P<zero>-?\d+)(?:\s+-?\d+){0,3}(?:\s+(?P<label>.*))?)?)?)?"
 )
+_SEGMENT_LINE = re.compile(r"(?P<name>[\w.~-]+)\s+(?P<frames>\d{1,15})")
 _DEFAULT_RATE_HZ, _DEFAULT_GAIN = 250.0, 200.0
 _LARGEST_HEADER = 1 << 20
 
@@ -53,6 +56,37 @@ def find_header(path: Path) -> Path | None:
     return None
 
 
+def recognises(head: bytes) -> bool:
+    first, second, *_ = [*_uncommented(head), "", ""]
+    if not (record := _RECORD_LINE.fullmatch(first)):
+        return False
+    if record["segments"]:
+        return bool(_SEGMENT_LINE.fullmatch(second))
+    return bool((signal := _SIGNAL_LINE.fullmatch(second)) and signal["file"].endswith(".dat"))
+
+
+def open_record(path: Path, options: Options) -> Reader:
+    record = _RECORD_LINE.fullmatch(_lines_of(path)[0])
+    reader: _Header
+    if record and record["segments"]:
+        reader = _Segments(path, options)
+    else:
+        reader = _Segment(path, options)
+        reader.use(roles.choose(reader.signals, options.channels))
+    reader.refuse_other_rate()
+    return reader
+
+
+def _lines_of(path: Path) -> list[str]:
+    with path.open("rb") as file:
+        return _uncommented(file.read(_LARGEST_HEADER)) or [""]
+
+
+def _uncommented(header: bytes) -> list[str]:
+    text = header.decode(detect_encoding(header), "replace")
+    return [line[:500] for raw in text.splitlines() if (line := raw.strip()) and line[0] != "#"]
+
+
 @dataclass
 class _SampleFile:
     path: Path
@@ -70,39 +104,72 @@ class _Layout:
     skew: int
 
 
-class WfdbReader(Reader):
+class _Header(Reader):
+    """The first line, which a record of one segment and one of several have alike."""
+
+    format = "WFDB"
+
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options)
-        with path.open("rb") as file:
-            header = file.read(_LARGEST_HEADER)
-        text = header.decode(detect_encoding(header), "replace")
-        lines = [line for raw in text.splitlines() if (line := raw.strip()) and line[0] != "#"]
-        record = self._parse(_RECORD_LINE, lines[0] if lines else "")
-        if record["segments"]:
-            raise self.error("it lists several segments. Give the header of one segment.")
-        count = int(record["signals"])
-        if not count:
-            raise self.error("it lists no signals. Give the header of a record that has some.")
-        if len(lines) <= count:
-            raise self.error(
-                f"it is cut short: it describes {len(lines) - 1} of {count} signals. Copy it again."
-            )
+        first, *self._lines = _lines_of(path)
+        self._record = record = self._parse(_RECORD_LINE, first)
         self._frame_rate_hz = float(record["rate"] or _DEFAULT_RATE_HZ)
         if not 1e-3 <= self._frame_rate_hz <= HIGHEST_RATE_HZ:
             raise self.error(
                 f"its rate, {record['rate']} Hz, cannot be right. Mend its first line."
             )
+        self._read_clock(record["date"], record["time"])
 
+    def _listed(self, count: int, what: str) -> list[str]:
+        if not count:
+            raise self.error(f"it lists no {what}. Give the header of a record that has some.")
+        if len(self._lines) < count:
+            raise self.error(
+                f"it is cut short: it describes {len(self._lines)} of {count} {what}. Copy it again."
+            )
+        return self._lines[:count]
+
+    def _read_clock(self, date: str | None, time: str | None) -> None:
+        if not time:
+            return
+        try:
+            clock = "%H:%M:%S"[3 * (time.count(":") == 1) :] + ".%f" * ("." in time)
+            start = datetime.strptime(f"{date or '1/1/2000'} {time}", f"%d/%m/%Y {clock}")
+        except ValueError:
+            self.warn(f"its start, {time!r} on {date!r}, is not a time; events will have none")
+            return
+        if date:
+            self.start = start.replace(tzinfo=self.options.zone)
+        else:
+            self.time_of_day_s = (start - datetime(2000, 1, 1)).total_seconds() or None
+
+    def _parse(self, pattern: re.Pattern[str], line: str) -> re.Match[str]:
+        if match := pattern.fullmatch(line):
+            return match
+        raise self.error(f"{line[:60]!r} is not a line of a WFDB header. Copy the file again.")
+
+
+class _Segment(_Header):
+    """Construction reads the header alone, and `use` looks at the files of samples."""
+
+    def __init__(self, path: Path, options: Options) -> None:
+        super().__init__(path, options)
         self.signals = []
         self._layouts: list[_Layout] = []
         files: dict[str, _SampleFile] = {}
-        for line in lines[1 : count + 1]:
+        self.check_width(count := int(self._record["signals"]))
+        for line in self._listed(count, "signals"):
             self._add_signal(self._parse(_SIGNAL_LINE, line), files)
-        self.chosen = roles.choose(self.signals, options.channels)
-        self._frames = self._count_frames(int(record["frames"] or 0))
+        if max(each.frame_samples for each in files.values()) > LARGEST_RECORD_BYTES // 8 or any(
+            (signal.rate_hz or 0) > HIGHEST_RATE_HZ for signal in self.signals
+        ):
+            raise self.error("its frames are larger or faster than the limit. Copy it again.")
+
+    def use(self, chosen: dict[Role, int], most_frames: int = 0) -> None:
+        self.chosen = chosen
+        promised = int(self._record["frames"] or 0)
+        self._frames = self._count_frames(min(promised, most_frames) or promised or most_frames)
         self.duration_s = self._frames / self._frame_rate_hz
-        self.start = self._start(record["date"], record["time"])
-        self.refuse_other_rate([rate for signal in self.signals if (rate := signal.rate_hz)])
 
     def pieces(self) -> Iterator[Piece]:
         widest = max(layout.file.frame_samples for layout in self._layouts)
@@ -138,7 +205,9 @@ class WfdbReader(Reader):
         source = files.setdefault(
             line["file"],
             _SampleFile(
-                self.path.parent / line["file"], int(line["format"]), int(line["offset"] or 0)
+                self.path.parent / Path(line["file"]).name,
+                int(line["format"]),
+                int(line["offset"] or 0),
             ),
         )
         count = int(line["count"] or 1)
@@ -177,17 +246,53 @@ class WfdbReader(Reader):
             self.warn(f"it is cut short; reading the {whole} whole samples of {promised}")
         return min(whole, promised or whole)
 
-    def _start(self, date: str | None, time: str | None) -> datetime | None:
-        if not date or not time:
-            return None
-        try:
-            clock = "%H:%M:%S.%f" if "." in time else "%H:%M:%S"
-            return datetime.strptime(f"{date} {time}", f"%d/%m/%Y {clock}").replace(tzinfo=UTC)
-        except ValueError:
-            self.warn(f"its start, {time!r} on {date!r}, is not a time; events will have none")
-            return None
 
-    def _parse(self, pattern: re.Pattern[str], line: str) -> re.Match[str]:
-        if match := pattern.fullmatch(line):
-            return match
-        raise self.error(f"{line[:60]!r} is not a line of a WFDB header. Copy the file again.")
+class _Segments(_Header):
+    """Segments follow each other. Each may lack some of the signals, and one named ~ is a gap."""
+
+    def __init__(self, path: Path, options: Options) -> None:
+        super().__init__(path, options)
+        count = int(self._record["segments"][1:])
+        if count > MOST_FILES:
+            raise self.error(f"it lists over {MOST_FILES:,} segments. Give the header of one.")
+        self.format = f"WFDB, {count:,} segments"
+        lines = [self._parse(_SEGMENT_LINE, line) for line in self._listed(count, "segments")]
+        self._segments = [(self._open(line["name"]), int(line["frames"])) for line in lines]
+        self.duration_s = sum(frames for _, frames in self._segments) / self._frame_rate_hz
+        # A segment of no length only lists the signals that the others may have.
+        present = [segment for segment, frames in self._segments if segment and frames]
+        if not present:
+            raise self.error("the headers of its segments are missing. Put them beside it.")
+        self.signals = list({s.label: s for each in present for s in each.signals}.values())
+        self.chosen = roles.choose(self.signals, options.channels)
+        labels = {role: self.signals[place].label for role, place in self.chosen.items()}
+        for segment, frames in self._segments:
+            if segment and frames:
+                own = [signal.label for signal in segment.signals]
+                same = {role: own.index(label) for role, label in labels.items() if label in own}
+                # Where the best lead is off for a while, the next best stands in.
+                others = roles.choose(segment.signals, {})
+                spare = {r: at for r, at in others.items() if r in labels.keys() - options.channels}
+                segment.use(
+                    {r: at for r, at in spare.items() if at not in same.values()} | same, frames
+                )
+
+    def pieces(self) -> Iterator[Piece]:
+        first = 0
+        for segment, frames in self._segments:
+            start_s, first = first / self._frame_rate_hz, first + frames
+            for piece in segment.pieces() if segment and frames else ():
+                moved = {role: (t + start_s, values) for role, (t, values) in piece.samples.items()}
+                yield Piece(moved, start_s + piece.end_s)
+            yield Piece({}, first / self._frame_rate_hz)
+
+    def _open(self, name: str) -> _Segment | None:
+        if name == "~":
+            return None
+        if not (header := self.path.with_name(f"{name}.hea")).is_file():
+            self.warn(f"{header.name} is missing; such segments are read as gaps", "missing")
+            return None
+        segment = _Segment(header, self.options)
+        if segment._frame_rate_hz != self._frame_rate_hz:
+            raise self.error(f"{header.name} has another rate. Copy the record again.")
+        return segment

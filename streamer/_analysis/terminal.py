@@ -2,8 +2,8 @@
 
 import textwrap
 
-from streamer._analysis.table import figure
 from streamer._analysis.sections import Analysis
+from streamer._analysis.table import figure
 from streamer._text import clock, number
 
 _NAME_WIDTH, _TEXT_WIDTH = 20, 58

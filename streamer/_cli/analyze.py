@@ -8,17 +8,16 @@ from argparse import Namespace
 from devices import InputError
 from devices._simulator.recorder import is_simulated
 from devices._store.database import is_recording
-from streamer._analysis.document import document
 from streamer._analysis.playing import Stretch, play_through
 from streamer._analysis.sections import analyse
 from streamer._analysis.terminal import describe_analysis
 from streamer._analysis.variables import Conditioning
 from streamer._cli.notices import KeptNotices
-from streamer._cli.opening import open_one
+from streamer._cli.opening import name_of, open_one
 from streamer._cli.progress import progress
 from streamer._cli.reporting import prepare_report, write_report
 from streamer._cli.writing import check_outputs
-from streamer._messages import Message
+from streamer._messages import Message, as_json_value
 from streamer._outputs.plain import describe_summary
 
 
@@ -30,7 +29,7 @@ def analyze(arguments: Namespace) -> int:
         check_outputs([arguments.report], arguments.files, arguments.force)
         prepare_report()
     if not arguments.subject and not is_recording(arguments.files[0]):
-        arguments.subject = arguments.files[0].stem  # which makes the files one wearer's
+        arguments.subject = name_of(arguments.files[0])  # which makes the files one wearer's
     play = open_one(arguments, notices := KeptNotices())
     wearer = play.wearer
 
@@ -51,7 +50,7 @@ def analyze(arguments: Namespace) -> int:
             time=wearer.instant(analysis.end),
             event=summary,
         )
-        print(json.dumps(json.loads(message.to_json()) | document(analysis), allow_nan=False))
+        print(json.dumps(json.loads(message.to_json()) | as_json_value(analysis), allow_nan=False))
     else:
         print(describe_summary(wearer.subject, summary), describe_analysis(analysis), sep="\n\n")
     if arguments.report:

@@ -5,11 +5,12 @@ from argparse import Namespace
 from functools import partial
 
 from devices import InputError
+from devices._files.options import reading_options
 from devices._simulator.recorder import is_simulated
 from devices._store.database import is_recording
 from streamer._analysis.variables import Conditioning
 from streamer._cli.notices import KeptNotices
-from streamer._cli.opening import open_one
+from streamer._cli.opening import open_one, said
 from streamer._cli.progress import progress
 from streamer._cli.reporting import prepare_report, write_report
 from streamer._cli.writing import check_outputs, write_whole
@@ -24,7 +25,7 @@ from streamer._replay import Play
 
 def cohort(arguments: Namespace) -> int:
     notices = KeptNotices()
-    entries = read_manifest(arguments.manifest, notices.warn)
+    entries = read_manifest(arguments.manifest, reading_options(notices.warn, **said(arguments)))
     outputs = filter(None, [arguments.table, arguments.report])
     check_outputs(outputs, [arguments.manifest, *(e.file for e in entries)], arguments.force)
     if arguments.report:
@@ -50,7 +51,9 @@ def cohort(arguments: Namespace) -> int:
     with progress("Comparing"):
         found = Cohort(results, statistics(rows), conditioning)
     as_json = arguments.json
-    print(json.dumps(cohort_document(found), allow_nan=False) if as_json else describe_cohort(found))
+    print(
+        json.dumps(cohort_document(found), allow_nan=False) if as_json else describe_cohort(found)
+    )
     if arguments.table:
         write_whole(arguments.table, partial(write_csv, rows=table_rows(found)))
         notices.tell(f"wrote {arguments.table}")

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from devices import InputError, Recording, open_recording
 from devices._store.database import is_recording
@@ -18,10 +19,6 @@ from streamer.thresholds import Thresholds
 
 def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
     """The wearers in the files. A .pbw gives its whole team, unless --subject picks one."""
-    channels: dict[str, str] = {}
-    for role, name in arguments.channel:
-        if channels.setdefault(role.lower(), name) != name:
-            raise InputError(f"--channel gives {role} two channels. Keep one.")
     if len(arguments.files) > 1 and (stored := next(filter(is_recording, arguments.files), None)):
         raise InputError(f"{stored}: pbwatch's own recording joins no other file. Give it alone.")
     if is_recording(arguments.files[0]):
@@ -34,11 +31,28 @@ def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
     return [
         play_of(
             subject,
-            open_recording(*paths, channels=channels, rate_hz=arguments.rate, warn=notices.warn),
+            open_recording(*paths, warn=notices.warn, **said(arguments)),
             arguments,
         )
         for subject, paths in _by_subject(arguments.files, arguments.subject).items()
     ]
+
+
+def said(arguments: Namespace) -> dict[str, Any]:
+    """What the options say of the files, as `open_recording` takes it."""
+    channels: dict[str, str] = {}
+    for role, name in arguments.channel:
+        if channels.setdefault(role.lower(), name) != name:
+            raise InputError(f"--channel gives {role} two channels. Keep one.")
+    names = ("time_unit", "date_order", "utc_offset_h", "encoding")
+    return {"channels": channels, "rate_hz": arguments.rate} | {
+        n: getattr(arguments, n) for n in names
+    }
+
+
+def name_of(path: Path) -> str:
+    """The wearer's, by default."""
+    return path.resolve().name if path.is_dir() else path.stem
 
 
 def _by_subject(paths: Sequence[Path], subject: str | None) -> dict[str, Sequence[Path]]:
@@ -46,10 +60,10 @@ def _by_subject(paths: Sequence[Path], subject: str | None) -> dict[str, Sequenc
         return {subject: paths}
     groups: dict[str, Sequence[Path]] = {}
     for path in paths:
-        name, copies = path.stem, 1
+        name, copies = name_of(path), 1
         while name in groups:
             copies += 1
-            name = f"{path.stem}-{copies}"
+            name = f"{name_of(path)}-{copies}"
         groups[name] = [path]
     return groups
 

@@ -1,13 +1,13 @@
 """A cohort's manifest: a table with a row for each recording, or each stretch of one."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from devices import InputError
-from devices._files.cells import is_missing, to_number
-from devices._files.small_table import named_rows
+from devices._files.options import Options
+from devices._files.tables.cells import is_missing, to_number
+from devices._files.tables.named import named_rows
 
 _COLUMNS = {
     "file": ("file", "filename", "path", "recording"),
@@ -34,8 +34,8 @@ class Entry:
     line: int
 
 
-def read_manifest(path: Path, warn: Callable[[str], None]) -> list[Entry]:
-    units, rows = named_rows(path, _COLUMNS, required="file")
+def read_manifest(path: Path, options: Options) -> list[Entry]:
+    units, rows = named_rows(path, _COLUMNS, "file", options)
     entries: dict[tuple[Path, str, float | None, float | None], Entry] = {}
     for line, cells in rows:
         try:
@@ -49,7 +49,7 @@ def read_manifest(path: Path, warn: Callable[[str], None]) -> list[Entry]:
                     f"{path}: lines {earlier.line} and {line} give one recording two labels or "
                     "groups. Keep one, or give each its start and end."
                 )
-            warn(f"{path}: line {line} repeats line {earlier.line}, and is left out")
+            options.warn(f"{path}: line {line} repeats line {earlier.line}, and is left out")
     if not entries:
         raise InputError(f"{path}: it lists no recordings. Give each a row under the header.")
     return list(entries.values())
@@ -58,7 +58,9 @@ def read_manifest(path: Path, warn: Callable[[str], None]) -> list[Entry]:
 def _entry(folder: Path, cells: dict[str, str], units: dict[str, str], line: int) -> Entry:
     if not (name := cells["file"]):
         raise ValueError("there is no file. Name one, or remove the row.")
-    start_s, end_s = (_seconds(cells.get(key, ""), key, units.get(key, "")) for key in ("start", "end"))
+    start_s, end_s = (
+        _seconds(cells.get(key, ""), key, units.get(key, "")) for key in ("start", "end")
+    )
     if end_s is not None and end_s <= (start_s or 0):
         raise ValueError("the end is not after the start. Both count from the recording's start.")
     file = folder / name

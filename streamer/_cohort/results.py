@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from streamer import __version__
-from streamer._analysis.document import document
 from streamer._analysis.measures import MEASURES
 from streamer._analysis.variables import Conditioning
 from streamer._cohort.rows import Row, Unreadable
 from streamer._cohort.statistics import Statistics
+from streamer._messages import as_json_value
 
 _FIELDS = ("duration_s", "usable_s", "pb_s")
 
@@ -44,7 +44,11 @@ def cohort_document(cohort: Cohort) -> Any:
         "auc_interval": {key: roc.interval for key, roc in curves.items()},
     }
     recordings = [_record(row) for row in cohort.rows]
-    return document(head) | document(cohort.statistics) | {"recordings": document(recordings)}
+    return (
+        as_json_value(head)
+        | as_json_value(cohort.statistics)
+        | {"recordings": as_json_value(recordings)}
+    )
 
 
 def table_rows(cohort: Cohort) -> Iterator[list[object]]:

@@ -60,7 +60,9 @@ def statistics(rows: Sequence[Row]) -> Statistics:
     keys = [key for key, column in columns.items() if np.isfinite(column).any()]
     by_label, by_group = grouped(rows, "label"), grouped(rows, "group")
     labelled = [row for row in rows if row.entry.label]
-    curves = {key: roc for key in keys if (roc := _roc(labelled, [r.measures[key] for r in labelled]))}
+    curves = {
+        key: roc for key in keys if (roc := _roc(labelled, [r.measures[key] for r in labelled]))
+    }
     reasons: Reasons = {}
     found = Statistics(
         people=len({row.entry.subject for row in rows}),

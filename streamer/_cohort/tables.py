@@ -24,7 +24,9 @@ def label_table(labels: Comparison, curves: dict[str, dsp.Roc], is_brief: bool =
     head = [f"{LABELS[name]}, n = {size}" for name, size in labels.sizes.items()]
     rows = {}
     for key, compared in labels.measures.items():
-        spreads = [figure(s.median) if is_brief else _quartiles(s) for s in compared.spread.values()]
+        spreads = [
+            figure(s.median) if is_brief else _quartiles(s) for s in compared.spread.values()
+        ]
         tests = _tests(next(iter(compared.differences), None))
         rows[key] = [*spreads, *(tests[1:2] if is_brief else tests[:3]), auc(curves.get(key))]
     tests = ["p, corr."] if is_brief else ["p", "p, corrected", "p of t"]
@@ -141,6 +143,10 @@ def _discriminant(name: str, found: Discriminant) -> list[str]:
 def _by_section(title: str, head: list[str], rows: dict[str, list[str]], note: str = "") -> Table:
     lines: list[list[str]] = []
     for section, heading in SECTIONS.items():
-        own = [[MEASURES[k].name, *cells] for k, cells in rows.items() if MEASURES[k].section == section]
+        own = [
+            [MEASURES[k].name, *cells]
+            for k, cells in rows.items()
+            if MEASURES[k].section == section
+        ]
         lines += [[heading], *own] if own else []
     return Table(title, ["measure", *head], lines, note)

@@ -12,7 +12,9 @@ _WIDTH = 80
 
 def describe_cohort(cohort: Cohort) -> str:
     found = cohort.statistics
-    headline = f"{counted(len(cohort.rows), 'recording')} of {counted(found.people, 'person', 'people')}"
+    headline = (
+        f"{counted(len(cohort.rows), 'recording')} of {counted(found.people, 'person', 'people')}"
+    )
     lines = [f"{headline}, and {len(cohort.unreadable)} unreadable"]
     lines += [f"  unreadable: {printable(each.entry.name)}" for each in cohort.unreadable]
 

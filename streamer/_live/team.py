@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from devices import InputError
-from devices._files.table import detect_encoding
+from devices._files.encoding import detect_encoding
 from devices._live.spec import DeviceSpec, parse_device
 from dsp import Calibration
 from streamer import _limits

@@ -23,7 +23,9 @@ def cohort_page(origin: Origin, cohort: Cohort) -> str:
     files = [*origin.files, *(each.entry.file for each in cohort.results)]
     origin = replace(origin, warnings=[without_folders(each, files) for each in origin.warnings])
     correlations = tables.correlation_table(found)
-    unreadable = [[each.entry.name, without_folders(each.reason, files)] for each in cohort.unreadable]
+    unreadable = [
+        [each.entry.name, without_folders(each.reason, files)] for each in cohort.unreadable
+    ]
     with drawing.styled():
         parts = [
             *_comparisons(cohort),
@@ -35,7 +37,9 @@ def cohort_page(origin: Origin, cohort: Cohort) -> str:
             Part("Unreadable", [Table("", [], unreadable, wordy=(1,))]) if unreadable else None,
             provenance(origin, {"Series": str(cohort.conditioning)}),
         ]
-    about = f"{counted(len(cohort.rows), 'recording')} of {counted(found.people, 'person', 'people')}"
+    about = (
+        f"{counted(len(cohort.rows), 'recording')} of {counted(found.people, 'person', 'people')}"
+    )
     return render(origin, about, _finding(cohort), parts)
 
 

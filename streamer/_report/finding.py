@@ -49,7 +49,9 @@ def finding(record: Record, analysis: Analysis) -> Finding:
         if summary.criteria and getattr(summary.criteria, field).met
     ]
     if summary.episodes:
-        headline = f"Periodic breathing for {duration(summary.pb_s)} of {duration(summary.duration_s)}"
+        headline = (
+            f"Periodic breathing for {duration(summary.pb_s)} of {duration(summary.duration_s)}"
+        )
     elif summary.score is None:
         headline = "Unknown: no 6-minute window had enough signal"
     elif met:

@@ -65,7 +65,10 @@ def render(origin: Origin, about: str, finding: Finding, parts: Iterable[Part | 
 
 def provenance(origin: Origin, settings: dict[str, str]) -> Part:
     """A report is passed on, so it names files without the folders that they lay in."""
-    rows = [["Version", f"pbwatch {__version__}"], *([name, text] for name, text in settings.items())]
+    rows = [
+        ["Version", f"pbwatch {__version__}"],
+        *([name, text] for name, text in settings.items()),
+    ]
     rows.insert(1, ["Files", ", ".join(file.name for file in origin.files)])
     for warning in dict.fromkeys(origin.warnings):
         rows.append(["Warning", without_folders(warning, origin.files)])

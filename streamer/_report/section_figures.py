@@ -19,7 +19,9 @@ def hrv_parts(found: HrvSection) -> Picture | None:
     has_breaths = np.isfinite(found.breathing_rate_cv)
     figure, panels = drawing.stack([1.3, 0.9] if has_breaths else [1.3])
     kinds = {True: ("confounded", RED, "x"), False: ("steady breathing", BLUE, "o")}
-    for verdict, (name, colour, marker) in (kinds | {None: ("breathing unknown", GREY, "o")}).items():
+    for verdict, (name, colour, marker) in (
+        kinds | {None: ("breathing unknown", GREY, "o")}
+    ).items():
         if parts := [part for part in found.parts if part.confounded is verdict]:
             middles_s = [(part.start + part.end) / 2 for part in parts]
             for axes, field in zip(panels, ("lf_hf_n", "breathing_rate_cv"), strict=False):

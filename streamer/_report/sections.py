@@ -67,12 +67,16 @@ def _variables(record: Record, analysis: Analysis) -> list[Block | None]:
     assert analysis.variables
     columns = {"this recording": analysis.variables}
     by_state = {
-        name: [f for w, f in zip(record.windows, analysis._features, strict=True) if w.state is state]
+        name: [
+            f for w, f in zip(record.windows, analysis._features, strict=True) if w.state is state
+        ]
         for name, state in (("with", Verdict.PB), ("without", Verdict.NO_PB))
     }
     if all(by_state.values()):
         for name, features in by_state.items():
-            columns[f"{counted(len(features), 'window')} {name} PB"] = dsp.period_variables(features)
+            columns[f"{counted(len(features), 'window')} {name} PB"] = dsp.period_variables(
+                features
+            )
     rows = [
         [
             MEASURES[key].name,
@@ -88,7 +92,9 @@ def _variables(record: Record, analysis: Analysis) -> list[Block | None]:
         "cycles lie in VLF and not in LF. The paper's scale for Slope is not known, so only its "
         f"order compares.{_missing(analysis, 'variables.')}"
     )
-    sweep = [[f"{s.r:.2f}", *map(figure, [*vars(s).values()][1:])] for s in analysis.entropy_sweep or ()]
+    sweep = [
+        [f"{s.r:.2f}", *map(figure, [*vars(s).values()][1:])] for s in analysis.entropy_sweep or ()
+    ]
     entropies = ["r, in SDs", "ApEn of VE", "SampEn of VE", "ApEn of HR", "SampEn of HR"]
     return [
         spectra_over_time(record, analysis.conditioning),
@@ -116,7 +122,10 @@ def _hrv(record: Record, analysis: Analysis) -> list[Block | None]:
     rows = [
         ["LF/HFn", figure(found.lf_hf_n)],
         ["LF/HFn, high-passed at 0.05 Hz", figure(found.lf_hf_n_high_passed)],
-        ["LF/HFn, of the parts with steady breathing and no PB", figure(found.lf_hf_n_unconfounded)],
+        [
+            "LF/HFn, of the parts with steady breathing and no PB",
+            figure(found.lf_hf_n_unconfounded),
+        ],
         ["Breaths a minute", figure(found.breaths_per_min)],
         ["Breathing rate, SD / mean", figure(found.breathing_rate_cv)],
     ]
@@ -125,7 +134,11 @@ def _hrv(record: Record, analysis: Analysis) -> list[Block | None]:
         "varying breathing rate alone raised the index of a simulated heart from 7e-9 to 0.03."
         + _missing(analysis, "hrv.")
     )
-    lead = "The index is confounded, and says little of autonomic balance" if found.confounded else "Note"
+    lead = (
+        "The index is confounded, and says little of autonomic balance"
+        if found.confounded
+        else "Note"
+    )
     warning = f"{lead}: {found.note}." if found.note else None
     return [warning, section_figures.hrv_parts(found), Table("", [], rows, note)]
 
@@ -162,7 +175,9 @@ def _step_tables(found: ScalingSection) -> list[Table]:
 
     tables, keys = [], [*SCALING]
     if steps := found.steps:
-        costs = [[name, *(figure(getattr(s, key)) for s in steps), ""] for key, name in COSTS.items()]
+        costs = [
+            [name, *(figure(getattr(s, key)) for s in steps), ""] for key, name in COSTS.items()
+        ]
         tables.append(table("By step of 250 m", steps, keys[:3], costs))
     if found.wide_steps:
         tables.append(table("By step of 500 m", found.wide_steps, keys[3:], []))

@@ -1,0 +1,129 @@
+"""LabChart text: blocks of samples, each under lines such as `Interval=`."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from devices._files.limits import HIGHEST_RATE_HZ
+from devices._files.options import SECONDS_PER_UNIT, Options
+from devices._files.reader import Signal
+from devices._files.tables.cells import to_number
+from devices._files.tables.delimited import DelimitedText
+from devices._files.tables.layout import Layout
+from devices._files.tables.sheet import Rows, Sheet
+from devices._files.tables.table import TableReader
+from devices._files.tables.timestamps import EXCEL_EPOCH
+from devices._files.tables.timing import Timing
+from devices.errors import InputError
+from devices.samples import _Floats
+
+_DAY_S = 86_400
+_LONGEST_HEADER = 20
+
+
+def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
+    if not isinstance(sheet, DelimitedText):
+        return None
+    if not any(line.startswith("Interval=\t") for line in sheet.head_lines[:_LONGEST_HEADER]):
+        return None
+    sheet = DelimitedText(sheet.path, options.encoding, "\t")
+    first = next((at for at, row in enumerate(sheet.head) if _is_sample(row)), None)
+    header = {row[0]: row[1:] for row in sheet.head[:first] if _is_setting(row)}
+    if first is None or "ChannelTitle=" not in header:
+        raise InputError(f"{sheet.path}: it lacks samples or channel titles. Export it again.")
+    titles, units, ranges = (
+        header.get(key, []) for key in ("ChannelTitle=", "UnitName=", "Range=")
+    )
+    while titles and not titles[-1]:
+        titles.pop()
+    cells = [cell for cell in sheet.head[first] if cell.strip() and not cell.startswith("#")]
+    clocks = Signal("time", unfit="the block's interval gives the times")
+    columns = [clocks] * max(0, len(cells) - len(titles))
+    for at, title in enumerate(titles):
+        unit = "".join(units[at : at + 1]).strip()
+        if unit in ("*", ""):  # not converted, so it is the range's
+            unit = "".join(ranges[at : at + 1]).partition(" ")[2].strip() * bool(unit or not units)
+        columns.append(Signal(title.strip(), unit))
+    return LabChartReader(sheet, Layout(columns, 1), options, titles)
+
+
+def _is_setting(row: list[str]) -> bool:
+    return row[0].endswith("=")
+
+
+def _is_sample(row: list[str]) -> bool:
+    return bool(re.match(r"\s*(-?[\d.,]|NaN)", row[0]))
+
+
+class LabChartReader(TableReader):
+    format = "LabChart"
+
+    def __init__(self, sheet: Sheet, layout: Layout, options: Options, titles: list[str]) -> None:
+        self._titles = titles
+        super().__init__(sheet, layout, options)
+
+    def _rows(self) -> Iterator[Rows]:
+        """No piece holds two blocks. `settings` is of the block that the last piece is in."""
+        self.settings: dict[str, list[str]] = {}
+        for rows in self._sheet.rows():
+            breaks = [at for at, row in enumerate(rows.cells) if row[0].endswith("=")]
+            for before, after in zip([-1, *breaks], [*breaks, len(rows.cells)], strict=True):
+                if after > before + 1:
+                    part = rows.only(list(range(before + 1, after)))
+                    # Only the end of the file is the whole of it.
+                    yield (
+                        part
+                        if after == len(rows.cells)
+                        else replace(part, share=0.999 * part.share)
+                    )
+                if after < len(rows.cells):
+                    key, *values = rows.cells[after]
+                    self.settings = {**self.settings, key: values}
+                    if key == "ChannelTitle=" and values[: len(self._titles)] != self._titles:
+                        raise self.error(
+                            f"its channels change on line {rows.lines[after]}. "
+                            "Export each block on its own."
+                        )
+
+    def _timing(self, first: Rows) -> Timing:
+        timing = _ByBlock(self)
+        if 0 < timing.first_days < 1e5:
+            epoch = EXCEL_EPOCH.replace(tzinfo=self.options.zone)
+            self.start = epoch + timedelta(seconds=round(timing.first_days * _DAY_S, 3))
+        return timing
+
+
+class _ByBlock(Timing):
+    """A block begins at its own date and time, or where the one before ended if that is later."""
+
+    def __init__(self, reader: LabChartReader) -> None:
+        self._reader, self._settings = reader, reader.settings
+        self._block_s, self._count = 0.0, 0
+        self._interval_s, self.first_days = self._read_settings()
+        self.rate_hz = float(f"{1 / self._interval_s:.9g}")
+
+    def times_s(self, rows: Rows) -> _Floats:
+        if self._reader.settings is not self._settings:
+            end_s = self._block_s + self._count * self._interval_s
+            self._settings, self._count = self._reader.settings, 0
+            self._interval_s, days = self._read_settings()
+            self._block_s = float(np.fmax(end_s, round((days - self.first_days) * _DAY_S, 3)))
+        places = self._count + np.arange(len(rows.lines))
+        self._count += len(places)
+        return np.round(self._block_s + places * self._interval_s, 9)
+
+    def _read_settings(self) -> tuple[float, float]:
+        """The block's interval, and its start in a spreadsheet's days."""
+        text = " ".join(self._settings.get("Interval=", [])[:1])
+        number, _, unit = text.strip().partition(" ")
+        interval_s = (to_number(number) or 0) * SECONDS_PER_UNIT.get(
+            unit.replace("µ", "u") or "s", 0
+        )
+        if not 1 / HIGHEST_RATE_HZ <= interval_s < math.inf:
+            raise self._reader.error(f"its interval, {text!r}, cannot be right. Export it again.")
+        days = to_number("".join(self._settings.get("ExcelDateTime=", [])[:1]))
+        return interval_s, math.nan if days is None else days

@@ -1,0 +1,93 @@
+"""OpenSignals text, from BITalino and biosignalsplux: a line of JSON, and a row a sample."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from devices._files.limits import HIGHEST_RATE_HZ
+from devices._files.options import Options
+from devices._files.reader import Signal
+from devices._files.tables.cells import Numbers
+from devices._files.tables.delimited import DelimitedText
+from devices._files.tables.layout import Layout
+from devices._files.tables.sheet import Rows, Sheet
+from devices._files.tables.table import TableReader
+from devices._files.tables.timing import Timing
+from devices.errors import InputError
+from devices.samples import _Floats
+
+_ACCELEROMETERS = ("XYZ", "ACC", "ACCBIT")
+
+
+def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
+    if not isinstance(sheet, DelimitedText) or "opensignals" not in sheet.head_lines[0].lower():
+        return None
+    header = next((line for line in sheet.head_lines[:9] if line.startswith("# {")), None)
+    if header is None:
+        return None
+    try:
+        devices = list(json.loads(header[1:].rstrip("\t,; ")).values())
+        devices.sort(key=lambda device: device.get("position", 0))
+        columns = [signal for device in devices for signal in _signals(device)]
+        rate_hz = float(devices[0]["sampling rate"])
+        if not 0 < rate_hz <= HIGHEST_RATE_HZ:
+            raise ValueError(f"a rate of {rate_hz:g} Hz")
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{sheet.path}: its OpenSignals header is damaged ({error}). Copy the file again."
+        ) from None
+    return OpenSignalsReader(sheet, Layout(columns, 1), options, devices[0])
+
+
+def _signals(device: dict[str, Any]) -> list[Signal]:
+    """The sensors' columns come last, and are labelled by their ports unless the user named them."""
+    labels, sensors = [str(each) for each in device["column"]], device.get("sensor", [])
+    aliases = [""] * (len(labels) - len(sensors)) + [str(sensor) for sensor in sensors]
+    if len(axes := [at for at, alias in enumerate(aliases) if alias in _ACCELEROMETERS]) == 3:
+        for at, axis in zip(axes, "xyz", strict=True):
+            aliases[at] = f"accel_{axis}"
+    return [
+        Signal(label, alias=alias, unfit="it is light, not percent" * alias.startswith("SpO2"))
+        for label, alias in zip(labels, aliases, strict=True)
+    ]
+
+
+class OpenSignalsReader(TableReader):
+    format = "OpenSignals"
+
+    def __init__(self, sheet: Sheet, layout: Layout, options: Options, device: Any) -> None:
+        self._device = device
+        super().__init__(sheet, layout, options)
+        when = f"{device.get('date')} {device.get('time')}"
+        try:
+            start = datetime.strptime(when, "%Y-%m-%d %H:%M:%S" + ".%f" * ("." in when))
+            self.start = start.replace(tzinfo=options.zone)
+        except ValueError:
+            self.warn(f"its start, {when!r}, is not a date and time; events will have none")
+
+    def _timing(self, first: Rows) -> Timing:
+        if self.signals[0].label != "nSeq":
+            raise self.error("its first column is not nSeq. Export it again from OpenSignals.")
+        return _ByCounter(self, float(self._device["sampling rate"]), first)
+
+
+class _ByCounter(Timing):
+    """nSeq shows the samples that the radio lost. BITalino's has 4 bits, and the others' 16."""
+
+    def __init__(self, reader: TableReader, rate_hz: float, first: Rows) -> None:
+        self._reader, self.rate_hz = reader, rate_hz
+        counts = Numbers().read(first.column(0))[0]
+        self._turn = 16 if np.mean(counts < 16) > 0.9 else 1 << 16
+        self._last, self._place = np.nan, -1.0
+
+    def times_s(self, rows: Rows) -> _Floats:
+        counts = Numbers().read(rows.column(0))[0]
+        steps = np.diff(counts, prepend=self._last) % self._turn
+        steps[~((steps >= 1) & (steps <= max(15, self._turn / 2)))] = 1
+        for at in np.flatnonzero(steps > 1)[:1]:
+            self._reader.warn(f"samples were lost, first before line {rows.lines[at]}", "lost")
+        places = self._place + np.cumsum(steps)
+        self._last, self._place = counts[-1], places[-1]
+        return places / (self.rate_hz or 1)

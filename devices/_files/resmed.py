@@ -1,0 +1,66 @@
+"""A ResMed night: a folder of EDF files, with airflow in some and oximetry in others.
+
+Each time that the mask is put on begins a new set of files.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from devices._files import edf, roles
+from devices._files.options import Options
+from devices._files.reader import Piece, Reader
+from devices.errors import InputError
+from devices.samples import Role
+
+# Its other channels are the machine's own averages and settings.
+_MEASURED = ("flow", "pulse", "spo2")
+_MARKS = (b"SRN=", b"Crc16 ", b"Flow.40ms", b"SpO2.1s")
+
+
+def recognises(head: bytes) -> bool:
+    return edf.recognises(head) and any(mark in head for mark in _MARKS)
+
+
+def open_night(files: Sequence[Path], options: Options) -> list[Reader]:
+    """Those that have a signal. One file that is damaged does not cost the night."""
+    readers: list[Reader] = []
+    for path in files:
+        try:
+            readers.append(ResMedReader(path, options))
+        except edf.NoSamplesError:
+            continue  # events, or a mask that came off at once
+        except InputError as error:
+            options.warn(f"{error} It is left out")
+    return [reader for reader in readers if reader.chosen]
+
+
+class ResMedReader(edf.EdfReader):
+    has_sequels = True
+
+    def __init__(self, path: Path, options: Options) -> None:
+        super().__init__(path, options)
+        self.format = f"ResMed {self.format}"
+        has_values = {
+            role
+            for piece in (self.pieces() if Role.SPO2 in self.chosen else ())
+            for role, (_, values) in piece.samples.items()
+            if np.isfinite(values).any()
+        }
+        for role in self.chosen.keys() & {Role.SPO2, Role.HR} if Role.SPO2 in self.chosen else ():
+            if role not in has_values:
+                place = self.chosen[role]
+                self.signals[place] = replace(self.signals[place], unfit="no oximeter was worn")
+        for place, signal in enumerate(self.signals):
+            if roles.split_unit(signal.label)[0].lower() not in _MEASURED:
+                self.signals[place] = replace(signal, unfit="it is the machine's own figure")
+        self.chosen = roles.choose(self.signals, options.channels)
+
+    def pieces(self) -> Iterator[Piece]:
+        for piece in super().pieces():
+            for role in piece.samples.keys() & {Role.SPO2, Role.HR}:
+                values = piece.samples[role][1]
+                values[values <= 0] = np.nan  # it writes -1 for no reading
+            yield piece

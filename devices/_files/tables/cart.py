@@ -1,0 +1,50 @@
+"""What the exports of exercise-testing carts share: a row a breath, and scores of columns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from devices._files import roles
+from devices._files.options import Options
+from devices._files.tables.cells import is_datum
+from devices._files.tables.layout import Layout, labelled, tidy
+from devices._files.tables.sheet import Rows, Sheet
+from devices._files.tables.table import TableReader
+from devices.samples import Role, _Floats
+
+
+def cart_layout(sheet: Sheet, mark: str, names: Mapping[str, Role]) -> Layout | None:
+    """The header is the row with `t` and `mark`. Only `names`, in lower case, get a role."""
+    for at, row in enumerate(sheet.head[:-1]):
+        plain = [roles.split_unit(tidy(cell))[0].lower() for cell in row]
+        if "t" in plain and mark in plain:
+            below = sheet.head[at + 1]
+            has_units = not any(map(is_datum, below[plain.index("t") :][:1]))
+            columns = [
+                replace(column, alias=names[name])
+                if name in names
+                else replace(column, unfit="pbwatch has no use for it")
+                for column, name in zip(
+                    labelled(row, below if has_units else []), plain, strict=True
+                )
+            ]
+            return Layout(columns, at + 2 + has_units)
+    return None
+
+
+class CartReader(TableReader):
+    def __init__(self, sheet: Sheet, layout: Layout, options: Options) -> None:
+        self._time_place = [column.alias for column in layout.columns].index(Role.TIME)
+        super().__init__(sheet, layout, options)
+        self.time_of_day_s = None  # its clock counts from the start of the test
+
+    def _rows(self) -> Iterator[Rows]:
+        """The patient's details may stand beside the breaths, in rows where there are none."""
+        for rows in super()._rows():
+            if kept := [
+                at for at, cell in enumerate(rows.column(self._time_place)) if cell.strip()
+            ]:
+                yield rows.only(kept)
+
+    def _unfit(self, role: Role, values: _Floats, is_whole: bool) -> str:
+        """A cart writes 0 for a sensor that was not worn."""
+        return "it holds no values" if is_whole and not values.any() else ""

@@ -1,0 +1,81 @@
+"""Dates and times of day, as people and their devices write them."""
+
+import re
+import unicodedata
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from devices._files.options import DATE_ORDERS
+
+_CLOCK = re.compile(
+    r"(?<![\d:])(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
+    r"(?:(?:[.,]|(?<=\d\d:\d\d):)(?P<fraction>\d+))?\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?"
+    r"\s*(?P<zone>(?:UTC|GMT)?(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?|(?:Z|UTC|GMT)\b)?",
+    re.IGNORECASE,
+)
+# How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = (
+    *("jan|ene|gen", "fe[bv]", "ma[re]|mrz|maa|mrt", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu"),
+    *("jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "d[ei][cz]"),
+)
+
+
+class Moment(NamedTuple):
+    day: str
+    """The text of its date, which may be empty."""
+    seconds: float
+    """Into that day."""
+    zone_s: int | None
+    lacks_seconds: bool = False
+    """Without a date, it may as well be minutes and seconds."""
+
+
+def split_moment(cell: str) -> Moment | None:
+    """None if it has no time of day."""
+    if not (clock := _CLOCK.search(cell)):
+        return None
+    day = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" ,T_'[]")
+    first, second = int(clock["first"]), int(clock["second"])
+    fraction = float(f".{clock['fraction'] or 0}")
+    if clock["half"]:
+        first = first % 12 + 12 * (clock["half"] in "pP")
+    zone_s = None
+    if clock["zone"]:
+        zone_s = 3600 * int(clock["hours"] or 0) + 60 * int(clock["minutes"] or 0)
+        zone_s *= -1 if clock["sign"] == "-" else 1
+    if clock["third"] or day or clock["half"]:
+        seconds = 3600 * first + 60 * second + int(clock["third"] or 0)
+        return Moment(day, seconds + fraction, zone_s)
+    return Moment("", 60 * first + second + fraction, None, lacks_seconds=True)
+
+
+@lru_cache(maxsize=256)
+def readings(text: str) -> dict[str, date]:
+    """The date that it is, in each order in which it is one."""
+    plain = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
+    parts = re.findall(r"\d+", text)
+    if len(parts) == 1 and len(parts[0]) == 8:
+        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+    months = [
+        str(number)
+        for word in re.findall("[a-z]{3,}", plain)
+        for number, start in enumerate(_MONTHS, 1)
+        if re.match(start, word)
+    ]
+    if is_named := len(parts) == 2 and bool(months):  # a weekday may come first: "mardi 4 mars"
+        parts.insert(1, months[-1])
+    if len(parts) != 3 or max(map(len, parts)) > 4:
+        return {}
+    if len(parts[0]) == 4:
+        only: str | None = "ymd"
+    else:
+        only = "dmy" if is_named or "." in text else None
+    found = {}
+    for order in DATE_ORDERS:
+        year, month, day = (int(parts[(only or order).index(part)]) for part in "ymd")
+        try:
+            found[order] = date(year + 2000 * (year < 100), month, day)
+        except ValueError:
+            continue
+    return found

@@ -1,0 +1,148 @@
+"""Text as rows of cells: its encoding, its line endings, its separator and its quotes."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from devices._files import roles
+from devices._files.encoding import detect_encoding
+from devices._files.limits import LONGEST_LINE
+from devices._files.reader import PIECE_BYTES
+from devices._files.tables.cells import is_datum
+from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
+from devices.errors import InputError
+
+# None is blanks. A comma may be a decimal one.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None: "blanks"}
+_PADDING = ' \t,;|"\0\x1a\xa0\ufeff'
+_LINE_END = re.compile(r"\r*\n|\r")  # some programs on Windows write two returns
+# What belongs to one cell though a separator may lie in it.
+_COMMA_IN_DATE = re.compile(r"\b([^\W\d]{3,9}\.? \d\d?),(?= ?(?:19|20)\d\d\b(?!\.))")
+_BETWEEN_BLANKS = re.compile(
+    r"(?:\d\d?:\d\d\S*(?: ?[AP]M)? +[^\W\d]{3,9}\.? +\d\d?,? +\d{4}"
+    r"|(?:\d{1,4}[-./]\d\d?[-./]\d{2,4} +)?\d\d?:\d\d\S*(?: +[AP]M)?"
+    r"|[^\s(\[]+(?: ?[(\[][^)\]]{0,20}[)\]]))(?!\S)|\S+",
+    re.IGNORECASE,
+)
+
+
+class DelimitedText(Sheet):
+    """Works out a file's separator from its first piece."""
+
+    def __init__(self, path: Path, code_page: str | None, separator: str | None = None) -> None:
+        self.path = path
+        with path.open("rb") as file:
+            head = file.read(PIECE_BYTES)
+        self.encoding = detect_encoding(head, code_page)
+        text = head.decode(self.encoding, "replace")
+        if len(re.findall(r"[\0-\x08\x0e-\x19]", text.rstrip("\0"))) > len(text) / 100:
+            raise InputError(
+                f"{path}: it is in no format that pbwatch reads. Export it as EDF, CSV or .xlsx."
+            )
+        self.head_lines = next(self._lines())[1][:HEAD_ROWS] or _LINE_END.split(text)
+        if len(head) < PIECE_BYTES:
+            self.head_lines = _LINE_END.split(text)[:HEAD_ROWS]
+        self._separator = separator or _separator(self.head_lines)
+        self._is_plain = not any(self._needs_care(line) for line in self.head_lines[-200:])
+        self.head = [self._split(line) for line in self.head_lines]
+        parted = f" parted by {_SEPARATORS[self._separator]}" * (max(map(len, self.head)) > 1)
+        self.kind = f"text in {self.encoding.removesuffix('-sig')}{parted}"
+
+    def rows(self, first_line: int = 1) -> Iterator[Rows]:
+        for first, lines, share, is_unfinished in self._lines():
+            skipped = max(0, first_line - first)
+            numbers = [
+                number
+                for number, line in enumerate(lines[skipped:], first + skipped)
+                if line.strip(_PADDING)
+            ]
+            if len(numbers) < len(lines):
+                lines = [lines[number - first] for number in numbers]
+            if self._is_plain and '"' not in "".join(lines):
+                cells = [line.split(self._separator) for line in lines]
+            else:
+                cells = [self._split(line) for line in lines]
+            if cells:
+                yield Rows(cells, numbers, share, is_unfinished)
+
+    def last_rows(self) -> Rows:
+        with self.path.open("rb") as file:
+            mark = file.read(4) if self.encoding in ("utf-16", "utf-32") else b""
+            file.seek(max(len(mark), (self.path.stat().st_size - 4096) // 4 * 4))
+            text = (mark + file.read(8192)).decode(self.encoding, "replace")
+        cells = [self._split(line) for line in _LINE_END.split(text)[1:] if line.strip(_PADDING)]
+        return Rows(cells, [0] * len(cells), 1.0)
+
+    def _lines(self) -> Iterator[tuple[int, list[str], float, bool]]:
+        """Whole lines, after the number of the first. An unfinished last line comes on its own."""
+        # Bytes that do not decode can only be in a label or a broken cell, never in a number.
+        decoder = codecs.getincrementaldecoder(self.encoding)("replace")
+        size, offset, first, rest = self.path.stat().st_size, 0, 1, ""
+        while True:
+            with self.path.open("rb") as file:  # for each piece, so that none is left open
+                file.seek(offset)
+                data = file.read(PIECE_BYTES)
+            offset += len(data)
+            text = rest + decoder.decode(data, final=not data)
+            whole = text.rstrip("\r") if data else text  # its \n may be in the next piece
+            *lines, rest = _LINE_END.split(whole) if "\r" in whole else whole.split("\n")
+            rest = rest.rstrip("\0") + text[len(whole) :][:2]
+            if max(map(len, [*lines, rest])) > LONGEST_LINE:
+                place = next(n for n, each in enumerate([*lines, rest]) if len(each) > LONGEST_LINE)
+                raise InputError(
+                    f"{self.path}: line {first + place} is over the limit of {LONGEST_LINE:,} "
+                    "characters. Save it with one sample a row."
+                )
+            yield first, lines, offset / max(1, size, offset), False
+            first += len(lines)
+            if not data:
+                yield first, [rest.strip("\x1a")], 1.0, True
+                return
+
+    def _needs_care(self, line: str) -> bool:
+        return '"' not in line and self._split(line) != line.split(self._separator)
+
+    def _split(self, line: str) -> list[str]:
+        return _split(line, self._separator)
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    if '"' in line:
+        text = line.strip("\ufeff") if separator else line.replace("\t", " ").strip()
+        try:
+            return next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True))
+        except csv.Error:
+            return line.split(separator)
+    if separator is None:
+        return _BETWEEN_BLANKS.findall(line)
+    return (_COMMA_IN_DATE.sub(r"\1 ", line) if separator == "," else line).split(separator)
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The one that parts most rows."""
+    lines = [line for line in lines if line.strip(_PADDING)]
+    uncommented = [line for line in lines if not line.startswith("#")]
+    data = ([line for line in uncommented if re.search(r"\d", line)] or uncommented)[-200:]
+    for separator in _SEPARATORS:
+        parted = Counter(len(_split(line, separator)) > 1 for line in data)
+        if parted[True] > parted[False] and not (separator == "," and _is_decimal(data, lines)):
+            return separator
+    return ";"
+
+
+def _is_decimal(data: list[str], lines: list[str]) -> bool:
+    """Commas are decimal if they part no header, and blanks or nothing part the numbers."""
+    rows = [line for line in data if is_datum(line)]
+    titles = [line.lstrip("# ") for line in lines[:50] if not is_datum(line)]
+    if any("," in line and any(map(roles.is_known_label, line.split(","))) for line in titles):
+        return False
+    numbers = r"\s*(?:[-+]?\d[-\d:./TZ]*(?:,\d+(?:[eE][-+]?\d+)?)?(?:\s+|$))+"
+    if not rows or sum(bool(re.fullmatch(numbers, line)) for line in rows) < 0.9 * (len(rows) - 1):
+        return False
+    if any(len(_BETWEEN_BLANKS.findall(line)) > 1 for line in rows):
+        return True
+    is_beats = all(re.fullmatch(r"\s*[012](,\d+)?\s*", line) for line in rows[:-1])
+    return any(map(roles.is_known_label, titles)) or (not titles and is_beats)

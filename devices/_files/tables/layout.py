@@ -1,0 +1,70 @@
+"""Where a sheet's data begins, and what the rows above it call its columns."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from devices._files import roles
+from devices._files.reader import Signal
+from devices._files.tables.cells import is_datum, is_missing
+from devices._files.tables.sheet import Sheet
+
+_MOST_TITLES = 100  # that look like data
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: list[Signal]
+    first_line: int
+
+
+def find_layout(sheet: Sheet) -> Layout | None:
+    """None if the sheet has no rows of numbers."""
+    rows = [[tidy(cell) for cell in row] for row in sheet.head]
+    widths = Counter(len(row) for row in rows if any(map(is_datum, row)))
+    width = max(widths, key=lambda each: (widths[each], each), default=0)
+    data = [at for at, row in enumerate(rows) if _is_data(row, width)]
+    if not data:
+        return None
+    # Lines such as "Date,2025-03-06" may stand above the header.
+    last = data[min(len(data) - 1, _MOST_TITLES)]
+    known = [len(set(filter(roles.is_known_label, _uncommented(row)))) for row in rows[:last]]
+    header = max(range(last), key=lambda at: (known[at], -at), default=0)
+    first = next(at for at in data if at > header) if any(known) else data[0]
+    return Layout(_columns(rows[:first], known[:first], width), first + 1)
+
+
+def tidy(cell: str) -> str:
+    return " ".join(cell.strip("'\"\ufeff\u200b \t").split())
+
+
+def labelled(labels: list[str], units: list[str]) -> list[Signal]:
+    pairs = zip_longest(labels, units[: len(labels)], fillvalue="")
+    return [Signal(tidy(label), tidy(unit).strip("()[]")) for label, unit in pairs]
+
+
+def _is_data(row: list[str], width: int) -> bool:
+    filled = [cell for cell in row if not is_missing(cell)]
+    if not filled or filled[0].startswith("#") or 2 * len(row) <= width:
+        return False
+    if any(len(cell) > 1 and roles.is_known_label(cell) for cell in filled):
+        return False
+    data = sum(map(is_datum, filled))
+    return 2 * data > len(filled) or any(map(is_datum, filled[: 1 + (data > 1)]))
+
+
+def _uncommented(row: list[str]) -> list[str]:
+    first = row[0].lstrip("#% ") if row else ""
+    return [first, *row[1:]] if first or row[:1] == [""] else row[1:]
+
+
+def _columns(above: list[list[str]], known: list[int], width: int) -> list[Signal]:
+    """From the lines above the data: titles, a header, and perhaps its units."""
+    known = [count for count, row in zip(known, above, strict=True) if any(row)]
+    above = [_uncommented(row) for row in above if any(row)]
+    candidates = [at for at, row in enumerate(above) if known[at] or len(row) >= width]
+    if not candidates:
+        return [Signal("")] * width
+    at = max(candidates, key=lambda at: (known[at], sum(map(bool, above[at])), at))
+    labels = above[at] + [""] * (width - len(above[at]))
+    return labelled(labels, above[at + 1] if at + 1 < len(above) else [])

@@ -1,0 +1,168 @@
+"""A table's column of times, as seconds from its first row."""
+
+import math
+from collections.abc import Callable, Sequence
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+
+from devices._files.limits import LONGEST_BREAK_S
+from devices._files.options import SECONDS_PER_UNIT, Options
+from devices._files.tables import dates
+from devices._files.tables.cells import Numbers, to_number
+from devices.samples import _Floats
+
+_DAY_S, _HOUR_S = 86_400, 3600
+_SPELLINGS = {
+    "s": ("sec", "secs", "second", "seconds"),
+    "ms": ("msec", "millis", "milliseconds"),
+    "us": ("µs", "μs", "usec", "micros", "microseconds"),
+    "min": ("mins", "minutes"),
+    "h": ("hours",),
+    "d": ("days",),
+}
+_UNITS = {unit: unit for unit in SECONDS_PER_UNIT} | {
+    word: unit for unit, words in _SPELLINGS.items() for word in words
+}
+_LARGEST = 1e20
+_UNIX_S = (6e8, 4e9)  # the years 1989 to 2096
+_EPOCH = datetime(1970, 1, 1)
+EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_DAYS = (30_000, 70_000)  # the years 1982 to 2091
+_ELAPSED_FROM_S = 60.0
+_FIRST_ROWS = 7
+
+
+def is_time(cell: str) -> bool:
+    if (number := to_number(cell)) is not None:
+        return math.isfinite(number)
+    moment = dates.split_moment(cell)
+    return bool(moment and (not moment.day or dates.readings(moment.day)))
+
+
+class Timestamps:
+    """Reads numbers, Unix times, dates with their times, or a clock that may pass midnight.
+
+    Which of them is settled by `first`, the cells of the first piece that are times. Times that
+    begin near zero count from the recording's start, and are kept as they are.
+    """
+
+    start: datetime | None = None
+    time_of_day_s: float | None = None
+
+    def __init__(
+        self,
+        first: Sequence[str],
+        last: Callable[[], Sequence[str]],
+        unit: str,
+        options: Options,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._options, self._warn = options, warn
+        self._numbers, self._unit_s = Numbers(), 1.0
+        self._last_s, self._added_s = math.nan, 0.0
+        few = first[:_FIRST_ROWS]
+        self._is_numeric = 2 * sum(to_number(cell) is not None for cell in few) > len(few)
+        moments = [moment for cell in few if (moment := dates.split_moment(cell))]
+        self._has_dates = not self._is_numeric and any(moment.day for moment in moments)
+        self._order = self._date_order(first, last) if self._has_dates else None
+        stated = options.time_unit or _UNITS.get(unit)
+        if self._is_numeric:
+            self._unit_s = SECONDS_PER_UNIT[stated or "s"]
+        elif all(moment.lacks_seconds for moment in moments):
+            self._unit_s = 60 if stated == "h" or unit in ("hh:mm", "h:mm") else 1
+        self.has_unit = bool(stated) or not self._is_numeric
+
+        values = self._values(few)
+        self._last_s, self._added_s = math.nan, 0.0
+        # A logger's first time is often from before its clock was set.
+        middle = float(np.sort(values)[np.isfinite(values).sum() // 2])
+        epoch = self._find_epoch(middle, values) if self._is_numeric else None
+        offsets_s = (values - middle) * self._unit_s
+        is_sane = (offsets_s <= 0) & (offsets_s > -LONGEST_BREAK_S)
+        self._origin = float(values[is_sane][0]) if is_sane.any() else 0.0
+        origin_s = self._origin * self._unit_s
+        if epoch or (self._has_dates and self._order):
+            self.start = (epoch or _EPOCH.replace(tzinfo=UTC)) + timedelta(
+                seconds=round(origin_s, 3)
+            )
+        elif self._has_dates:
+            self.time_of_day_s = (origin_s + self._own_zone_s()) % _DAY_S
+        elif 0 <= origin_s < _ELAPSED_FROM_S:
+            self._origin = 0.0
+        elif not self._is_numeric and not (self._unit_s == 1 and moments[0].lacks_seconds):
+            self.time_of_day_s = origin_s
+
+    def seconds(self, cells: Sequence[str]) -> _Floats:
+        """NaN for a cell that is no time."""
+        decimals = 3 if self._unit_s == _DAY_S else 6  # a spreadsheet's days hold no more
+        return np.round((self._values(cells) - self._origin) * self._unit_s, decimals)
+
+    def _values(self, cells: Sequence[str]) -> _Floats:
+        if not self._is_numeric:
+            return np.array([self._unwrapped(cell) for cell in cells])
+        values = self._numbers.read(cells)[0]
+        return np.where(np.abs(values) < _LARGEST, values, np.nan)
+
+    def _find_epoch(self, number: float, values: _Floats) -> datetime | None:
+        """What numbers count from, where their size shows it. That also settles their unit."""
+        for unit_s in [self._unit_s] if self.has_unit else [1, 1e-3, 1e-6, 1e-9]:
+            if _UNIX_S[0] < number * unit_s < _UNIX_S[1] and unit_s <= 1:
+                self._unit_s, self.has_unit = unit_s, True
+                return _EPOCH.replace(tzinfo=UTC)
+        if self._unit_s == _DAY_S and _EXCEL_DAYS[0] < number < _EXCEL_DAYS[1]:
+            return EXCEL_EPOCH.replace(tzinfo=self._options.zone)
+        return None
+
+    def _date_order(self, first: Sequence[str], last: Callable[[], Sequence[str]]) -> str | None:
+        """None where the dates do not show it. They are then all the same day."""
+
+        def days(cells: Sequence[str]) -> list[str]:
+            moments = filter(None, map(dates.split_moment, cells))
+            return [moment.day for moment in moments if dates.readings(moment.day)]
+
+        own = days(first[:_FIRST_ROWS])
+        found = dates.readings(day := own[len(own) // 2])
+        if self._options.date_order in found:
+            return self._options.date_order
+        orders = [order for order in found if order != "ymd"] or ["ymd"]
+        if len({found[order] for order in orders}) == 1:
+            return orders[0]
+        # A night that passes midnight shows which of the numbers is the day.
+        for later in map(dates.readings, dict.fromkeys(days([*first[-3:], *last()]))):
+            spans = {o: abs((later[o] - found[o]).days) if o in later else math.inf for o in orders}
+            if min(spans.values()) < max(spans.values()):
+                return min(orders, key=spans.__getitem__)
+        self._warn(
+            f"its date, {day!r}, may have the day or the month first, so events will have no "
+            "time. Settle it with --date-order dmy or --date-order mdy"
+        )
+        return None
+
+    def _own_zone_s(self) -> float:
+        return self._options.zone.utcoffset(None).total_seconds()
+
+    def _unwrapped(self, cell: str) -> float:
+        """A clock starts again at midnight, and goes back an hour when summer time ends."""
+        moment = dates.split_moment(cell)
+        if not moment or bool(moment.day) != self._has_dates:
+            return math.nan
+        seconds = moment.seconds
+        if self._has_dates:
+            day: date | None = dates.readings(moment.day).get(self._order or "dmy")
+            if day is None:
+                return math.nan
+            zone_s = self._own_zone_s() if moment.zone_s is None else moment.zone_s
+            seconds += (day - _EPOCH.date()).days * _DAY_S - zone_s
+        back_s, self._last_s = self._last_s - seconds, seconds
+        turn_s = _DAY_S / self._unit_s
+        if moment.lacks_seconds and self._unit_s == 1:  # a spreadsheet's mm:ss.0 drops the hours
+            turn_s = _HOUR_S
+        if not self._has_dates and abs(back_s) > turn_s / 2:
+            # Forwards as well, so that one wrong row between two right ones adds nothing.
+            if back_s > 0 or self._added_s >= turn_s:
+                self._added_s += math.copysign(turn_s, back_s)
+        elif moment.zone_s is None and 0 <= _HOUR_S - back_s < 60 and moment.seconds % _HOUR_S < 60:
+            self._added_s += _HOUR_S
+            self._warn(f"its clock goes back an hour at {cell.strip()!r}; the rows are read on")
+        return seconds + self._added_s

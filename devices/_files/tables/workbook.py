@@ -1,0 +1,105 @@
+"""Excel workbooks as rows of cells, through openpyxl."""
+
+import warnings
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from devices._files.limits import LARGEST_WORKBOOK_BYTES, MOST_CHANNELS, MOST_PACKED
+from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
+from devices.errors import InputError
+
+_MOST_ROWS = 1 << 20  # Excel's own
+_MOST_SHEETS = 20  # that are searched for signals
+_PIECE_CELLS = 1 << 18
+_SMALL_BYTES = 16 << 20
+
+
+def is_workbook(members: Mapping[str, int]) -> bool:
+    return "xl/workbook.xml" in members
+
+
+def worksheets(path: Path, members: Mapping[str, int]) -> Iterator[Sheet]:
+    size = sum(members.values())
+    if size > min(LARGEST_WORKBOOK_BYTES, max(_SMALL_BYTES, MOST_PACKED * path.stat().st_size)):
+        raise InputError(
+            f"{path}: it unpacks to {size >> 20:,} MB, and a workbook's limit is "
+            f"{LARGEST_WORKBOOK_BYTES >> 20} MB, or {MOST_PACKED} times its size. Save it as CSV."
+        )
+    file = path.open("rb")  # openpyxl judges a path by its extension
+    try:
+        with _parsing(path):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    except InputError:
+        file.close()
+        raise
+    weakref.finalize(book, file.close)
+    for sheet in book.worksheets[:_MOST_SHEETS]:
+        yield _Worksheet(path, sheet)
+
+
+class _Worksheet(Sheet):
+    def __init__(self, path: Path, sheet: Any) -> None:
+        self.path, self._sheet = path, sheet
+        self.kind = f"workbook, sheet {sheet.title!r}"
+        self._stated_rows = sheet.max_row or 0
+        sheet.reset_dimensions()  # some programs state too few
+        with _parsing(path):
+            self.head = list(islice(self._cells(), HEAD_ROWS))
+
+    def rows(self, first_line: int = 1) -> Iterator[Rows]:
+        source = iter(self.head) if len(self.head) < HEAD_ROWS else self._cells()
+        numbered = islice(enumerate(source, 1), first_line - 1, None)
+        per_piece = max(HEAD_ROWS, _PIECE_CELLS // max([8, *map(len, self.head)]))
+        while True:
+            with _parsing(self.path):
+                piece = list(islice(numbered, per_piece))
+            if not piece:
+                return
+            share = 1.0 if len(piece) < per_piece else piece[-1][0] / max(1, self._stated_rows)
+            if filled := [(line, row) for line, row in piece if any(row)]:
+                yield Rows([row for _, row in filled], [line for line, _ in filled], min(1, share))
+
+    def _cells(self) -> Iterator[list[str]]:
+        for line, row in enumerate(self._sheet.iter_rows(values_only=True), 1):
+            if line > _MOST_ROWS or any(each is not None for each in row[MOST_CHANNELS:]):
+                raise InputError(
+                    f"{self.path}: it is over the limit of {_MOST_ROWS:,} rows or "
+                    f"{MOST_CHANNELS:,} columns. Save the columns that are needed as CSV."
+                )
+            cells = [_text(value) for value in row[:MOST_CHANNELS]]
+            while cells and not cells[-1]:
+                cells.pop()
+            yield cells
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):  # so that 1.024 is never taken for a thousand
+        return f"{value}0" if str(value)[-4:-3] == "." and "e" not in str(value) else str(value)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if value is None else str(value)
+
+
+@contextmanager
+def _parsing(path: Path) -> Iterator[None]:
+    """openpyxl meets damage with errors of many kinds, and warns of styles that do not matter."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path}: this workbook is damaged ({str(error)[:80] or type(error).__name__}). "
+            "Save it again."
+        ) from error
