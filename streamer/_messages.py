@@ -87,7 +87,8 @@ def as_json_value(value: Any) -> Any:
         return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
     if isinstance(value, np.ndarray | np.generic):
         return as_json_value(value.tolist())
-    return {name: as_json_value(getattr(value, name)) for name in _public_fields(type(value))}
+    kind: Any = type(value)
+    return {name: as_json_value(getattr(value, name)) for name in _public_fields(kind)}
 
 
 @cache

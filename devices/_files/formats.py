@@ -75,7 +75,7 @@ def _open_file(path: Path, options: Options) -> Reader:
         first = first if first and (first.used or not reader.used) else reader
     if first is None:
         raise InputError(
-            f"{path}: it has no rows of numbers. Give a recording, or a table with one sample a row."
+            f"{path}: it has no rows of numbers. Give a recording, or a table of samples."
         )
     return first
 

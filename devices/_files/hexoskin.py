@@ -97,9 +97,8 @@ class HexoskinReader(Reader):
             with (self.path / name).open("rb") as plain:
                 yield plain
             return
-        with archive.unpacking(self.path), zipfile.ZipFile(self.path) as zipped:
-            with zipped.open(name) as member:
-                yield member
+        with archive.unpacking(self.path), zipfile.ZipFile(self.path) as z, z.open(name) as member:
+            yield member
 
     @contextmanager
     def _open_signal(self, place: int) -> Iterator[Iterator[tuple[_Floats, _Floats]]]:

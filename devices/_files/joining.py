@@ -21,7 +21,8 @@ def place(readers: Sequence[Reader]) -> tuple[datetime | None, list[float]]:
             reader.warn("it has no clock, so it is taken to start with the first file")
     placed_s = [0.0 if each is None else each - first_s for each in offsets_s]
     _check(sorted(zip(placed_s, readers, strict=True), key=lambda pair: pair[0]))
-    return anchor and anchor.start and anchor.start + timedelta(seconds=first_s), placed_s
+    start = anchor.start if anchor else None
+    return start and start + timedelta(seconds=first_s), placed_s
 
 
 def _offset_s(reader: Reader, anchor: Reader | None) -> float | None:

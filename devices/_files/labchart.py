@@ -112,7 +112,7 @@ class _ByBlock(Timing):
             self._settings, self._count = self._reader.settings, 0
             self._interval_s, days = self._read_settings()
             self._block_s = float(np.fmax(end_s, round((days - self.first_days) * _DAY_S, 3)))
-        places = self._count + np.arange(len(rows.lines))
+        places = self._count + np.arange(len(rows.lines), dtype=np.float64)
         self._count += len(places)
         return np.round(self._block_s + places * self._interval_s, 9)
 

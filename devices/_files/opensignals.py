@@ -42,7 +42,7 @@ def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
 
 
 def _signals(device: dict[str, Any]) -> list[Signal]:
-    """The sensors' columns come last, and are labelled by their ports unless the user named them."""
+    """The sensors' columns come last, labelled by their ports unless the user named them."""
     labels, sensors = [str(each) for each in device["column"]], device.get("sensor", [])
     aliases = [""] * (len(labels) - len(sensors)) + [str(sensor) for sensor in sensors]
     if len(axes := [at for at, alias in enumerate(aliases) if alias in _ACCELEROMETERS]) == 3:

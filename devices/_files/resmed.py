@@ -3,6 +3,7 @@
 Each time that the mask is put on begins a new set of files.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,8 +16,8 @@ from devices._files.reader import Piece, Reader
 from devices.errors import InputError
 from devices.samples import Role
 
-# Its other channels are the machine's own averages and settings.
-_MEASURED = ("flow", "pulse", "spo2")
+_OWN_FIGURE = re.compile(r".*\.2s|(Mask ?)?Pres.*|RR|MV|Vt")
+_OXIMETRY = {Role.SPO2, Role.HR}
 _MARKS = (b"SRN=", b"Crc16 ", b"Flow.40ms", b"SpO2.1s")
 
 
@@ -43,24 +44,21 @@ class ResMedReader(edf.EdfReader):
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options)
         self.format = f"ResMed {self.format}"
-        has_values = {
-            role
-            for piece in (self.pieces() if Role.SPO2 in self.chosen else ())
-            for role, (_, values) in piece.samples.items()
-            if np.isfinite(values).any()
-        }
-        for role in self.chosen.keys() & {Role.SPO2, Role.HR} if Role.SPO2 in self.chosen else ():
-            if role not in has_values:
-                place = self.chosen[role]
-                self.signals[place] = replace(self.signals[place], unfit="no oximeter was worn")
         for place, signal in enumerate(self.signals):
-            if roles.split_unit(signal.label)[0].lower() not in _MEASURED:
+            if _OWN_FIGURE.fullmatch(signal.label):
                 self.signals[place] = replace(signal, unfit="it is the machine's own figure")
         self.chosen = roles.choose(self.signals, options.channels)
+        if self.chosen and self.chosen.keys() <= _OXIMETRY and not self._has_values():
+            for place in self.chosen.values():
+                self.signals[place] = replace(self.signals[place], unfit="no oximeter was worn")
+            self.chosen = roles.choose(self.signals, options.channels)
 
     def pieces(self) -> Iterator[Piece]:
         for piece in super().pieces():
-            for role in piece.samples.keys() & {Role.SPO2, Role.HR}:
+            for role in piece.samples.keys() & _OXIMETRY:
                 values = piece.samples[role][1]
                 values[values <= 0] = np.nan  # it writes -1 for no reading
             yield piece
+
+    def _has_values(self) -> bool:
+        return any(np.isfinite(v).any() for p in self.pieces() for _, v in p.samples.values())

@@ -27,7 +27,7 @@ _RECORD_LINE = re.compile(
 )
 _SIGNAL_LINE = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<count>[1-9]\d{0,4}))?(?::(?P<skew>\d{1,9}))?"
-    rf"(?:\+(?P<offset>\d{1, 15}))?(?:\s+(?P<gain>{_SCALE})(?:\((?P<baseline>{_SCALE})\))?"
+    rf"(?:\+(?P<offset>\d{{1,15}}))?(?:\s+(?P<gain>{_SCALE})(?:\((?P<baseline>{_SCALE})\))?"
     r"(?:/(?P<unit>\S*))?(?:\s+\d+(?:\s+(?P<zero>-?\d+)(?:\s+-?\d+){0,3}(?:\s+(?P<label>.*))?)?)?)?"
 )
 _SEGMENT_LINE = re.compile(r"(?P<name>[\w.~-]+)\s+(?P<frames>\d{1,15})")
@@ -125,7 +125,8 @@ class _Header(Reader):
             raise self.error(f"it lists no {what}. Give the header of a record that has some.")
         if len(self._lines) < count:
             raise self.error(
-                f"it is cut short: it describes {len(self._lines)} of {count} {what}. Copy it again."
+                f"it is cut short: it describes {len(self._lines)} of {count} {what}. "
+                "Copy it again."
             )
         return self._lines[:count]
 

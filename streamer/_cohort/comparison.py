@@ -96,7 +96,7 @@ def _difference(
 
 
 def _by_person(rows: Sequence[Row], key: str) -> dict[str, float]:
-    values = defaultdict(list)
+    values: dict[str, list[float]] = defaultdict(list)
     for row in rows:
         values[row.entry.subject] += _values([row], key)
     return {person: float(np.mean(own)) for person, own in values.items() if own}

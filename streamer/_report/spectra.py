@@ -25,7 +25,8 @@ def spectra_over_time(record: Record, conditioning: Conditioning) -> Picture | N
         for image, series in zip((ve, hr), pair, strict=True):
             if series is not None and (spectrum := dsp.ar_spectrum(series)):
                 image[:, place] = spectrum.density(_HZ)
-        if pair[0] is not None and pair[1] is not None and (found := dsp.ar_coherence(*pair)):
+        first, second = pair
+        if first is not None and second is not None and (found := dsp.ar_coherence(first, second)):
             coherence[:, place] = found.magnitude(_HZ)
     images = {"spectrum of\nventilation": ve, "spectrum of\nheart rate": hr, "coherence": coherence}
     if not (images := {name: image for name, image in images.items() if has_values(image)}):

@@ -63,10 +63,27 @@ def test_files_with_the_same_role_follow_each_other(tmp_path):
 
 
 def test_files_years_apart_are_not_one_night(tmp_path):
-    with pytest.raises(InputError, match="Replay it on its own"):
+    with pytest.raises(
+        InputError, match=r"does not overlap .*a\.csv in time: it starts 1,157 days"
+    ):
         open_recording(
             table(tmp_path / "a.csv", "hr", 0, 9), table(tmp_path / "b.csv", "hr", 1e8, 9)
         )
+
+
+def test_files_that_do_not_overlap_are_reported_and_a_zone_mends_them(tmp_path):
+    strap, oximeter = table(tmp_path / "strap.csv", "hr", 0, 600), tmp_path / "oximeter.csv"
+    oximeter.write_text("time,spo2\n" + "".join(f"2023-11-15 04:00:{n:02},90\n" for n in range(50)))
+    with pytest.warns(UserWarning, match=r"does not overlap.*5\.6 h after.*--utc-offset"):
+        open_recording(strap, oximeter)
+    assert read_all(strap, oximeter, utc_offset_h=5.75)[0][Role.SPO2][0][0] == 100
+
+
+def test_a_clock_with_no_date_joins_on_the_nearest_day(tmp_path):
+    oximeter = tmp_path / "oximeter.csv"
+    oximeter.write_text("time,spo2\n" + "".join(f"00:05:{n:02},90\n" for n in range(50)))
+    samples, _ = read_all(table(tmp_path / "strap.csv", "hr", 0, 9000), oximeter)  # from 22:13:20
+    assert samples[Role.SPO2][0][0] == 6700
 
 
 def test_memory_does_not_grow_with_a_recordings_length(tmp_path):

@@ -126,6 +126,7 @@ def _separator(lines: list[str]) -> str | None:
     lines = [line for line in lines if line.strip(_PADDING)]
     uncommented = [line for line in lines if not line.startswith("#")]
     data = ([line for line in uncommented if re.search(r"\d", line)] or uncommented)[-200:]
+    data = [re.sub('"[^"]*"', "1", line) for line in data]
     for separator in _SEPARATORS:
         parted = Counter(len(_split(line, separator)) > 1 for line in data)
         if parted[True] > parted[False] and not (separator == "," and _is_decimal(data, lines)):

@@ -43,7 +43,7 @@ class RowOrder:
         if not count:
             return block
 
-        around_s = np.concatenate([self._before, times_s, np.full(_REACH * is_last, times_s.max())])
+        around_s = np.concatenate([self._before, times_s, times_s[-1:].repeat(_REACH * is_last)])
         self._before = around_s[count : count + _REACH]
         if (np.diff(around_s) < 0).any():
             middles_s = np.median(sliding_window_view(around_s, 2 * _REACH + 1), axis=1)

@@ -20,6 +20,10 @@ def saved(tmp_path):
     return save
 
 
+def timed(times, label="time", column="flow"):
+    return f"{label};{column}\n" + "".join(f"{time};{60 + n % 9}\n" for n, time in enumerate(times))
+
+
 def assert_clean(samples):
     assert set(samples) == {Role.THORAX, Role.SPO2}
     np.testing.assert_allclose(samples[Role.THORAX][0], np.arange(40) / 4, atol=1e-9)
@@ -89,6 +93,85 @@ def test_kinds_of_time(saved, label, spell, has_clock):
     assert recording.start == (start if has_clock else None)
 
 
+def test_milliseconds_with_no_unit_are_known_where_seconds_would_be_too_slow(saved):
+    with pytest.warns(UserWarning, match="read as ms. --time-unit"):
+        assert open_recording(saved(timed(range(0, 4000, 20)))).channels[0].rate_hz == 50
+    assert open_recording(saved(timed(range(0, 4000, 20), column="hr"))).channels[0].rate_hz == 0.05
+
+
+def test_a_spreadsheets_days_need_their_unit(saved):
+    days = [45722.5 + n / 86400 for n in range(50)]
+    samples, recording = read_all(saved(timed(days, column="hr")), time_unit="d")
+    assert recording.start == MIDNIGHT - datetime.timedelta(hours=12)
+    np.testing.assert_allclose(samples[Role.HR][0], np.arange(50))
+
+
+def test_a_date_that_reads_both_ways_gives_no_clock_until_it_is_settled(saved):
+    path = saved(timed([f"03/04/2025 10:00:{n:02}" for n in range(50)], column="hr"))
+    with pytest.warns(UserWarning, match="'03/04/2025'.*--date-order"):
+        assert open_recording(path).start is None
+    assert open_recording(path, date_order="dmy").start.month == 4
+    assert open_recording(path, date_order="mdy", utc_offset_h=5.75).start.isoformat() == (
+        "2025-03-04T04:15:00+00:00"
+    )
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y %H:%M:%S", "%m/%d/%Y %H:%M:%S"])
+def test_midnight_far_down_the_file_settles_a_date(saved, spelling):
+    start = MIDNIGHT - datetime.timedelta(hours=4)
+    moments = (start + datetime.timedelta(seconds=n) for n in range(15_000))
+    samples, recording = read_all(saved(timed((f"{m:{spelling}}" for m in moments), column="hr")))
+    assert recording.start == start
+    np.testing.assert_array_equal(samples[Role.HR][0], np.arange(15_000))
+
+
+def test_a_clock_that_leaves_summer_time_is_read_on(saved):
+    clocks = [f"26.10.2025 02:{(58 + n // 60) % 60:02}:{n % 60:02}" for n in range(240)]
+    with pytest.warns(UserWarning, match="goes back an hour"):
+        times_s, _ = read_all(saved(timed(clocks, column="hr")))[0][Role.HR]
+    np.testing.assert_array_equal(times_s, np.arange(240))
+
+
+def test_rows_that_share_a_coarse_time_are_spread_over_it(saved):
+    times_s, _ = read_all(saved(timed(n // 25 for n in range(60_000))))[0][Role.FLOW]
+    np.testing.assert_allclose(times_s, np.arange(60_000) / 25)
+
+
+@pytest.mark.parametrize("row", [0, 1, 50, 98, 99])
+@pytest.mark.parametrize("wild", [0, 4e9, 1_700_090_000])
+def test_one_wild_time_costs_only_its_row(saved, row, wild):
+    times = [wild if n == row else 1_700_000_000 + n for n in range(100)]
+    with pytest.warns(UserWarning, match=f"disordered time, first on line {row + 2}"):
+        samples, recording = read_all(saved(timed(times)))
+    first = int(row == 0)
+    assert samples[Role.FLOW][0].tolist() == [n - first for n in range(100) if n != row]
+    assert recording.start.timestamp() == 1_700_000_000 + first
+    assert recording.duration_s <= 100
+
+
+@pytest.mark.parametrize(
+    ("label", "cells", "expected"),
+    [
+        ("rr", ["980", "1,024", "995"], [980, 1024, 995]),
+        ("rr", ["980", "1.024", "995"], [980, 1024, 995]),
+        ("rr", ["0,980", "1,024", "1"], [980, 1024, 1000]),
+        ("rr_ms", ["1,010", "1,024", "1,100"], [1010, 1024, 1100]),
+        ("altitude (ft)", ["10,000", "10,000", "20,000"], [3048, 3048, 6096]),
+        ("baro_kpa", ["50,125", "50,250", "50,375"], [501.25, 502.5, 503.75]),
+        ("SpO2", ["0.97", "0.58", "1"], [97, 58, 100]),
+    ],
+)
+def test_a_column_shows_its_thousands_and_its_unit(saved, label, cells, expected):
+    text = f"time;hr;{label}\n" + "".join(f"{n};60;{cell}\n" for n, cell in enumerate(cells))
+    *_, (_, values) = sorted(read_all(saved(text))[0].items(), key=lambda each: each[0] != "hr")
+    np.testing.assert_allclose(values[1], expected)
+
+
+def test_a_column_of_breaths_a_minute_is_not_taken_for_beats(saved):
+    path = saved("time,HR,RR\n" + "".join(f"{n},70,{14 + n % 3}\n" for n in range(20)))
+    assert [channel.role for channel in open_recording(path).channels] == [Role.HR]
+
+
 @pytest.mark.parametrize("rows", ["rr_ms\n800\n1000\n900", "RR\n0.8\n1.0\n0.9", "rr\n0,8\n1\n0,9"])
 def test_rr_intervals_carry_their_own_times_and_unit(saved, rows):
     times_s, values = read_all(saved(rows))[0][Role.RR]
@@ -127,8 +210,8 @@ def test_a_first_row_without_a_time_is_skipped(saved):
 
 
 def test_an_empty_line_in_a_single_column_keeps_its_place(saved):
-    values = read_all(saved("flow\n1\n\n3\n4\n\n"), rate_hz=10)[0][Role.FLOW][1]
-    np.testing.assert_array_equal(values, [1, np.nan, 3, 4])
+    samples, _ = read_all(saved("flow\n1\n\n3\n4\n\n"), rate_hz=10)
+    np.testing.assert_array_equal(samples[Role.FLOW], [[0, 0.2, 0.3], [1, 3, 4]])
 
 
 @pytest.mark.parametrize("last_line", ["1", "10.0,0.", "1e"])
@@ -151,16 +234,19 @@ def test_a_long_file_loses_no_row_between_pieces(saved):
         (CLEAN, {"channels": {"ecg": "4"}}, "no channel '4'"),
         (CLEAN, {"channels": {"ecg": "2"}}, "ecg needs 50 or more"),
         (CLEAN, {"channels": {"lungs": "2"}}, "'lungs' is not a role.*thorax"),
-        (CLEAN.replace("\n5.0,", "\n5e9,"), {}, "line 22 jumps ahead"),
-        (CLEAN.replace("\n5.0,", "\n1.0,"), {}, "line 22 is 3.75 s before"),
-        ("time,flow\n" + "".join(f"{n // 25},1\n" for n in range(200)), {}, "too coarse"),
-        ("time,flow\n" + "".join(f"{n * 20},1\n" for n in range(200)), {}, "unit of time"),
+        (timed([*range(20), *range(10**6, 10**6 + 20)]), {}, "line 22 jumps ahead"),
+        (timed([*range(100), *range(100)]), {}, "line 102 is 99 s before"),
+        (timed(range(50, 0, -1)), {}, "run backwards"),
+        (timed(range(0, 4000, 20)), {"time_unit": "s"}, "unit of time"),
+        (CLEAN, {"time_unit": "weeks"}, "'weeks' is not one of: s, ms"),
+        (CLEAN, {"encoding": "runes"}, "'runes' is no encoding"),
+        ("<?xml version='1.0'?><Workbook/>", {}, "Save it as .xlsx"),
         ("time,flow\n3 May,1\n4 May,1\n", {}, "'3 May', on line 2, is not a time"),
         ("time,hr\n45722.93055,60\n45722.93060,61\n", {}, "a spreadsheet's days"),
         ("time,flow\n", {}, "no rows of numbers"),
         ("time,flow\n0,1\n", {}, "do not advance"),
         ("time,eeg\n0,1\n1,1\n", {}, "no label names a signal"),
-        ("\0\1\2\3" * 99, {}, "not EDF, WFDB or delimited text"),
+        ("\0\1\2\3" * 99, {}, "in no format that pbwatch reads"),
     ],
 )
 def test_what_cannot_be_read_says_why(saved, text, options, words):

@@ -74,7 +74,7 @@ def test_cut_samples_are_read_with_a_warning_and_missing_ones_are_refused(tmp_pa
     ("text", "words"),
     [
         ("night 2 125\nnight.dat 16 200 12 0 0 0 0 ECG", "1 of 2 signals"),
-        ("night/2 1 125\na 10\nb 10", "several segments"),
+        ("night/2 1 125\na 10\nb 10", "headers of its segments are missing"),
         ("night 1 0\nnight.dat 16 200 12 0 0 0 0 ECG", "cannot be right"),
         ("night 1 125\nnight.dat 310 200 12 0 0 0 0 ECG", "format 310"),
         ("night 0 125", "no signals"),
@@ -84,4 +84,24 @@ def test_cut_samples_are_read_with_a_warning_and_missing_ones_are_refused(tmp_pa
 def test_a_header_that_cannot_be_used_says_why(tmp_path, text, words):
     (tmp_path / "night.hea").write_text(text)
     with pytest.raises(InputError, match=words):
-        open_recording(tmp_path / "night.hea")
+        open_recording(tmp_path / "night.hea", warn=lambda _: None)
+
+
+def test_segments_match_the_wfdb_package_through_a_gap_and_a_change_of_layout(tmp_path):
+    random = np.random.default_rng(0)
+    for name, labels in (("one", ["II", "RESP"]), ("two", ["RESP"])):
+        values, units = random.normal(size=(500, len(labels))), ["mV"] * len(labels)
+        formats = ["16"] * len(labels)
+        wfdb.wrsamp(name, 125, units, labels, values, fmt=formats, write_dir=str(tmp_path))
+    (tmp_path / "layout.hea").write_text(
+        "layout 2 125 0\n~ 0 1/mV 16 0 0 0 0 II\n~ 0 1/mV 16 0 0 0 0 RESP\n"
+    )
+    header = tmp_path / "night.hea"
+    header.write_text("night/4 2 125 1250\nlayout 0\none 500\n~ 250\ntwo 500\n")
+    expected = wfdb.rdrecord(str(tmp_path / "night")).p_signal
+
+    samples, recording = read_all(header.rename(tmp_path / "any name.txt"))
+    assert recording.duration_s == 10
+    for role, column in zip((Role.ECG, Role.VOLUME), expected.T, strict=True):
+        np.testing.assert_allclose(samples[role][0] * 125, np.flatnonzero(np.isfinite(column)))
+        np.testing.assert_allclose(samples[role][1], column[np.isfinite(column)])
