@@ -88,9 +88,18 @@ class Record:
 
     @property
     def single_beats(self) -> list[HeartSource]:
-        """A heart rate that comes at even times is an average, and shows no single beats."""
-        averaged = [(c.role,) for c in self.channels if c.role is Role.HR and c.rate_hz]
-        return [heart for heart in self.trace.series.hearts if heart.roles not in averaged]
+        """A heart rate that comes at even times, or once a breath, is an average of beats."""
+        is_even = any(each.role is Role.HR and each.rate_hz for each in self.channels)
+
+        def comes_each_beat(heart: HeartSource) -> bool:
+            times_s, bpm = self.heart_rates(heart)
+            return len(bpm) > 1 and abs(np.median(np.diff(times_s) * bpm[1:] / 60) - 1) < 0.1
+
+        return [
+            heart
+            for heart in self.trace.series.hearts
+            if heart.roles != (Role.HR,) or (not is_even and comes_each_beat(heart))
+        ]
 
     @cached_property
     def breaths(self) -> Breaths | None:

@@ -20,6 +20,7 @@ from streamer._cohort.rows import Analyser, Row, Unreadable, analyse_all, cores
 from streamer._cohort.statistics import statistics
 from streamer._cohort.terminal import describe_cohort
 from streamer._export.tables import write_csv
+from streamer._live.warm_up import warm_up
 from streamer._replay import Play
 
 
@@ -35,7 +36,9 @@ def cohort(arguments: Namespace) -> int:
     analyser = Analyser(partial(_open, arguments), conditioning)
     results: list[Row | Unreadable] = []
     with progress("Analysing") as tell:
-        for result in analyse_all(entries, analyser, arguments.jobs or cores()):
+        if (jobs := arguments.jobs or cores()) > 1 and len(entries) > 1:
+            warm_up()  # or each worker would compile the kernels for itself
+        for result in analyse_all(entries, analyser, jobs):
             results.append(result)
             tell(len(results) / len(entries))
     results.sort(key=lambda each: each.entry.line)

@@ -70,7 +70,8 @@ def _shown(found: Statistics, comparison: Comparison) -> list[str]:
         ps = [each.mann_whitney.p for each in comparison.measures[key].differences]
         return 0 if key == "score" else min((p for p in ps if p == p), default=1)
 
-    chosen = sorted(found.overall, key=least_p)[:_MOST_PANELS]
+    varying = [key for key in found.overall if least_p(key) < 1] or found.overall
+    chosen = sorted(varying, key=least_p)[:_MOST_PANELS]
     return [key for key in found.overall if key in chosen]
 
 
@@ -93,7 +94,9 @@ def _finding(cohort: Cohort) -> Finding:
             f"and in {hits['no_pb']} of the {sizes['no_pb']} others. "
             + _differing(found.labels, "labels")
         )
-    if found.lda:
+    if found.lda and not found.lda.selected:
+        sentences.append("None of the 18 variables differs enough to build a discriminant on.")
+    elif found.lda:
         sentences.append(
             "On people whom it had not seen, a discriminant of the 18 variables has an AUC of "
             f"{tables.auc(found.lda.roc)}."

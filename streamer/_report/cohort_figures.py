@@ -42,11 +42,9 @@ def distributions(groups: Mapping[str, Sequence[Row]], keys: Sequence[str]) -> P
 def roc_curves(found: Statistics) -> Picture | None:
     if not found.roc:
         return None
-    whole = {
-        "PB score": found.roc.get("score"),
-        "LDA of the 18 variables": found.lda and found.lda.roc,
-        "LDA of the volume": found.lda_volume_spectrum and found.lda_volume_spectrum.roc,
-    }
+    ldas = {"LDA of the 18 variables": found.lda, "LDA of the volume": found.lda_volume_spectrum}
+    whole = {"PB score": found.roc.get("score")}
+    whole |= {name: lda.roc for name, lda in ldas.items() if lda and lda.selected}
     single = sorted(
         ((key, roc) for key, roc in found.roc.items() if key != "score"),
         key=lambda each: -abs(each[1].auc - 0.5),

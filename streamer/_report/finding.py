@@ -11,7 +11,7 @@ from streamer._wearer.description import SHORTEST_CHEYNE_STOKES_S
 from streamer.events import AlertKind, AlertState, Basis, Episode, Summary, Troughs, Verdict
 
 SIGNALS = {
-    Basis.BELT: "breathing belts",
+    Basis.BELT: "belt signals",
     Basis.FLOW: "airflow",
     Basis.VE: "ventilation",
     Basis.ACCEL: "the chest's acceleration",
@@ -32,12 +32,15 @@ _OTHER_ALERTS = {
     AlertKind.SIGNAL_LOST: "a lost signal",
 }
 _TROUGHS = {
-    Troughs.CENTRAL: "Chest and abdomen go still together in the troughs, as in central PB.",
+    Troughs.CENTRAL: "Chest and abdomen wane together in the troughs, as in central PB.",
     Troughs.OBSTRUCTIVE: "Chest and abdomen move against each other in the troughs, as in "
     "repeated obstruction.",
     Troughs.MIXED: "Some troughs look central, and some obstructive.",
     None: "It takes two belts to tell this from repeated obstruction.",
 }
+_LEITE_ALONE = (
+    " It asks for swings of 5 L/min, which a fit person's high ventilation reaches easily."
+)
 _MOSTLY_USABLE = 0.9
 
 
@@ -60,7 +63,7 @@ def finding(record: Record, analysis: Analysis) -> Finding:
         headline = "No periodic breathing was found in the usable signal"
     sentences = [
         _episodes(summary.episodes) if summary.episodes else "",
-        " ".join(f"{name} is met." for name in met),
+        " ".join(f"{name} is met." for name in met) + _LEITE_ALONE * (met == [CRITERIA["leite"]]),
         _oxygen(analysis),
         _alerts(record),
         _basis(record),
@@ -91,8 +94,8 @@ def _episodes(episodes: tuple[Episode, ...]) -> str:
     if not breathing:
         return text + "It is no breathing signal, so repeated obstruction would look the same."
     if pauses_s := [each.pause_s for each in episodes if each.pause_s]:
-        where = "" if len(pauses_s) == len(episodes) else f" in {len(pauses_s)} of the episodes"
-        text += f"Breathing stopped for about {statistics.median(pauses_s):.0f} s a cycle{where}. "
+        where = "" if len(pauses_s) == len(episodes) else f", in the {len(pauses_s)} with pauses"
+        text += f"The usual pause was {statistics.median(pauses_s):.0f} s{where}. "
     else:
         text += "Most troughs were shallow breathing, with no pause. "
     if all(each.basis is Basis.VE for each in breathing):

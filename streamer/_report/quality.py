@@ -34,7 +34,8 @@ def quality_part(record: Record) -> Part:
     signals = Table("", ["signal", "gave values", "faults"], rows, note * has_noise, wordy=(2,))
 
     unknown = [window for window in record.windows if window.state is Verdict.UNKNOWN]
-    text = f"Of {counted(len(record.windows), 'window')}, {len(unknown)} could not be judged."
+    judged = len(record.windows) - len(unknown)
+    text = f"{judged:,} of {counted(len(record.windows), 'window')} could be judged."
     causes = Counter((window.reason or "").rpartition("window; ")[2] for window in unknown)
     reasons = [[cause, str(count)] for cause, count in causes.most_common()]
     why = Table("", ["why not", "windows"], reasons) if reasons else None

@@ -4,7 +4,7 @@ from streamer._analysis.record import Record
 from streamer._analysis.sections import Analysis
 from streamer._analysis.table import Table
 from streamer._report import drawing
-from streamer._report.finding import CRITERIA, SIGNALS, duration, finding
+from streamer._report.finding import CRITERIA, duration, finding
 from streamer._report.page import Origin, Part, provenance, render
 from streamer._report.quality import quality_part
 from streamer._report.sections import paper_parts
@@ -54,7 +54,7 @@ def _episodes(record: Record) -> Table:
             number(each.loop_gain, 2),
             number(each.spo2_delay_s, 0, " s"),
             each.troughs or "--",
-            SIGNALS[each.basis] if each.basis else "--",
+            each.basis or "--",
         ]
         for each in record.summary.episodes
     ]

@@ -11,7 +11,7 @@ from streamer._report.finding import duration
 from streamer._report.page import Block, Part
 from streamer._report.spectra import spectra_over_time
 from streamer._text import counted
-from streamer.events import Verdict
+from streamer.events import Basis, Verdict
 
 _PUBLISHED = ["published, PB", "published, no PB"]
 
@@ -37,8 +37,8 @@ def paper_parts(record: Record, analysis: Analysis) -> list[Part]:
 
 def _missing(analysis: Analysis, prefix: str) -> str:
     """Why a table has dashes."""
-    reasons = {why: None for path, why in analysis.reasons.items() if path.startswith(prefix)}
-    return f" Where a value is missing, {'; or '.join(reasons)}." if reasons else ""
+    reasons = (why for path, why in analysis.reasons.items() if path.startswith(prefix))
+    return next((f" Where a value is missing, {why}." for why in reasons), "")
 
 
 def _oximetry(record: Record, analysis: Analysis) -> list[Block | None]:
@@ -112,6 +112,8 @@ def _volume(record: Record, analysis: Analysis) -> list[Block | None]:
         if measure.section == "volume_spectrum" and (name := str(measure.path[0]))
     ]
     note = f"Medians over {counted(found.windows, 'window')}. The published values are of climbers."
+    if record.breathing[0].basis is Basis.FLOW:
+        note += " This volume is summed from airflow, whose drift lowers fm and raises Pm and R."
     warning = f"Take care: {found.note}." if found.note else None
     return [warning, Table("", ["", "this recording", *_PUBLISHED], rows, note)]
 

@@ -140,8 +140,9 @@ def _is_decimal(data: list[str], lines: list[str]) -> bool:
     titles = [line.lstrip("# ") for line in lines[:50] if not is_datum(line)]
     if any("," in line and any(map(roles.is_known_label, line.split(","))) for line in titles):
         return False
-    numbers = r"\s*(?:[-+]?\d[-\d:./TZ]*(?:,\d+(?:[eE][-+]?\d+)?)?(?:\s+|$))+"
-    if not rows or sum(bool(re.fullmatch(numbers, line)) for line in rows) < 0.9 * (len(rows) - 1):
+    if not rows or any(
+        re.search(r"\D,|,\D|,\S*,", _COMMA_IN_DATE.sub("", line)) for line in rows[:-1]
+    ):
         return False
     if any(len(_BETWEEN_BLANKS.findall(line)) > 1 for line in rows):
         return True

@@ -164,7 +164,7 @@ def write_past_the_limits(folder):
         "9,999 channels": edf_header(signals=9999),
         "above 100000 Hz": edf_header(count=999_999),
         "records are of 190 MB": edf_header(record_s=9999, count=99_999_999),
-        "spans 1,157 days": edf_header(records=100, record_s=1e6, count=1) + bytes(200),
+        "spans 1,157 days": edf_header(records=100, record_s=10**6, count=1) + bytes(200),
         "1 whole records of 99999999": edf_header(records=99_999_999) + bytes(20),
         "over the limit of 65,536": b"time,flow\n0,1\n1," + b"1" * 10**7,
         "5,001 channels": b"time" + b",x" * 5000 + b"\n" + (b"1" + b",1" * 5000 + b"\n") * 3,
