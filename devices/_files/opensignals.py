@@ -22,10 +22,9 @@ _ACCELEROMETERS = ("XYZ", "ACC", "ACCBIT")
 
 
 def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
-    if not isinstance(sheet, DelimitedText) or "opensignals" not in sheet.head_lines[0].lower():
-        return None
-    header = next((line for line in sheet.head_lines[:9] if line.startswith("# {")), None)
-    if header is None:
+    lines = sheet.head_lines[:9] if isinstance(sheet, DelimitedText) else []
+    header = next((line for line in lines if line.startswith("# {")), None)
+    if header is None or not any("OpenSignals" in line for line in lines):
         return None
     try:
         devices = list(json.loads(header[1:].rstrip("\t,; ")).values())
@@ -38,7 +37,7 @@ def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
         raise InputError(
             f"{sheet.path}: its OpenSignals header is damaged ({error}). Copy the file again."
         ) from None
-    return OpenSignalsReader(sheet, Layout(columns, 1), options, devices[0])
+    return OpenSignalsReader(sheet, Layout(columns, lines.index(header) + 2), options, devices[0])
 
 
 def _signals(device: dict[str, Any]) -> list[Signal]:

@@ -47,7 +47,7 @@ _LABELS = {
 }
 _UNIT_AFTER_NAME = re.compile(
     r"(.+?)\s*(?:[(\[](.*)[)\]]"
-    r"|[_\s,/.]+(?:in\s)?([muµn]?s|m?sec|(?:milli)?seconds|min|minutes|h|bpm|hz|pct|percent|[muµ]?v"
+    r"|[_\s,/.]+(?:in\s)?([muµμn]?s|m?sec|(?:milli)?seconds|min|minutes|h|bpm|hz|pct|percent|[muµμ]?v"
     r"|m?l|l[_/]?(?:s|min)|k?m|ft|m?g|[hk]?pa|mbar|mmhg|au)"
     r"|[_\s]*(%)|\.\d+m?s)",  # the last is ResMed's sampling interval, as in Flow.40ms
     re.IGNORECASE,
@@ -59,7 +59,7 @@ _PER_MINUTE = ("/min", "1/min", "bpm", "rpm", "br/min")
 _WRONG_UNITS = {
     Role.RR: (*_PER_MINUTE, "pm"),
     Role.VOLUME: _PER_MINUTE,
-    Role.HR: ("uv", "mv", "v"),
+    Role.HR: ("uv", "µv", "μv", "mv", "v"),
     Role.PRESSURE: ("cmh2o",),
 }
 MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2, *ACCELERATION)

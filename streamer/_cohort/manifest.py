@@ -1,6 +1,7 @@
 """A cohort's manifest: a table with a row for each recording, or each stretch of one."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
@@ -83,6 +84,8 @@ def _seconds(cell: str, column: str, unit: str) -> float | None:
         return None
     if unit not in _SECONDS_PER_UNIT:
         raise ValueError(f"the {column} is in {unit!r}. Give it in s, min or h.")
+    if _SECONDS_PER_UNIT[unit] == 1 and re.fullmatch(r"[1-9]\d?[.,]\d{3}", cell):
+        raise ValueError(f"the {column}, {cell!r}, may be thousands. Write it with no such mark.")
     parts = [to_number(part) for part in cell.split(":")]
     numbers = [part for part in parts if part is not None and 0 <= part < math.inf]
     if len(numbers) != len(parts) or len(parts) not in (1, 3):

@@ -38,9 +38,7 @@ _TROUGHS = {
     Troughs.MIXED: "Some troughs look central, and some obstructive.",
     None: "It takes two belts to tell this from repeated obstruction.",
 }
-_LEITE_ALONE = (
-    " It asks for swings of 5 L/min, which a fit person's high ventilation reaches easily."
-)
+_LEITE_ALONE = " It asks for swings of 5 L/min, which are small in a fit person."
 _MOSTLY_USABLE = 0.9
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,12 +13,12 @@ _MISSING = {
     *("", "-", "--", "---", ".", "?", "—", "–", "na", "n/a", "n.a.", "n.a", "nan", "-nan"),
     *("#n/a", "#nv", "null", "none", "nil", "missing", "<na>", r"\n"),
 }
-_DATUM = re.compile(r"[-+−]?[.,]?\d.*|[^\W\d]{3,9}\.?,? (\w{3,9}\.? )?\d.*\d:\d\d.*")
+_DATUM = re.compile(r"[-+]?[.,]?\d.*|[^\W\d]{3,9}\.?,? (\w{3,9}\.? )?\d.*\d:\d\d.*")
 # Thousands, where their mark cannot be a decimal one: 1,234.5 or 1.234.567 or 1 234.
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?:(?:(?P<mark>[.,])\d{3})(?:(?P=mark)\d{3})*"
     r"(?:(?P=mark)\d{3}|(?!(?P=mark))[.,]\d+)"
-    r"|(?:(?P<space>[ '\u2019\xa0\u2009\u202f])\d{3})+(?:[.,]\d+)?)"
+    r"|(?:(?P<space>[ '\u2019])\d{3})+(?:[.,]\d+)?)"
 )
 _WHOLE = re.compile(r"[-+]?\d{1,3}|[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 
@@ -28,12 +29,12 @@ def is_missing(cell: str) -> bool:
 
 def is_datum(cell: str) -> bool:
     """Whether it looks like a number or a time, and not like a name."""
-    return bool(_DATUM.fullmatch(cell.strip().lstrip("'")))
+    return bool(_DATUM.fullmatch(_plain(cell)))
 
 
 def to_number(cell: str) -> float | None:
     """NaN for the usual spellings of a missing value, and None for what is no number."""
-    text = cell.strip().lstrip("'").replace("−", "-")
+    text = _plain(cell)
     if text.lower() in _MISSING:
         return math.nan
     if grouped := _GROUPED.fullmatch(text):
@@ -42,6 +43,11 @@ def to_number(cell: str) -> float | None:
         return float(text.removesuffix("%").replace(",", "."))
     except ValueError:
         return None
+
+
+def _plain(cell: str) -> str:
+    """Without full-width forms, and the apostrophe that keeps a spreadsheet's cell text."""
+    return unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("−", "-")
 
 
 class Numbers:

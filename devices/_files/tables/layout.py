@@ -1,5 +1,6 @@
 """Where a sheet's data begins, and what the rows above it call its columns."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -35,7 +36,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
 
 
 def tidy(cell: str) -> str:
-    return " ".join(cell.strip("'\"\ufeff\u200b \t").split())
+    return " ".join(unicodedata.normalize("NFKC", cell).strip("'\"\ufeff\u200b \t").split())
 
 
 def labelled(labels: list[str], units: list[str]) -> list[Signal]:
@@ -65,6 +66,7 @@ def _columns(above: list[list[str]], known: list[int], width: int) -> list[Signa
     candidates = [at for at, row in enumerate(above) if known[at] or len(row) >= width]
     if not candidates:
         return [Signal("")] * width
-    at = max(candidates, key=lambda at: (known[at], sum(map(bool, above[at])), at))
+    # A unit such as ms is also a label, so the first of two known rows is the header.
+    at = max(candidates, key=lambda n: (known[n], sum(map(bool, above[n])), -n if known[n] else n))
     labels = above[at] + [""] * (width - len(above[at]))
     return labelled(labels, above[at + 1] if at + 1 < len(above) else [])

@@ -7,13 +7,12 @@ from pathlib import Path
 from devices._files import roles
 from devices._files.options import Options
 from devices._files.reader import explained
+from devices._files.tables.cells import is_datum
 from devices._files.tables.delimited import DelimitedText
 from devices._files.tables.layout import tidy
 from devices._files.tables.opening import sheets
 from devices._files.tables.sheet import Sheet
 from devices.errors import InputError
-
-_UNIT = re.compile(r"[(\[]?[a-z]{1,7}[)\]]?")
 
 
 def named_rows(
@@ -63,7 +62,7 @@ def _read(
     ]
     rows = [(line, cells) for line, cells in rows if any(cells.values())]
     first = rows[0][1] if rows else {required: "none"}
-    if not first[required] and all(_UNIT.fullmatch(cell) for cell in first.values() if cell):
+    if first[required].strip("()[]-") == "" and not any(map(is_datum, first.values())):
         units |= {key: cell.strip("()[]") for key, cell in rows.pop(0)[1].items() if cell}
     is_guess = isinstance(sheet, DelimitedText) and not sheet.encoding.startswith("utf")
     if is_guess and not options.encoding:

@@ -118,7 +118,9 @@ class ByColumn(Timing):
         return steps_s
 
     def _likely_unit(self, step: float) -> str:
-        """Milliseconds, where seconds would be too slow for what the table holds."""
+        """Where seconds would be too slow for what the table holds, or far too fast."""
+        if self._stamps("d").start and step < (1e-4 if self._has_waveform else 1e-3):
+            return "d"
         chosen, given_hz = self._reader.chosen.keys(), self._reader.options.rate_hz
         if given_hz:
             return "ms" if abs(step * given_hz / 1000 - 1) < 0.1 else ""
@@ -141,7 +143,7 @@ class ByColumn(Timing):
         if step_s * (HIGHEST_RATE_HZ if self._has_waveform else _FASTEST_READINGS_HZ) < 1:
             raise reader.error(
                 f"its rows are {step_s:.1g} s apart, which is faster than the limit. Its times may "
-                "be a spreadsheet's days, or hours: say so with --time-unit d or --time-unit h."
+                "be days or hours: say so with --time-unit d or --time-unit h."
             )
         if step_s * _SHARED < usual_s and Role.RR not in reader.chosen:
             self._resolution_s = usual_s

@@ -43,6 +43,7 @@ SPELLINGS = {
     "capitals and spaces": CLEAN.upper().replace(",", " , "),
     "a title": "Night 3, Zoë\n\n" + CLEAN,
     "a row of units": CLEAN.replace("(%)\n", "\ns,mV,%\n"),
+    "full-width forms": CLEAN.replace("(%)", "\uff08%\uff09").replace("0.0,", "\uff10\uff0e0,"),
     "a commented header": "# " + CLEAN,
     "empty rows and columns": CLEAN.replace("\n", ",\n,,,\n"),
 }
@@ -99,9 +100,10 @@ def test_milliseconds_with_no_unit_are_known_where_seconds_would_be_too_slow(sav
     assert open_recording(saved(timed(range(0, 4000, 20), column="hr"))).channels[0].rate_hz == 0.05
 
 
-def test_a_spreadsheets_days_need_their_unit(saved):
+def test_a_spreadsheets_days_are_known_by_their_size(saved):
     days = [45722.5 + n / 86400 for n in range(50)]
-    samples, recording = read_all(saved(timed(days, column="hr")), time_unit="d")
+    with pytest.warns(UserWarning, match="read as d"):
+        samples, recording = read_all(saved(timed(days, column="hr")))
     assert recording.start == MIDNIGHT - datetime.timedelta(hours=12)
     np.testing.assert_allclose(samples[Role.HR][0], np.arange(50))
 
@@ -172,7 +174,7 @@ def test_a_column_of_breaths_a_minute_is_not_taken_for_beats(saved):
     assert [channel.role for channel in open_recording(path).channels] == [Role.HR]
 
 
-@pytest.mark.parametrize("rows", ["rr_ms\n800\n1000\n900", "RR\n0.8\n1.0\n0.9", "rr\n0,8\n1\n0,9"])
+@pytest.mark.parametrize("rows", ["rr\nms\n800\n1000\n900", "RR\n0.8\n1.0\n0.9", "rr\n0,8\n1\n0,9"])
 def test_rr_intervals_carry_their_own_times_and_unit(saved, rows):
     times_s, values = read_all(saved(rows))[0][Role.RR]
     np.testing.assert_allclose([times_s, values], [[0.8, 1.8, 2.7], [800, 1000, 900]])
@@ -242,7 +244,7 @@ def test_a_long_file_loses_no_row_between_pieces(saved):
         (CLEAN, {"encoding": "runes"}, "'runes' is no encoding"),
         ("<?xml version='1.0'?><Workbook/>", {}, "Save it as .xlsx"),
         ("time,flow\n3 May,1\n4 May,1\n", {}, "'3 May', on line 2, is not a time"),
-        ("time,hr\n45722.93055,60\n45722.93060,61\n", {}, "a spreadsheet's days"),
+        ("time,hr\n0.93055,60\n0.93060,61\n", {}, "--time-unit d"),
         ("time,flow\n", {}, "no rows of numbers"),
         ("time,flow\n0,1\n", {}, "do not advance"),
         ("time,eeg\n0,1\n1,1\n", {}, "no label names a signal"),

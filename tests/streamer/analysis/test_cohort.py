@@ -105,6 +105,7 @@ def test_a_manifest_reads_the_same_however_it_is_saved(tmp_path, text, encoding)
         ("file,label\n", "lists no recordings"),
         ("file,label\na,maybe", "line 2, the label is 'maybe'"),
         ("file,start\na,soon", "line 2, the start is 'soon'"),
+        ("file;start\na;1,500", "may be thousands"),
         ("file,start,end\na,9,3", "not after the start"),
         ("file,label\na,pb\na,no_pb", "lines 2 and 3"),
     ],
