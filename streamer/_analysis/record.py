@@ -93,7 +93,8 @@ class Record:
 
         def comes_each_beat(heart: HeartSource) -> bool:
             times_s, bpm = self.heart_rates(heart)
-            return len(bpm) > 1 and abs(np.median(np.diff(times_s) * bpm[1:] / 60) - 1) < 0.1
+            beats = np.diff(times_s) * bpm[1:] / 60
+            return len(beats) > 0 and math.isclose(np.median(beats), 1, rel_tol=0.1)
 
         return [
             heart
