@@ -17,7 +17,7 @@ from dsp.climbing import (
 from dsp.coherence import Coherence, ar_coherence
 from dsp.cosine import CosineFeatures, cosine_features, inverse_local_cosine, local_cosine
 from dsp.discriminant import Discrimination, discriminate
-from dsp.entropy import approximate_entropy, sample_entropy
+from dsp.entropy import approximate_entropy, entropies, sample_entropy
 from dsp.groups import (
     Anova,
     Quartiles,
@@ -81,6 +81,7 @@ __all__ = [
     "dfa",
     "discriminate",
     "empirical_modes",
+    "entropies",
     "find_dips",
     "find_gasps",
     "high_passed",

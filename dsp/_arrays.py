@@ -1,12 +1,20 @@
-"""The one array type that kernels are compiled for."""
+"""The one array type that kernels are compiled for, and its plainest measures.
+
+On a few hundred values, numpy's own take longer to call than to compute.
+"""
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from dsp._jit import summing_kernel
 
 Floats = NDArray[np.float64]
 
 # A spread this small beside the values themselves is rounding error.
 _CONSTANT_SPREAD = 1e-12
+_FLOAT64 = np.dtype(np.float64)
 
 
 def as_series(values: ArrayLike, name: str) -> Floats:
@@ -16,23 +24,42 @@ def as_series(values: ArrayLike, name: str) -> Floats:
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     if array.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
-    return np.require(array, np.float64, ["C", "W", "A", "E"])
+    return array if array.dtype is _FLOAT64 and array.flags.carray else array.astype(np.float64)
 
 
 def standardised(series: Floats) -> Floats | None:
     """Scale to zero mean and unit variance; None if empty, constant or not all finite."""
-    if not len(series) or not np.isfinite(series).all():
-        return None
-    mean = series.mean()
-    centred = series - mean
-    spread = np.sqrt(centred @ centred / len(series))
-    return centred / spread if spread > _CONSTANT_SPREAD * abs(mean) else None
+    mean, sd = spread(series)
+    return (series - mean) / sd if sd else None
 
 
+@summing_kernel
+def spread(series: Floats) -> tuple[float, float]:
+    """The mean and the SD, which is 0 for a series that is empty, constant or not all finite."""
+    total = squares = 0.0
+    for i in range(len(series)):
+        total += series[i]
+    mean = total / len(series)
+    for i in range(len(series)):
+        squares += (series[i] - mean) ** 2
+    sd = math.sqrt(squares / len(series))
+    return mean, sd if _CONSTANT_SPREAD * abs(mean) < sd < math.inf else 0.0
+
+
+@summing_kernel
 def finite_mean(series: Floats) -> float:
     """The mean of what is there; NaN if nothing is."""
-    present = series[np.isfinite(series)]
-    return float(present.mean()) if len(present) else np.nan
+    total, count = 0.0, 0
+    for i in range(len(series)):
+        is_there = abs(series[i]) < math.inf
+        total, count = total + (series[i] if is_there else 0.0), count + is_there
+    return total / count
+
+
+def median(values: Floats) -> float:
+    """Of one value or more, none of them NaN."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def or_none(value: float) -> float | None:

@@ -14,13 +14,21 @@ State = Any
 """A one-element record array. Its kernel reads and writes the fields by name."""
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile on first use and cache on disk.
+def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
+    """Compiles on first use, and caches on disk: in the user's cache if it cannot beside the code.
 
     numba's cache notices edits to the kernel's own file only, so a kernel calls no kernel
     and reads no constant from another file.
     """
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=set(liberties))
+    return cast(Callable[[_Function], _Function], compile_it)
+
+
+kernel = _compiler()
+fusing_kernel = _compiler("contract")
+"""May round a product and a sum as one, which halves the time of a filter's feedback."""
+summing_kernel = _compiler("contract", "reassoc")
+"""May also add in any order, so that the compiler can vectorise its sums."""
 
 
 def new_state(**initial: float) -> State:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
 
 from dsp._arrays import Floats
 
@@ -33,16 +33,14 @@ def measure_oscillation(ve: Floats) -> Oscillation | None:
     present = np.flatnonzero(np.isfinite(ve))
     if len(present) < 3 * _REST_S:
         return None
-    smooth = ndimage.uniform_filter1d(
-        np.interp(np.arange(len(ve)), present, ve[present]), _SMOOTHING_S
-    )
-    trend = ndimage.uniform_filter1d(smooth, _CYCLE_RANGE_S[1])
+    smooth = _running_mean(np.interp(np.arange(len(ve)), present, ve[present]), _SMOOTHING_S)
+    trend = _running_mean(smooth, _CYCLE_RANGE_S[1])
     resting, peak = smooth[: 2 * _REST_S].mean(), int(trend.argmax())
     if not 0 < _LEAST_RISE * resting <= trend[peak] or peak < 3 * _REST_S:
         return None
 
     least = _CORRA_AMPLITUDE * resting
-    nadirs, _ = signal.find_peaks(trend - smooth, prominence=least)
+    nadirs, _ = scipy.signal.find_peaks(trend - smooth, prominence=least)
     cycles = []  # each one's start, length and amplitude
     for start, end in pairwise(nadirs[nadirs <= peak]):
         above = smooth[start : end + 1] - np.linspace(smooth[start], smooth[end], end + 1 - start)
@@ -58,3 +56,8 @@ def measure_oscillation(ve: Floats) -> Oscillation | None:
             regular.append(float(amplitudes[run].mean()))
     in_exercise = np.clip(starts + lengths - _REST_S, 0, lengths)
     return Oscillation(float(in_exercise.sum() / (peak - _REST_S)), max(regular))
+
+
+def _running_mean(x: Floats, width: int) -> Floats:
+    mirrored = np.pad(x, (width // 2, (width - 1) // 2), "symmetric")
+    return np.convolve(mirrored, np.full(width, 1 / width), "valid")

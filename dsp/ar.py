@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp._arrays import Floats, as_series, standardised
-from dsp._jit import kernel
+from dsp._jit import fusing_kernel, kernel, summing_kernel
 
 __all__ = ["ArSpectrum", "ar_spectrum"]
 
@@ -57,11 +57,15 @@ def ar_spectrum(x: ArrayLike, min_order: int = 2, max_order: int = 50) -> ArSpec
     """
     if not 1 <= min_order <= max_order:
         raise ValueError(f"need 1 <= min_order <= max_order, got {min_order} and {max_order}")
-    series = standardised(as_series(x, "x"))
+    return _fit(standardised(as_series(x, "x")), min_order, max_order)
+
+
+def _fit(series: Floats | None, min_order: int = 2, max_order: int = 50) -> ArSpectrum | None:
+    """For a series that is standardised."""
     if series is None or len(series) < 3 * min_order:
         return None
     coefficients = np.zeros(min(max_order, len(series) // 3))
-    order, unexplained = _burg(series, series.copy(), min_order, coefficients)
+    order, unexplained = _burg(series.copy(), series.copy(), min_order, coefficients)
     return ArSpectrum(coefficients[:order], gain=2 * unexplained)
 
 
@@ -71,22 +75,28 @@ def _band(low: float, high: float) -> tuple[float, float]:
     return float(min(max(low, 0.0), 0.5)), float(min(max(high, 0.0), 0.5))
 
 
+@summing_kernel
+def _reflect(forward: Floats, backward: Floats) -> tuple[float, float]:
+    """One stage of the lattice, in place. Returns its reflection, and the errors' energy before."""
+    cross = energy = 0.0
+    for i in range(len(forward)):
+        cross += forward[i] * backward[i]
+        energy += forward[i] ** 2 + backward[i] ** 2
+    limit = 1 - _LEAST_RESIDUAL / 4  # keeps a pure tone's poles inside the unit circle
+    reflection = min(max(-2 * cross / energy, -limit), limit)
+    for i in range(len(forward)):
+        ahead, behind = forward[i], backward[i]
+        forward[i], backward[i] = ahead + reflection * behind, behind + reflection * ahead
+    return reflection, energy
+
+
 @kernel
 def _burg(forward: Floats, backward: Floats, min_order: int, a: Floats) -> tuple[int, float]:
     """One lattice recursion through every order; fills `a` with the best one's coefficients."""
     n = len(forward)
     best_order, best_length = 0, math.inf
     for order in range(1, len(a) + 1):
-        cross = energy = 0.0
-        for i in range(n - order):
-            cross += forward[i + order] * backward[i]
-            energy += forward[i + order] ** 2 + backward[i] ** 2
-        limit = 1 - _LEAST_RESIDUAL / 4  # keeps a pure tone's poles inside the unit circle
-        reflection = min(max(-2 * cross / energy, -limit), limit)
-        for i in range(n - order):
-            ahead = forward[i + order]
-            forward[i + order] += reflection * backward[i]
-            backward[i] += reflection * ahead
+        reflection, energy = _reflect(forward[order:], backward)
         a[order - 1] = reflection
         residual = (1 - reflection**2) * energy / (2 * (n - order))
         length = n * math.log(residual) + order * math.log(n)
@@ -107,22 +117,32 @@ def _burg(forward: Floats, backward: Floats, min_order: int, a: Floats) -> tuple
 
 
 @kernel
+def _turn(frequency: float) -> complex:
+    return complex(math.cos(2 * math.pi * frequency), -math.sin(2 * math.pi * frequency))
+
+
+@kernel
+def _squared(z: complex) -> float:
+    return z.real**2 + z.imag**2
+
+
+@fusing_kernel
 def _response(a: Floats, frequency: float) -> tuple[float, complex]:
     """|A|² and A'/A at one frequency. 1/|A'/A| is about the distance to the nearest pole."""
-    z = complex(math.cos(2 * math.pi * frequency), -math.sin(2 * math.pi * frequency))
-    value = derivative = 0j
+    z, value, derivative = _turn(frequency), 0j, 0j
     for k in range(len(a), 0, -1):
         value = (value + a[k - 1]) * z
         derivative = (derivative + k * a[k - 1]) * z
     value += 1
-    squared = value.real**2 + value.imag**2
+    squared = _squared(value)
     return squared, derivative * value.conjugate() * complex(0, -2 * math.pi / squared)
 
 
 @kernel
 def _next_step(previous: float, log_slope: complex) -> float:
     """A step that shrinks towards a pole, so that no peak falls between two points."""
-    return max(min(_LONGEST_STEP, 1.25 * previous, 0.4 / abs(log_slope)), _SHORTEST_STEP)
+    steepness = math.sqrt(_squared(log_slope))
+    return max(min(_LONGEST_STEP, 1.25 * previous, 0.4 / steepness), _SHORTEST_STEP)
 
 
 @kernel
@@ -131,14 +151,24 @@ def _fill_density(a: Floats, frequencies: Floats, out: Floats) -> None:
         out[i] = 1 / _response(a, frequencies[i])[0]
 
 
-@kernel
+@fusing_kernel
 def _integrate(a: Floats, low: float, high: float) -> float:
     area, step = 0.0, _FIRST_STEP
     while low < high:
         step = min(_next_step(step, _response(a, low)[1]), high - low)
         middle, reach = low + step / 2, step * _GAUSS_NODE
-        sides = 1 / _response(a, middle - reach)[0] + 1 / _response(a, middle + reach)[0]
-        area += step * (5 * sides + 8 / _response(a, middle)[0]) / 18
+        z, aside = _turn(middle), _turn(reach)
+        # The three nodes go through Horner's rule together, so that none waits for itself.
+        before, after = z * aside.conjugate(), z * aside
+        left = centre = right = 0j
+        for k in range(len(a) - 1, -1, -1):
+            left, centre, right = (
+                (left + a[k]) * before,
+                (centre + a[k]) * z,
+                (right + a[k]) * after,
+            )
+        sides = 1 / _squared(1 + left) + 1 / _squared(1 + right)
+        area += step * (5 * sides + 8 / _squared(1 + centre)) / 18
         low += step
     return area
 

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from dsp._arrays import Floats, as_series
 from dsp._stream.qrs import LAG_S, LOWEST_RATE_HZ, BeatFinder
+from dsp._stream.qrs_filters import RATE_HZ
 
 __all__ = ["detect_beats"]
 
-_BLOCK = 65_536
+_BLOCK = 16_384  # its arrays stay in the processor's cache
 
 
 def detect_beats(ecg: ArrayLike, fs: float) -> Floats:
@@ -26,13 +27,19 @@ def detect_beats(ecg: ArrayLike, fs: float) -> Floats:
     samples = as_series(ecg, "ecg")
     if not LOWEST_RATE_HZ <= fs < math.inf:
         raise ValueError(f"fs must be at least {LOWEST_RATE_HZ:g} Hz to show a beat, not {fs}")
-    finder = BeatFinder()
-    found = []
-    for first in range(0, len(samples), _BLOCK):
-        block = samples[first : first + _BLOCK]
-        end = first + len(block)
-        found.append(finder.push(np.arange(first, end) / fs, block, end / fs).times_s)
-    duration_s = len(samples) / fs
-    found.append(finder.push(np.empty(0), np.empty(0), duration_s + LAG_S).times_s)
+    finder, duration_s = BeatFinder(), len(samples) / fs
+    firsts = range(0, len(samples), _BLOCK)
+    if fs == RATE_HZ and np.isfinite(samples).all():  # each cell then lies between two samples
+        blocks = (samples[first : first + _BLOCK + 1] for first in firsts)
+        found = [finder.push_cells(0.5 * (block[:-1] + block[1:])).times_s for block in blocks]
+        found.append(finder.push_cells(np.full(math.ceil(LAG_S * fs), np.nan)).times_s)
+    else:
+        found = []
+        for first in firsts:
+            end = min(len(samples), first + _BLOCK)
+            found.append(
+                finder.push(np.arange(first, end) / fs, samples[first:end], end / fs).times_s
+            )
+        found.append(finder.push(np.empty(0), np.empty(0), duration_s + LAG_S).times_s)
     beats = np.concatenate(found)
     return beats[(beats >= 0) & (beats < duration_s)]

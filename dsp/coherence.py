@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from dsp._arrays import Floats, as_series, standardised
-from dsp._jit import kernel
-from dsp._lags import MAX_LAG, lag_sums
+from dsp._jit import fusing_kernel, kernel, summing_kernel
 
 __all__ = ["Coherence", "ar_coherence"]
 
-_MIN_ORDER = 2
+_Turns = NDArray[np.complex128]
+_MIN_ORDER, _MAX_ORDER = 2, 20
 _SAMPLES_PER_ORDER = 6  # an order costs four parameters, and a sample brings two values
 _RIDGE = 1e-10  # keeps the model solvable when one series is a multiple of the other
 
@@ -30,9 +30,12 @@ class Coherence:
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """``|Sxy| / sqrt(Sxx Syy)``, not squared, at frequencies in cycles a sample."""
-        points = as_series(np.atleast_1d(frequencies), "frequencies")
-        out = np.empty_like(points)
-        _fill_magnitude(self.coefficients, self.noise_covariance, points, out)
+        return self._at(np.exp(-2j * np.pi * as_series(np.atleast_1d(frequencies), "frequencies")))
+
+    def _at(self, turns: _Turns) -> Floats:
+        """For each frequency f, `turns` has e^(−j2πf)."""
+        out = np.empty(len(turns))
+        _fill_magnitude(self.coefficients, self.noise_covariance, turns, out)
         return out
 
 
@@ -49,26 +52,50 @@ def ar_coherence(x: ArrayLike, y: ArrayLike) -> Coherence | None:
     first, second = as_series(x, "x"), as_series(y, "y")
     if len(first) != len(second):
         raise ValueError(f"the series differ in length: {len(first)} and {len(second)}")
-    scaled = [standardised(first), standardised(second)]
-    if scaled[0] is None or scaled[1] is None or len(first) < _SAMPLES_PER_ORDER * _MIN_ORDER:
+    return _fit(standardised(first), standardised(second))
+
+
+def _fit(x: Floats | None, y: Floats | None) -> Coherence | None:
+    """For series that are standardised."""
+    if x is None or y is None or len(x) < _SAMPLES_PER_ORDER * _MIN_ORDER:
         return None
-    return _fit(lag_sums(np.column_stack([scaled[0], scaled[1]])), len(first))
+    orders = min(_MAX_ORDER, len(x) // _SAMPLES_PER_ORDER) + 1
+    models, matrices = np.empty((2, orders, orders, 2, 2)), np.empty((5, orders, 2, 2))
+    order = _solve(x, y, models, matrices)
+    return Coherence(models[0, order, 1 : order + 1].copy(), matrices[1, order].copy())
 
 
-def _fit(centred_lag_sums: Floats, length: int) -> Coherence:
-    """Solve the Yule-Walker equations of two series that both vary."""
-    spread = np.sqrt(np.diag(centred_lag_sums[0]))
-    correlations = centred_lag_sums / np.outer(spread, spread)
-    correlations[0] += _RIDGE * np.eye(2)
-    max_order = min(MAX_LAG, length // _SAMPLES_PER_ORDER)
-    forward, backward = np.zeros((2, max_order + 1, max_order + 1, 2, 2))
-    noise, backward_noise = np.tile(correlations[0], (2, max_order + 1, 1, 1))
-    _whittle(correlations, forward, backward, noise, backward_noise, np.zeros((2, max_order, 2, 2)))
+@kernel
+def _solve(x: Floats, y: Floats, models: Floats, matrices: Floats) -> int:
+    """The Yule-Walker equations at every order. Returns the best."""
+    r, noise, backward_noise = matrices[0], matrices[1], matrices[2]
+    _correlate(x, y, r)
+    r[0, 0, 0] += _RIDGE
+    r[0, 1, 1] += _RIDGE
+    _copy(noise[0], r[0])
+    _copy(backward_noise[0], r[0])
+    _whittle(r, models[0], models[1], noise, backward_noise, matrices[3:])
+    best_order, best_length = _MIN_ORDER, math.inf
+    for order in range(_MIN_ORDER, len(r)):
+        e = noise[order]
+        length = len(x) * math.log(abs(e[0, 0] * e[1, 1] - e[0, 1] * e[1, 0]))
+        length += 4 * order * math.log(len(x))
+        if length < best_length:
+            best_order, best_length = order, length
+    return best_order
 
-    orders = np.arange(_MIN_ORDER, max_order + 1)
-    lengths = length * np.linalg.slogdet(noise[orders])[1] + 4 * orders * math.log(length)
-    order = orders[np.argmin(lengths)]
-    return Coherence(forward[order, 1 : order + 1].copy(), noise[order].copy())
+
+@summing_kernel
+def _correlate(x: Floats, y: Floats, r: Floats) -> None:
+    """r[k, i, j] is the mean product of series i with series j as it was k samples before."""
+    for lag in range(len(r)):
+        later_x, later_y = x[lag:], y[lag:]
+        xx = xy = yx = yy = 0.0
+        for n in range(len(later_x)):
+            xx, xy = xx + later_x[n] * x[n], xy + later_x[n] * y[n]
+            yx, yy = yx + later_y[n] * x[n], yy + later_y[n] * y[n]
+        r[lag, 0, 0], r[lag, 0, 1] = xx / len(x), xy / len(x)
+        r[lag, 1, 0], r[lag, 1, 1] = yx / len(x), yy / len(x)
 
 
 @kernel
@@ -115,24 +142,22 @@ def _negated_quotient(out: Floats, left: Floats, right: Floats) -> None:
         out[i, 1] = (left[i, 0] * right[0, 1] - left[i, 1] * right[0, 0]) / determinant
 
 
-@kernel
-def _fill_magnitude(a: Floats, noise: Floats, frequencies: Floats, out: Floats) -> None:
+@fusing_kernel
+def _fill_magnitude(a: Floats, noise: Floats, turns: _Turns, out: Floats) -> None:
     for i in range(len(out)):
-        angle = 2 * math.pi * frequencies[i]
-        z = complex(math.cos(angle), -math.sin(angle))
+        z = turns[i]
         xx = xy = yx = yy = 0j
         for k in range(len(a) - 1, -1, -1):
             xx, xy = (xx + a[k, 0, 0]) * z, (xy + a[k, 0, 1]) * z
             yx, yy = (yx + a[k, 1, 0]) * z, (yy + a[k, 1, 1]) * z
         # The rows of A's adjugate stand in for H: the determinant cancels in the ratio.
         x_row, y_row = (1 + yy, -xy), (-yx, 1 + xx)
-        powers = _spectrum(x_row, noise, x_row) * _spectrum(y_row, noise, y_row)
-        out[i] = min(1.0, _spectrum(x_row, noise, y_row) / math.sqrt(powers))
+        powers = _spectrum(x_row, noise, x_row).real * _spectrum(y_row, noise, y_row).real
+        cross = _spectrum(x_row, noise, y_row)
+        out[i] = min(1.0, math.sqrt((cross.real**2 + cross.imag**2) / abs(powers)))
 
 
-@kernel
-def _spectrum(u: tuple[complex, complex], noise: Floats, v: tuple[complex, complex]) -> float:
-    total = 0j
-    for j in range(2):
-        total += (u[0] * noise[0, j] + u[1] * noise[1, j]) * v[j].conjugate()
-    return abs(total)
+@fusing_kernel
+def _spectrum(u: tuple[complex, complex], noise: Floats, v: tuple[complex, complex]) -> complex:
+    first = (u[0] * noise[0, 0] + u[1] * noise[1, 0]) * v[0].conjugate()
+    return first + (u[0] * noise[0, 1] + u[1] * noise[1, 1]) * v[1].conjugate()

@@ -6,12 +6,13 @@ import operator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsp._arrays import Floats, as_series, standardised
+from dsp._arrays import Floats, as_series, spread
 from dsp._jit import kernel
 
-__all__ = ["approximate_entropy", "sample_entropy"]
+__all__ = ["approximate_entropy", "entropies", "sample_entropy"]
 
-_Counts = NDArray[np.int32]
+_Counts = NDArray[np.int64]
+_BITS = 64
 
 
 def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.15) -> float:
@@ -23,7 +24,7 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.15) -> float:
 
     NaN for a series that is constant, not all finite, or shorter than m + 2.
     """
-    return _entropies(as_series(x, "x"), m, r)[0]
+    return entropies(x, m, r)[0]
 
 
 def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.15) -> float:
@@ -37,40 +38,93 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.15) -> float:
     NaN, never infinite, where nothing matches, and for a series that is constant, not all
     finite, or shorter than m + 2.
     """
-    return _entropies(as_series(x, "x"), m, r)[1]
+    return entropies(x, m, r)[1]
 
 
-def _entropies(series: Floats, m: int = 2, r: float = 0.15) -> tuple[float, float]:
-    """Approximate and sample entropy together."""
+def entropies(x: ArrayLike, m: int = 2, r: float = 0.15) -> tuple[float, float]:
+    """Approximate and sample entropy together, for the price of one."""
     m = operator.index(m)
     if m < 1:
         raise ValueError(f"m must be 1 or more, not {m}")
     if not 0 < r < math.inf:
         raise ValueError(f"r must be a positive number of standard deviations, not {r}")
-    if len(series) < m + 2 or standardised(series) is None:
+    series = as_series(x, "x")
+    if len(series) < m + 2 or not (sd := spread(series)[1]):
         return math.nan, math.nan
-
-    short = np.zeros(len(series) - m + 1, np.int32)
-    long = np.zeros(len(series) - m, np.int32)
-    _count_matches(series, m, float(r * series.std()), short, long)
-
-    approximate = np.log((short + 1) / len(short)).mean() - np.log((long + 1) / len(long)).mean()
-    # The last short template has no longer form, so sample entropy leaves its pairs out.
-    short_pairs = int(short.sum(dtype=np.int64)) - 2 * int(short[-1])
-    long_pairs = int(long.sum(dtype=np.int64))
-    return float(approximate), math.log(short_pairs / long_pairs) if long_pairs else math.nan
+    return _entropies(series, series.argsort(), m, r * sd, np.zeros((6, len(series) + 1), np.int64))
 
 
 @kernel
-def _count_matches(x: Floats, m: int, tolerance: float, short: _Counts, long: _Counts) -> None:
-    """Count, for each template of length m and m + 1, the others that match it."""
-    for lag in range(1, len(short)):
-        run = 0  # how many samples in a row, up to this one, match at this lag
-        for last in range(len(x) - lag):
-            run = (run + 1) * (abs(x[last] - x[last + lag]) <= tolerance)
-            if run >= m:
-                short[last - m + 1] += 1
-                short[last - m + 1 + lag] += 1
-                if run > m:
-                    long[last - m] += 1
-                    long[last - m + lag] += 1
+def _entropies(
+    x: Floats, order: _Counts, m: int, limit: float, work: _Counts
+) -> tuple[float, float]:
+    first, end, short, long = work[0], work[1], work[2][: len(x) - m + 1], work[3][: len(x) - m]
+    _find_neighbours(x, order, limit, first, end)
+    for start in range(0, len(short), _BITS):
+        _count_matches(order, first, end, m, start, short, long, work[4], work[5])
+
+    approximate = _mean_log(short) - math.log(len(short)) - _mean_log(long) + math.log(len(long))
+    # The last short template has no longer form, so sample entropy leaves its pairs out.
+    short_pairs = short.sum() - len(short) - 2 * (short[-1] - 1)
+    long_pairs = long.sum() - len(long)
+    return approximate, math.log(short_pairs / long_pairs) if long_pairs else math.nan
+
+
+@kernel
+def _find_neighbours(x: Floats, order: _Counts, limit: float, first: _Counts, end: _Counts) -> None:
+    """The values within `limit` of x[i] are those from first[i] up to end[i] in sorted order."""
+    low = high = 0
+    for i in order:
+        while x[i] - x[order[low]] > limit:
+            low += 1
+        while high < len(x) and x[order[high]] - x[i] <= limit:
+            high += 1
+        first[i], end[i] = low, high
+
+
+@kernel
+def _count_matches(
+    order: _Counts,
+    first: _Counts,
+    end: _Counts,
+    m: int,
+    start: int,
+    short: _Counts,
+    long: _Counts,
+    lower: _Counts,
+    matches: _Counts,
+) -> None:
+    """Compare every template with those from `start` on, which are a bit each of one word."""
+    matches[:] = -1
+    for k in range(m + 1):
+        # lower[n] marks the templates whose value k is among the n lowest.
+        word = 0
+        for n in range(len(order)):
+            bit = order[n] - k - start
+            word |= (1 << (bit & 63)) * (0 <= bit < _BITS)
+            lower[n + 1] = word
+        counts = short if k < m else long
+        for i in range(len(counts)):
+            matches[i] &= lower[np.uint64(end[i + k])] ^ lower[np.uint64(first[i + k])]
+        if k >= m - 1:
+            for i in range(len(counts)):
+                counts[i] += _set_bits(matches[i])
+
+
+@kernel
+def _set_bits(word: int) -> int:
+    count = 0
+    while word:  # the compiler knows this loop, and makes one instruction of it
+        word &= word - 1
+        count += 1
+    return count
+
+
+@kernel
+def _mean_log(counts: _Counts) -> float:
+    total, product = 0.0, 1.0
+    for count in counts:
+        product *= count
+        if product > 1e250:  # one logarithm serves for many
+            total, product = total + math.log(product), 1.0
+    return (total + math.log(product)) / len(counts)

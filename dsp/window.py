@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp._arrays import Floats, as_series
-from dsp.ar import ArSpectrum, ar_spectrum
-from dsp.coherence import Coherence, ar_coherence
-from dsp.entropy import _entropies
+from dsp import ar, coherence
+from dsp._arrays import Floats, as_series, standardised
+from dsp.entropy import entropies
 
 __all__ = ["WindowFeatures", "window_features"]
 
@@ -18,7 +17,9 @@ _PEAK_HALF_WIDTH_HZ = 0.05
 _BANDS_HZ = {"vlf": (0.0, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 # Coherence is bounded by 1, so unlike a spectrum it hides no area between grid points.
 _COHERENCE_STEP_HZ = 0.001
-_COHERENCE_GRID_HZ = np.arange(_COHERENCE_STEP_HZ / 2, 0.5, _COHERENCE_STEP_HZ)
+_GRID_HZ = np.arange(_COHERENCE_STEP_HZ / 2, 0.5, _COHERENCE_STEP_HZ)
+_GRID_TURNS = np.exp(-2j * np.pi * _GRID_HZ)
+_BAND_EDGES = np.searchsorted(_GRID_HZ, [0, *(high for _, high in _BANDS_HZ.values())])
 
 
 @dataclass(frozen=True)
@@ -54,33 +55,29 @@ def window_features(ve: ArrayLike | None, hr: ArrayLike | None = None) -> Window
     """
     ve_series = None if ve is None else as_series(ve, "ve")
     hr_series = None if hr is None else as_series(hr, "hr")
-    coherence = None
-    if ve_series is not None and hr_series is not None:
-        coherence = ar_coherence(ve_series, hr_series)
-    return _describe(ve_series, hr_series, coherence)[0]
+    if ve_series is not None and hr_series is not None and len(ve_series) != len(hr_series):
+        raise ValueError(f"the series differ in length: {len(ve_series)} and {len(hr_series)}")
+    return _describe(ve_series, hr_series)[0]
 
 
-def _describe(
-    ve: Floats | None, hr: Floats | None, coherence: Coherence | None
-) -> tuple[WindowFeatures, ArSpectrum | None]:
-    """The features, given a coherence from either scratch or running sums, and VE's spectrum."""
+def _describe(ve: Floats | None, hr: Floats | None) -> tuple[WindowFeatures, ar.ArSpectrum | None]:
+    """The features, and the spectrum of ventilation."""
     found: dict[str, float] = {}
-    ve_spectrum = None
-    if ve is not None and (ve_spectrum := ar_spectrum(ve)):
+    scaled_ve, scaled_hr = (None if each is None else standardised(each) for each in (ve, hr))
+    if (ve_spectrum := ar._fit(scaled_ve)) and ve is not None:
         peak_hz = found["ve_fp_hz"] = ve_spectrum.peak(*_PEAK_SEARCH_HZ)
         above_hz = peak_hz + _PEAK_HALF_WIDTH_HZ
         at_peak, above = ve_spectrum.density([peak_hz, above_hz]).tolist()
         found["ve_p"] = ve_spectrum.band_power(peak_hz - _PEAK_HALF_WIDTH_HZ, above_hz)
         found["ve_slope"] = (at_peak - above) / _PEAK_HALF_WIDTH_HZ
-        found["ve_apen"], found["ve_sampen"] = _entropies(ve)
-    if hr is not None and (hr_spectrum := ar_spectrum(hr)):
+        found["ve_apen"], found["ve_sampen"] = entropies(ve)
+    if (hr_spectrum := ar._fit(scaled_hr)) and hr is not None:
         for band, edges_hz in _BANDS_HZ.items():
             found[f"hr_{band}"] = hr_spectrum.band_power(*edges_hz)
-        found["hr_apen"], found["hr_sampen"] = _entropies(hr)
-    if coherence and ve_spectrum:
-        magnitude = coherence.magnitude(_COHERENCE_GRID_HZ)
-        for band, edges_hz in _BANDS_HZ.items():
-            first, last = np.searchsorted(_COHERENCE_GRID_HZ, edges_hz)
-            found[f"coh_{band}"] = float(magnitude[first:last].sum() / magnitude.sum())
-        found["coh_at_fp"] = coherence.magnitude(found["ve_fp_hz"]).item()
+        found["hr_apen"], found["hr_sampen"] = entropies(hr)
+    if model := coherence._fit(scaled_ve, scaled_hr):
+        *areas, rest = np.add.reduceat(model._at(_GRID_TURNS), _BAND_EDGES).tolist()
+        for band, area in zip(_BANDS_HZ, areas, strict=True):
+            found[f"coh_{band}"] = area / (sum(areas) + rest)
+        found["coh_at_fp"] = model.magnitude(found["ve_fp_hz"]).item()
     return WindowFeatures(**found), ve_spectrum

@@ -3,60 +3,73 @@
 import math
 
 import numpy as np
-from scipy import signal
 
-from dsp._arrays import Floats, standardised
-from dsp._lags import SlidingLagSums
+from dsp._arrays import Floats
+from dsp._jit import State, kernel, new_state
+from dsp._stream import biquads
 from dsp._stream.ring import Ring
 from dsp.ar import ArSpectrum
-from dsp.coherence import _fit
 from dsp.window import WindowFeatures, _describe
 
-# Twice forwards has the magnitude response of the paper's forwards and backwards.
-_HIGH_PASS = np.tile(signal.butter(2, 0.008, "highpass", fs=1, output="sos"), (2, 1))
+_HIGH_PASS = tuple(biquads.high_pass(0.008, biquads.BUTTERWORTH_2))
 
 
 class Conditioner:
-    """Bridges gaps by straight lines, and high-passes from the filter's steady state."""
+    """Bridges gaps by straight lines, and high-passes from the filter's steady state.
+
+    Twice forwards has the magnitude response of the paper's forwards and backwards.
+    """
 
     def __init__(self) -> None:
-        self._level = self._last = math.nan
-        self._memory = np.zeros((len(_HIGH_PASS), 2))
+        self._state = new_state(level=math.nan, last=math.nan)
+        self._memory = np.zeros((2, 2))
 
     def push(self, block: Floats) -> Floats:
         """A gap that is still open at the block's end holds the last value."""
-        block = np.append(self._last, block)
-        present = np.flatnonzero(np.isfinite(block))
-        if not len(present):
-            return np.zeros(len(block) - 1)
-        bridged = np.interp(np.arange(1, len(block)), present, block[present])
-        if math.isnan(self._level):
-            self._level = bridged[0]
-        self._last = bridged[-1]
-        filtered, self._memory = signal.sosfilt(_HIGH_PASS, bridged - self._level, zi=self._memory)
+        filtered = np.zeros(len(block))
+        _condition(self._state, self._memory, _HIGH_PASS, block, filtered)
         return filtered
 
 
 class SlidingFeatures:
-    """Takes ventilation and heart rate a step at a time, and describes the last window."""
+    """Takes ventilation and heart rate a step at a time, and describes the last window.
 
-    def __init__(self, step_s: int, window_s: int) -> None:
+    The filters carry their state. The rest is quicker from scratch: docs/speed.md has why.
+    """
+
+    def __init__(self, window_s: int) -> None:
         self._window_s = window_s
         self._conditioners = Conditioner(), Conditioner()
         self._rings = Ring(window_s), Ring(window_s)
-        self._lag_sums = SlidingLagSums(window_s // step_s)
 
     def push(self, ve: Floats, hr: Floats) -> None:
-        blocks = [each.push(raw) for each, raw in zip(self._conditioners, (ve, hr), strict=True)]
-        for ring, block in zip(self._rings, blocks, strict=True):
-            ring.extend(block)
-        self._lag_sums.push(np.column_stack(blocks))
+        for conditioner, ring, block in zip(self._conditioners, self._rings, (ve, hr), strict=True):
+            ring.extend(conditioner.push(block))
 
     def describe(self, use_ve: bool, use_hr: bool) -> tuple[WindowFeatures, ArSpectrum | None]:
         """The features of the series that are fit to use, and the spectrum of ventilation."""
-        ve, hr = (
-            standardised(ring.latest(self._window_s)) if use else None
-            for ring, use in zip(self._rings, (use_ve, use_hr), strict=True)
-        )
-        both = ve is not None and hr is not None
-        return _describe(ve, hr, _fit(self._lag_sums.centred(), self._window_s) if both else None)
+        ve, hr = (ring.latest(self._window_s) for ring in self._rings)
+        return _describe(ve if use_ve else None, hr if use_hr else None)
+
+
+@kernel
+def _condition(
+    state: State, memory: Floats, section: tuple[float, ...], block: Floats, out: Floats
+) -> None:
+    s, (gain, b1, a1, a2) = state[0], section
+    ahead = 0  # the next place with a value
+    for i in range(len(block)):
+        while ahead < len(block) and (ahead < i or not math.isfinite(block[ahead])):
+            ahead += 1
+        if ahead < len(block):
+            if math.isnan(s.level):
+                s.level = s.last = block[ahead]
+            s.last = block[i] if ahead == i else s.last + (block[ahead] - s.last) / (ahead - i + 1)
+        elif math.isnan(s.level):
+            return
+        x = s.last - s.level
+        for w in memory:
+            y = gain * x + w[0]
+            w[0], w[1] = gain * b1 * x - a1 * y + w[1], gain * x - a2 * y
+            x = y
+        out[i] = x

@@ -14,7 +14,7 @@ CYCLE_RANGE_S = (10.0, 140.0)
 SHORTEST_S, LONGEST_S = 0.8 * CYCLE_RANGE_S[0], 1.15 * CYCLE_RANGE_S[1]
 FEWEST_CYCLES = 3
 
-_TOLERANCE = 0.4  # of a run's median length
+TOLERANCE = 0.4  # of a run's median length
 # Irregular breathing throws up a few troughs by chance, but seldom evenly spaced ones.
 _TOLERANCE_OF_THREE, _TOLERANCE_OF_FOUR = 0.1, 0.2
 _CALM_S = 300.0  # three troughs convince only after this long without a stray one
@@ -42,13 +42,13 @@ class Cycle:
         return self.trough_s + self.length_s / 2
 
 
-def is_regular(lengths_s: Sequence[float], tolerance: float = _TOLERANCE) -> bool:
+def is_regular(lengths_s: Sequence[float], tolerance: float = TOLERANCE) -> bool:
     median_s = statistics.median(lengths_s)
     return all(abs(length_s - median_s) <= tolerance * median_s for length_s in lengths_s)
 
 
 def is_alike(length_s: float, usual_s: float) -> bool:
-    return abs(length_s - usual_s) <= _TOLERANCE * usual_s
+    return abs(length_s - usual_s) <= TOLERANCE * usual_s
 
 
 class DeepCycles:

@@ -4,29 +4,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from dsp._arrays import Floats
-from dsp._jit import State, kernel, new_state
+from dsp._jit import State, kernel, new_state, summing_kernel
+from dsp._stream.qrs_filters import QrsFilters
 from dsp._stream.regrid import Regridder
 
 LOWEST_RATE_HZ = 50.0
-_RATE_HZ = 250.0
 _BRIDGE_S = 0.05
+_RATE_HZ = 250.0  # the filters' own: a kernel reads no constant from another file
 
-_SLOPE_FILTER = np.vstack(
-    [signal.butter(4, 30, fs=_RATE_HZ, output="sos")]
-    + [np.concatenate(signal.iirnotch(mains_hz, 4, fs=_RATE_HZ)) for mains_hz in (50, 60)]
-)
-_SLOPE_DELAY = 3.5  # samples: that filter's, at the frequencies of a QRS complex
-# A moving electrode has little power above 10 Hz, and muscle has most of its own above 25.
-_QRS_FILTER = np.vstack(
-    [
-        signal.butter(2, 10, "highpass", fs=_RATE_HZ, output="sos"),
-        signal.butter(2, 25, fs=_RATE_HZ, output="sos"),
-    ]
-)
-_ENERGY_FILTER = signal.bessel(2, 6, fs=_RATE_HZ, output="sos", norm="mag")
+_SLOPE_DELAY = 3.5  # samples: the slope's filters', at the frequencies of a QRS complex
 
 # Lengths in samples.
 _ENERGY_DELAY = 12  # of the energy's peak behind the slope's
@@ -65,9 +53,8 @@ class BeatFinder:
 
     def __init__(self) -> None:
         self._regridder = Regridder(_RATE_HZ, _BRIDGE_S)
-        self._last = np.array([math.nan])
-        self._filters = [_Filter(sos) for sos in (_SLOPE_FILTER, _QRS_FILTER, _ENERGY_FILTER)]
-        self._slope = self._energy = np.zeros(_LOOK_BACK)
+        self._filters = QrsFilters()
+        self._unfinished = np.zeros((2, _LOOK_BACK))  # of the slope, and of the energy
         self._first_sample = -_LOOK_BACK
         self._template = np.zeros(SHAPE_SAMPLES)
         self._state = new_state(
@@ -85,50 +72,50 @@ class BeatFinder:
 
     def push(self, times_s: Floats, ecg: Floats, until_s: float) -> Beats:
         """Take every remaining sample before `until_s`, and return the new beats."""
-        cells = np.concatenate([self._last, self._regridder.push(times_s, ecg, until_s)])
-        if len(cells) == 1:
-            return Beats(np.empty(0), np.empty((0, SHAPE_SAMPLES)))
-        self._last = cells[-1:]
-        steps = np.diff(cells)
-        steps[np.isnan(steps)] = 0  # a gap is level, and its far edge makes no step
-        to_slope, to_band, to_energy = self._filters
-        slope = to_slope(steps)
-        self._slope = np.concatenate([self._slope, slope])
-        self._energy = np.concatenate([self._energy, to_energy(np.abs(to_band(slope)))])
+        return self.push_cells(self._regridder.push(times_s, ecg, until_s))
 
-        beats = np.empty(len(self._energy) // _REFRACTORY + 1)
+    def push_cells(self, cells: Floats) -> Beats:
+        """In place of `push`, for an ECG that is on the grid already."""
+        kept = self._unfinished.shape[1]
+        slope, energy = both = np.empty((2, kept + len(cells)))
+        both[:, :kept] = self._unfinished
+        self._filters.push(cells, slope[kept:], energy[kept:])
+
+        beats = np.empty(len(energy) // _REFRACTORY + 1)
         shapes = np.empty((len(beats), SHAPE_SAMPLES))
         count = _find_beats(
-            self._state,
-            self._template,
-            self._slope,
-            self._energy,
-            self._first_sample,
-            beats,
-            shapes,
+            self._state, self._template, slope, energy, self._first_sample, beats, shapes
         )
-        done = max(0, len(self._energy) - _LOOK_AHEAD - _LOOK_BACK)
-        self._slope, self._energy = self._slope[done:], self._energy[done:]
+        done = max(0, len(energy) - _LOOK_AHEAD - _LOOK_BACK)
+        self._unfinished = both[:, done:].copy()
         self._first_sample += done
         return Beats((beats[:count] - _SLOPE_DELAY) / _RATE_HZ, shapes[:count])
-
-
-class _Filter:
-    def __init__(self, sections: Floats) -> None:
-        self._sections = sections
-        self._memory = np.zeros((len(sections), 2))
-
-    def __call__(self, samples: Floats) -> Floats:
-        filtered, self._memory = signal.sosfilt(self._sections, samples, zi=self._memory)
-        return filtered
 
 
 @kernel
 def _highest(energy: Floats, start: int, end: int) -> float:
     highest = 0.0
-    for i in range(start, end):
-        highest = max(highest, energy[i])
+    for value in energy[start:end]:
+        highest = value if value > highest else highest
     return highest
+
+
+@kernel
+def _next_peak(energy: Floats, start: int, end: int) -> int:
+    """The first place that is the highest within a refractory time either way, or `end`."""
+    i = np.uint64(start)  # unsigned, so that no index is checked for counting from the end
+    one = np.uint64(1)
+    while i < end:
+        height = energy[i]
+        if energy[i - one] < height >= energy[i + one] and height > _SILENCE:
+            distance = one
+            while distance < _REFRACTORY and energy[i - distance] < height >= energy[i + distance]:
+                distance += one
+            if distance == _REFRACTORY and energy[i - distance] < height:
+                return int(np.int64(i))
+            i += distance - one  # those that are no higher are none either
+        i += one
+    return end
 
 
 @kernel
@@ -140,17 +127,14 @@ def _floor(energy: Floats, peak: int) -> float:
     return (before + after) / (2 * energy[peak])
 
 
-@kernel
-def _correlation(template: Floats, slope: Floats, centre: int) -> float:
-    product = own = other = 0.0
-    for k in range(len(template)):
-        value = slope[centre - _HALF_TEMPLATE + k]
-        product, own, other = (
-            product + template[k] * value,
-            own + template[k] ** 2,
-            other + value**2,
-        )
-    return product / math.sqrt(own * other) if own * other > 0 else 0.0
+@summing_kernel
+def _likeness(template: Floats, slope: Floats, centre: int) -> float:
+    """The correlation with the template, times the template's length."""
+    beat = slope[centre - _HALF_TEMPLATE :]
+    product = power = 0.0
+    for k in range(SHAPE_SAMPLES):
+        product, power = product + template[k] * beat[k], power + beat[k] ** 2
+    return product / math.sqrt(power) if power > 0 else 0.0
 
 
 @kernel
@@ -166,7 +150,8 @@ def _r_peak(slope: Floats, centre: int) -> int:
     first, last = centre - _HALF_TEMPLATE, centre + _HALF_TEMPLATE
     tilt = 0.0
     for i in range(first, last + 1):
-        tilt += slope[i] / (last + 1 - first)
+        tilt += slope[i]
+    tilt /= SHAPE_SAMPLES
     level, furthest, peak = 0.0, 0.0, centre
     for i in range(first, centre + _SEARCH + 1):
         level += slope[i] - tilt
@@ -178,19 +163,22 @@ def _r_peak(slope: Floats, centre: int) -> int:
 @kernel
 def _time_beat(s: State, template: Floats, slope: Floats, estimate: int) -> tuple[int, float]:
     """Shift a beat to its best correlation with the template, and update the template."""
-    best, match = estimate, -1.0
+    best, likeness, power = estimate, -math.inf, 0.0
     for centre in range(estimate - _SEARCH, estimate + _SEARCH + 1):
-        correlation = _correlation(template, slope, centre)
-        if correlation > match:
-            best, match = centre, correlation
+        own = _likeness(template, slope, centre)
+        if own > likeness:
+            best, likeness = centre, own
+    for value in template:
+        power += value**2
+    match = likeness / math.sqrt(power) if power > 0 else 0.0
 
     r_peak = _r_peak(slope, estimate)
     weight = 1 / min(s.alike + 1, _MEMORY_BEATS)
     if match >= _SAME_SHAPE:
         s.off_centre += weight * (r_peak - best - s.off_centre)
     if match >= _SAME_SHAPE and abs(s.off_centre) < _SEARCH / 4:
-        before = _correlation(template, slope, best - 1)
-        offset = _vertex(before, match, _correlation(template, slope, best + 1))
+        before = _likeness(template, slope, best - 1)
+        offset = _vertex(before, likeness, _likeness(template, slope, best + 1))
         s.alike, s.unlike = s.alike + 1, 0
     else:
         best, offset = r_peak, 0.0
@@ -214,7 +202,7 @@ def _describe_shape(slope: Floats, centre: int, offset: float, is_usual: bool, o
         level += slope[i] + offset * (slope[i + 1] - slope[i - 1]) / 2
         out[k] = level
     for k in range(len(out)):
-        out[k] = out[k] - level * (k + 1) / len(out) if is_usual else math.nan
+        out[k] = out[k] - level / len(out) * (k + 1) if is_usual else math.nan
 
 
 @kernel
@@ -240,17 +228,12 @@ def _find_beats(
     shapes: Floats,
 ) -> int:
     s = state[0]
-    count = 0
-    for i in range(_LOOK_BACK, len(energy) - _LOOK_AHEAD):
-        height = energy[i]
-        if height < _SILENCE or not energy[i - 1] < height >= energy[i + 1]:
-            continue
-        if height <= _highest(energy, i - _REFRACTORY, i):
-            continue
-        if height < _highest(energy, i + 1, i + _REFRACTORY):
-            continue
-
-        since = first + i - s.last_beat
+    count, i, end = 0, _LOOK_BACK - 1, len(energy) - _LOOK_AHEAD
+    while True:
+        i = _next_peak(energy, i + 1, end)
+        if i >= end:
+            return count
+        height, since = energy[i], first + i - s.last_beat
         if since > 3 * max(s.interval, _RATE_HZ):  # the start, or the gain has changed
             s.beat_level, s.other_level = _highest(energy, i, i + _LOOK_AHEAD), 0.0
             s.beats, s.floor = 0, _NOISE_FLOOR
@@ -283,4 +266,3 @@ def _find_beats(
         beats[count] = (first + sample) + fraction
         _describe_shape(slope, sample, fraction, s.unlike == 0, shapes[count])
         count += 1
-    return count

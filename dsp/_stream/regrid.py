@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from dsp._arrays import Floats
-from dsp._jit import kernel
+from dsp._jit import State, fusing_kernel, new_state
+
+_NUDGE = 1e-6  # of a cell: a sample on an edge must not miss it by a rounding error
 
 
 class Regridder:
@@ -19,45 +21,54 @@ class Regridder:
         self._rate_hz = float(rate_hz)
         self._bridge_s = float(bridge_s)
         self._next_cell = 0
-        self._times_s = self._values = np.empty(0)
+        self._early = np.empty(0)  # cells that are complete before they are due
+        self._state = new_state(time_s=-math.inf, value=0, base=0, area=math.nan)
 
     def push(self, times_s: Floats, values: Floats, until_s: float) -> Floats:
         """Take every remaining sample before `until_s`, and return the cells now final."""
-        present = np.isfinite(values)
-        if not present.all():
-            times_s, values = times_s[present], values[present]
-        times_s = np.concatenate([self._times_s, times_s])
-        values = np.concatenate([self._values, values])
-
-        final_cells = math.ceil((until_s - self._bridge_s) * self._rate_hz) - 1
-        cells = np.empty(max(0, final_cells - self._next_cell))
-        used = _average(times_s, values, self._next_cell, self._rate_hz, self._bridge_s, cells)
-        self._next_cell += len(cells)
-        self._times_s, self._values = times_s[used:], values[used:]
-        return cells
+        rate_hz, first = self._rate_hz, self._next_cell
+        due = max(0, math.ceil((until_s - self._bridge_s) * rate_hz) - 1 - first)
+        reach = int(times_s[-1] * rate_hz) + 2 - first if len(times_s) else 0
+        cells = np.empty(max(due, reach, len(self._early)))
+        _average(self._state, times_s, values, first, rate_hz, self._bridge_s, self._early, cells)
+        self._next_cell, self._early = first + due, cells[due:].copy()
+        return cells[:due]
 
 
-@kernel
+@fusing_kernel
 def _average(
-    times: Floats, values: Floats, first_cell: int, rate: float, bridge: float, cells: Floats
-) -> int:
-    """Fill `cells`, and return how many samples later cells will not need."""
-    i = 0
-    for cell in range(len(cells)):
-        start, end = (first_cell + cell) / rate, (first_cell + cell + 1) / rate
-        while i + 1 < len(times) and times[i + 1] <= start:
-            i += 1
-        # Areas are taken above the first value, so a constant stays exactly constant.
-        area, reached, j = 0.0, start, i
-        while reached < end and j + 1 < len(times) and times[j] <= reached:
-            span = times[j + 1] - times[j]
-            if span > bridge:
-                break
-            if span > 0:
-                stop = min(end, times[j + 1])
-                rise = (values[j + 1] - values[j]) * ((reached + stop) / 2 - times[j]) / span
-                area += (values[j] - values[i] + rise) * (stop - reached)
-                reached = stop
-            j += 1
-        cells[cell] = values[i] + area * rate if reached >= end else math.nan
-    return i
+    state: State,
+    times: Floats,
+    values: Floats,
+    first_cell: int,
+    rate: float,
+    bridge: float,
+    early: Floats,
+    cells: Floats,
+) -> None:
+    """Areas are taken above a cell's first value, so that a constant stays exactly constant."""
+    for k in range(len(cells)):
+        cells[k] = early[k] if k < len(early) else math.nan
+    s = state[0]
+    last_s, last, base, area = s.time_s, s.value, s.base, s.area
+    for i in range(len(times)):
+        now_s, value = times[i], values[i]
+        if not abs(value) < math.inf:
+            continue
+        start, end = last_s * rate, now_s * rate
+        if now_s - last_s > bridge:
+            base, area = value, 0.0 if abs(end - np.rint(end)) < _NUDGE else math.nan
+        elif end > start:
+            cell, level = math.floor(start + _NUDGE), last
+            if cell + 1 <= end + _NUDGE:
+                slope = (value - last) / (end - start)
+                while cell + 1 <= end + _NUDGE:
+                    edge = level + slope * (cell + 1 - start)
+                    if cell >= first_cell:
+                        area += ((level + edge) / 2 - base) * (cell + 1 - start)
+                        cells[cell - first_cell] = base + area
+                    cell += 1
+                    start, level, base, area = cell, edge, edge, 0.0
+            area += ((level + value) / 2 - base) * (end - start)
+        last_s, last = now_s, value
+    s.time_s, s.value, s.base, s.area = last_s, last, base, area

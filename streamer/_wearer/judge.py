@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dsp import ArSpectrum, WindowFeatures
-from dsp._arrays import Floats, finite_mean, or_none, standardised
+from dsp._arrays import Floats, finite_mean, or_none, spread
 from dsp._stream.conditioning import SlidingFeatures
 from dsp._stream.cycles import Cycle
 from dsp._stream.rhythm import HISTORY_S, Rhythm, find_rhythm
@@ -78,7 +78,7 @@ class Judge:
     def __init__(self, series: Series, episodes: Episodes) -> None:
         self._series = series
         self._episodes = episodes
-        self._features = SlidingFeatures(STEP_S, WINDOW_S)
+        self._features = SlidingFeatures(WINDOW_S)
         self._featured: tuple[Source | None, int] = None, 0
         self.spectrum: ArSpectrum | None = None
         """Of ventilation, in the last window."""
@@ -173,7 +173,7 @@ class Judge:
         """The filters carry on from the last window, or start afresh on a new source."""
         (last_source, start_s), end_s, now_s = self._featured, evidence.end_s, evidence.now_s
         if source and source is not last_source:
-            self._features = SlidingFeatures(STEP_S, WINDOW_S)
+            self._features = SlidingFeatures(WINDOW_S)
             start_s = max(0, end_s - HISTORY_S // STEP_S * STEP_S)
         self._featured = source or last_source, end_s
         for block_s in range(start_s, end_s, STEP_S):
@@ -186,4 +186,4 @@ class Judge:
 
 
 def _varies(series: Floats) -> bool:
-    return standardised(series[np.isfinite(series)]) is not None
+    return spread(series[np.isfinite(series)])[1] > 0

@@ -81,8 +81,7 @@ class Source:
 
     def final_s(self, now_s: float) -> int:
         """How many seconds were final by then. More may be by now, but must not be looked at."""
-        places = range(self.known.start, self.known.end)
-        return places.start + bisect.bisect_right(places, now_s, key=self.known.at)
+        return self.known.place_after(now_s)
 
     def stretch(self, start_s: int, end_s: int, now_s: float, ring: Ring | None = None) -> Floats:
         return (ring or self.values).padded(max(0, start_s), end_s, self.final_s(now_s))

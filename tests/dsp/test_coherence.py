@@ -4,7 +4,6 @@ from nitime.algorithms import autoregressive
 from scipy import signal
 
 from dsp import ar_coherence
-from dsp._lags import SlidingLagSums, lag_sums
 
 GRID = np.linspace(0.01, 0.49, 25)
 
@@ -49,16 +48,3 @@ def test_unrelated_series_are_incoherent_and_a_copy_is_coherent():
 def test_series_of_different_lengths_are_refused():
     with pytest.raises(ValueError, match="360 and 359"):
         ar_coherence(np.arange(360), np.arange(359))
-
-
-def test_running_lag_sums_equal_fresh_ones_after_a_week_and_a_huge_spike():
-    pair = np.random.default_rng(0).normal(0.3, size=(7 * 86_400, 2))
-    pair[1000] = 1e12
-    sliding = SlidingLagSums(blocks=4)
-    for block in np.split(pair, len(pair) // 90):
-        sliding.push(block)
-
-    window = pair[-360:] - pair[-360:].mean(axis=0)
-    direct = [window[k:].T @ window[: 360 - k] for k in range(21)]
-    np.testing.assert_allclose(sliding.centred(), direct, atol=1e-10)
-    np.testing.assert_allclose(lag_sums(window), direct, atol=1e-10)

@@ -59,7 +59,7 @@ def test_a_missing_series_costs_only_its_own_features(hr):
 
 def test_streamed_features_equal_those_from_scratch_after_a_day():
     ve, hr = (x + level for x, level in zip(swinging(86_400), (8, 70), strict=True))
-    sliding = SlidingFeatures(step_s=90, window_s=360)
+    sliding = SlidingFeatures(window_s=360)
     for start in range(0, len(ve), 90):
         sliding.push(ve[start : start + 90], hr[start : start + 90])
 

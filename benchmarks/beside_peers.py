@@ -1,0 +1,82 @@
+"""pbwatch and its peers, on the same simulated input."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+import dsp
+from benchmarks import peers
+from benchmarks.measuring import NIGHT_H, Result, fastest_s, ratio, simulated_night
+from devices import open_recording
+from dsp._arrays import Floats
+from streamer._analysis.playing import Stretch, play_through
+from streamer._analysis.variables import Conditioning, window_series
+from streamer.events import Event, Verdict, Window
+from streamer.pipeline import Pipeline
+
+
+def night_events(path: Path) -> list[Event]:
+    recording = open_recording(path)
+    pipeline = Pipeline(recording.channels)
+    return [event for chunk in recording for event in pipeline.push(chunk)] + pipeline.finish()
+
+
+def window_pairs() -> list[tuple[Floats, Floats]]:
+    """The windows of 20 minutes, with PB and without."""
+    recording = open_recording(simulated_night())
+    record = play_through(recording, Pipeline(recording.channels), Stretch(0, 1200))
+    pairs = window_series(record, Conditioning())
+    return [(ve, hr) for ve, hr in pairs if ve is not None and hr is not None]
+
+
+def window() -> Iterator[Result]:
+    pairs = window_pairs()
+    worst = max(
+        abs(getattr(own, name) - value) / (abs(value) if name == "ve_slope" else 1)
+        for pair in pairs
+        for own in [dsp.window_features(*pair)]
+        for name, value in peers.window_features(*pair).items()
+    )
+    own_s, other_s = fastest_s(
+        lambda: [dsp.window_features(*pair) for pair in pairs],
+        lambda: [peers.window_features(*pair) for pair in pairs],
+    )
+    note = f"the 14 features are within {worst:.3f}"
+    yield ratio(
+        "one window's features", own_s / len(pairs), other_s / len(pairs), note, worst < 0.05
+    )
+
+
+def entropy() -> Iterator[Result]:
+    series = [x for pair in window_pairs() for x in pair]
+    jobs = [lambda f=f: [f(x) for x in series] for f in (dsp.entropies, peers.entropies)]
+    worst = np.abs(np.subtract(*(job() for job in jobs))).max()
+    own_s, other_s = (each / len(series) for each in fastest_s(*jobs))
+    yield ratio("both entropies, 360 points", own_s, other_s, f"within {worst:.0e}", worst < 1e-9)
+
+
+def beats() -> Iterator[Result]:
+    ecg = edfio.read_edf(simulated_night()).get_signal("ECG").data[: 3600 * 250].copy()
+    own, other = dsp.detect_beats(ecg, 250), peers.beats_s(ecg, 250)
+    alike = sum(np.abs(other - beat).min() < 0.05 for beat in own) / max(len(own), len(other))
+    times_s = fastest_s(lambda: dsp.detect_beats(ecg, 250), lambda: peers.beats_s(ecg, 250))
+    note = f"{alike:.2%} of the beats are within 50 ms"
+    yield ratio("beats, 1 h at 250 Hz", times_s[0], times_s[1], note, alike > 0.995)
+
+
+def night() -> Iterator[Result]:
+    path = simulated_night()
+    windows = [event for event in night_events(path) if isinstance(event, Window)]
+    alike = np.mean(
+        [
+            abs(own.features.ve_fp_hz - other["ve_fp_hz"]) < 0.005
+            and abs(own.features.hr_lf - other["hr_lf"]) < 0.1
+            for own, other in zip(windows, peers.night(path), strict=True)
+            if own.state is Verdict.PB
+        ]
+    )
+    own_s, other_s = fastest_s(lambda: night_events(path), lambda: peers.night(path), turns=3)
+    note = f"Fp and HR's LF share agree in {alike:.0%} of the windows with PB"
+    yield ratio(f"{NIGHT_H} h, from file to events", own_s, other_s, note, alike > 0.9)
