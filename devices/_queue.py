@@ -1,6 +1,7 @@
 """Samples that wait for their time to come."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,12 +21,19 @@ class SampleQueue:
 
     def take(self, until_s: float) -> tuple[_Floats, _Floats]:
         """Remove and return the times and values of the samples before `until_s`."""
-        taken = [self._nothing]
+        taken = []
         while self._pieces and self._pieces[0][0][0] < until_s:
             times_s, values = self._pieces.popleft()
-            count = np.searchsorted(times_s, until_s)
+            count = times_s.searchsorted(until_s)
             taken.append((times_s[:count], values[:count]))
             if count < len(times_s):
                 self._pieces.appendleft((times_s[count:], values[count:]))
-        all_times_s, all_values = zip(*taken, strict=True)
-        return np.concatenate(all_times_s), np.concatenate(all_values)
+        return joined(taken) if taken else self._nothing
+
+
+def joined(parts: Sequence[tuple[_Floats, _Floats]]) -> tuple[_Floats, _Floats]:
+    """The times and values of one part or more. A single part is not copied."""
+    if len(parts) == 1:
+        return parts[0]
+    times_s, values = zip(*parts, strict=True)
+    return np.concatenate(times_s), np.concatenate(values)

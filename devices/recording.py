@@ -16,14 +16,14 @@ from devices._files.formats import open_readers
 from devices._files.options import reading_options
 from devices._files.reader import Reader, explained
 from devices._files.units import Converter
-from devices._queue import SampleQueue
+from devices._queue import SampleQueue, joined
 from devices._store.database import is_recording
 from devices.errors import InputError
 from devices.samples import Channel, Chunk, Role
 
 __all__ = ["Recording", "open_recording"]
 
-_STRETCH_S = 120.0
+_STRETCH_S = 300.0
 
 
 class Recording:
@@ -85,8 +85,7 @@ class Recording:
                 first = np.searchsorted(times_s, covered_s)
                 parts.append((times_s[first:], values[first:]))
                 covered_s = max(covered_s, file.end_s)
-        all_times_s, all_values = zip(*parts, strict=True)
-        return Chunk(role, np.concatenate(all_times_s), np.concatenate(all_values), self.position_s)
+        return Chunk(role, *joined(parts), self.position_s)
 
 
 def open_recording(

@@ -62,8 +62,8 @@ class Chunk:
 
     def __post_init__(self) -> None:
         for name in ("times_s", "values"):
-            array = np.require(getattr(self, name), np.float64, ["C", "W", "A", "E"])
-            object.__setattr__(self, name, array)
+            array = np.asarray(getattr(self, name), np.float64)
+            object.__setattr__(self, name, array if array.flags.carray else array.copy())
         if self.times_s.ndim != 1 or self.times_s.shape != self.values.shape:
             raise ValueError(
                 f"a chunk needs one time for each value, got shapes "

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp._arrays import Floats
 from dsp._stream.smoothing import BreathSmoother, Smoothed
-from dsp._stream.strokes import StrokeFinder
+from dsp._stream.strokes import Stroke, StrokeFinder
 
 __all__ = ["Calibration"]
 
@@ -34,24 +34,22 @@ class Calibration:
 def _breath_sizes(belts: Sequence[Floats], rate_hz: float) -> Floats:
     """A row for each whole breath, and its size in each belt. NaN in the belts is a gap."""
     smoothed = [BreathSmoother(rate_hz).push(belt) for belt in belts]
-    traces = np.column_stack([each.volume for each in smoothed])
-    slopes = np.diff(traces, axis=0)
-    slopes = slopes[np.isfinite(slopes).all(axis=1)]
-    if not len(slopes) or not (spreads := abs(slopes).mean(axis=0)).all():
+    traces = np.array([each.volume for each in smoothed])
+    slopes = np.diff(traces)
+    slopes = slopes.compress(np.isfinite(slopes).all(axis=0), axis=1)
+    if not slopes.size or not (spreads := abs(slopes).mean(axis=1)).all():
         return np.empty((0, len(belts)))
-    traces = traces * np.sign(np.sign(slopes).T @ np.sign(slopes[:, 0]))  # one may be upside down
+    traces *= np.sign(np.sign(slopes) @ np.sign(slopes[0]))[:, None]  # one may be upside down
     is_noise = np.any([each.is_noise for each in smoothed], axis=0)
-    total = Smoothed(traces @ (1 / spreads), np.zeros(len(traces)), is_noise)
+    total = Smoothed((1 / spreads) @ traces, np.zeros(len(is_noise)), is_noise)
 
-    sizes = []
-    strokes = iter(StrokeFinder(rate_hz).push(total))
-    for first, second in zip(strokes, strokes, strict=False):
-        if first.change * second.change < 0 and second.missing_s == first.missing_before_s:
-            times_s = first.start_s, first.end_s, second.start_s, second.end_s
-            start, top, turn, end = (traces[int(time_s * rate_hz)] for time_s in times_s)
-            # In and out together, so that drift cancels.
-            sizes.append(np.sign(first.change) * (top - start + turn - end) / 2)
-    return np.reshape(sizes, (-1, len(belts)))
+    strokes = StrokeFinder(rate_hz).push(total)
+    first, second = (Stroke._make(strokes[n : len(strokes) // 2 * 2 : 2].T) for n in (0, 1))
+    is_whole = (first.change * second.change < 0) & (second.missing_s == first.missing_before_s)
+    times_s = np.array([first.start_s, first.end_s, second.start_s, second.end_s])[:, is_whole]
+    start, top, turn, end = traces[:, (times_s * rate_hz).astype(int)].swapaxes(0, 1)
+    # In and out together, so that drift cancels.
+    return ((top - start + turn - end) / 2 * np.sign(first.change)[is_whole]).T
 
 
 def _qualitative_k(sizes: Floats) -> float | None:

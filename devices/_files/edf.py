@@ -116,11 +116,11 @@ class EdfReader(Reader):
                 layout, (gain, offset) = self._layouts[at], self._scales[at]
                 raw = np.ascontiguousarray(records[:, layout.columns]).ravel()
                 digital = signed_24(raw) if self._sample_bytes == 3 else raw.view("<i2")
-                counts = places[:, None] * layout.count + np.arange(layout.count)
-                samples[role] = (
-                    counts.ravel() / (layout.count / self._record_s),
-                    digital * gain + offset,
-                )
+                times_s = places[:, None] * layout.count + np.arange(float(layout.count))
+                times_s /= layout.count / self._record_s
+                values = digital * gain
+                values += offset
+                samples[role] = times_s.ravel(), values
             yield Piece(samples, end_s)
 
     def _read(self, first: int, count: int) -> NDArray[np.uint8]:

@@ -58,7 +58,7 @@ class StreamClock:
         self._held_samples = 0
         self._held_since_s, self._least_held_s = math.nan, math.inf
         self._placed: list[Placed] = []
-        self._end_s = math.nan
+        self._end_s = self._stamp_s = math.nan  # of the last block, on each clock
         self._samples, self._span_s = 0, 0.0
 
     def put(self, block: Block, arrival_s: float) -> None:
@@ -174,12 +174,18 @@ class StreamClock:
         is_counted = self._stream.rate_hz and self._stream.timing is Timing.COUNTED
         rate_hz = (is_counted and self._stream.rate_hz) or self._samples / self._span_s
         lost = 0
-        if start_s > self._end_s:
-            lost += round((start_s - self._end_s) / self._speed * rate_hz)
+        skipped_s = (start_s - self._end_s) / self._speed
+        if (
+            self._order
+            and 0 <= skipped_s - (stamped_s := block.start_s - self._stamp_s) < _SETTLE_S
+        ):
+            skipped_s = stamped_s  # the rest is a new anchor, which moves samples and loses none
+        if skipped_s > 0:
+            lost += round(skipped_s * rate_hz)
         if is_counted:
             lost += round((block.end_s - block.start_s) * rate_hz) - len(times_s)
         elif self._stream.rate_hz:
             lost += int(np.sum(np.diff(block.times_s) * rate_hz > 1.75))
         self._placed.append(Placed(times_s, block.values, end_s, lost))
-        self._device_s, self._host_s = block.end_s, end_s
+        self._device_s, self._host_s, self._stamp_s = block.end_s, end_s, block.end_s
         self._end_s = max(end_s, self._end_s)

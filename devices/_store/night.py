@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from devices._queue import SampleQueue
+from devices._queue import SampleQueue, joined
 from devices._store import codec
 from devices._store.database import connect_to_read
 from devices.errors import InputError
@@ -133,5 +133,4 @@ class StoredRecording(Recording):
             times_s, values = samples[stream]
             turn = slice(*np.searchsorted(times_s, [from_s, to_s]))
             parts.append((times_s[turn], values[turn, self._roles[stream].index(role)]))
-        all_times_s, all_values = zip(*parts, strict=True)
-        return Chunk(role, np.concatenate(all_times_s), np.concatenate(all_values), end_s)
+        return Chunk(role, *joined(parts), end_s)

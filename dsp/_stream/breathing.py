@@ -8,12 +8,13 @@ import numpy as np
 
 from dsp._arrays import Floats
 from dsp._jit import kernel
+from dsp._stream.cart import CartVentilation
 from dsp._stream.grid import WAVEFORM_RATE_HZ, Samples
 from dsp._stream.ring import Ring
 from dsp._stream.smoothing import BreathSmoother
 from dsp._stream.spline import Spline
 from dsp._stream.strokes import Stroke, StrokeFinder
-from dsp._stream.ventilation import CartVentilation, Knot, Pause, StrokeVentilation
+from dsp._stream.ventilation import Knot, StrokeVentilation
 from dsp._stream.volume import FlowIntegrator
 
 _WAVEFORM_KEPT_S = 600
@@ -29,11 +30,12 @@ class Breathing(NamedTuple):
     movement: Floats
     """The waveform's path in that second. It is cruder than VE, but needs no whole breaths."""
     known_s: Floats
-    pauses: list[Pause]
-    strokes: list[Stroke]
+    pauses: Floats
+    """Rows of `Pause`, as `strokes` and `knots` are of their own kinds."""
+    strokes: Floats
     volume: Floats
     """On the waveforms' grid."""
-    knots: list[Knot]
+    knots: Floats
 
 
 class Sensor(Protocol):
@@ -68,14 +70,13 @@ class WaveformBreathing:
             smoothed = smoothed._replace(is_noise=self._flow_smoother.push(sensed).is_noise)
         self.waveform.extend(smoothed.volume)
         strokes = self._strokes.push(smoothed)
-        knots = [knot for stroke in strokes for knot in self._ventilation.push(stroke)]
+        knots, pauses = self._ventilation.push(strokes)
         ve, breaths_per_min, known_s = self._splines.push(knots)
 
-        cells = np.append(self._uncredited, smoothed.volume)
+        cells = np.concatenate((self._uncredited, smoothed.volume))
         self._uncredited = cells[len(ve) * WAVEFORM_RATE_HZ :]
         shares, movement = np.empty((2, len(ve)))
         _sum_seconds(cells, WAVEFORM_RATE_HZ, shares, movement)
-        pauses, self._ventilation.pauses = self._ventilation.pauses, []
         known_s = known_s + self.delay_s
         return Breathing(
             ve, breaths_per_min, shares, movement, known_s, pauses, strokes, volume, knots
@@ -97,14 +98,15 @@ class CartBreathing:
         ((times_s, values),) = channels
         real = (values >= 0) & (values < np.inf)
         breaths = zip(times_s[real].tolist(), values[real].tolist(), strict=True)
-        knots = [knot for breath in breaths for knot in self._ventilation.push(*breath)]
-        knots += self._ventilation.wait(until_s)
+        found = [knot for breath in breaths for knot in self._ventilation.push(*breath)]
+        knots = np.reshape(found + self._ventilation.wait(until_s), (-1, len(Knot._fields)))
         ve, breaths_per_min, known_s = self._splines.push(knots)
         if not self._per_breath:
             breaths_per_min = np.full_like(ve, np.nan)
-        pauses, self._ventilation.pauses = self._ventilation.pauses, []
+        pauses, self._ventilation.pauses = np.reshape(self._ventilation.pauses, (-1, 2)), []
+        strokes = np.empty((0, len(Stroke._fields)))
         return Breathing(
-            ve, breaths_per_min, np.ones_like(ve), ve, known_s, pauses, [], np.empty(0), knots
+            ve, breaths_per_min, np.ones_like(ve), ve, known_s, pauses, strokes, np.empty(0), knots
         )
 
 
@@ -112,8 +114,10 @@ class _KnotSplines:
     def __init__(self) -> None:
         self._ve, self._rate = Spline(), Spline()
 
-    def push(self, knots: list[Knot]) -> tuple[Floats, Floats, Floats]:
-        times_s, ve, rate, known_s = np.reshape(knots, (-1, len(Knot._fields))).T
+    def push(self, knots: Floats) -> tuple[Floats, Floats, Floats]:
+        if not len(knots):
+            return np.empty(0), np.empty(0), np.empty(0)
+        times_s, ve, rate, known_s = knots.T.copy()
         ve, known = self._ve.push(times_s, ve, known_s)
         return np.maximum(ve, 0), self._rate.push(times_s, rate, known_s).values, known
 

@@ -4,8 +4,9 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from dsp._stream.troughs import Trough
 
@@ -24,8 +25,7 @@ _LENIENCY = 2.0  # a trough half as long as a deep one is not counted deep, but 
 _RUN_MEMORY = 15
 
 
-@dataclass(frozen=True)
-class Cycle:
+class Cycle(NamedTuple):
     """One trough and the breathing round it."""
 
     trough_s: float

@@ -1,9 +1,9 @@
 """Remove false and missed beats from a heart rate, and keep its swing."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp._arrays import Floats
+from dsp._arrays import Floats, finite_mean, median
+from dsp._jit import kernel
 
 _POSSIBLE_BPM = (24.0, 254.0)  # a margin round 30–240; 0 and 255 are sensors' codes
 _NEIGHBOURS = 5
@@ -18,18 +18,12 @@ class RateCleaner:
     """Keeps the rates that lie near the median of the last few."""
 
     def __init__(self) -> None:
-        self._recent = np.full(_NEIGHBOURS - 1, np.inf)
+        self._recent = np.full(_NEIGHBOURS, np.inf)
 
     def push(self, times_s: Floats, bpm: Floats) -> tuple[Floats, Floats]:
-        possible = (bpm >= _POSSIBLE_BPM[0]) & (bpm <= _POSSIBLE_BPM[1])
-        times_s, bpm = times_s[possible], bpm[possible]
-        if not len(bpm):
-            return times_s, bpm
-        rates = np.concatenate([self._recent, bpm])
-        self._recent = rates[1 - _NEIGHBOURS :]
-        ratio = bpm / np.sort(sliding_window_view(rates, _NEIGHBOURS))[:, _NEIGHBOURS // 2]
-        kept = (ratio < _LARGEST_RATIO) & (ratio > 1 / _LARGEST_RATIO)
-        return times_s[kept], bpm[kept]
+        kept = np.empty((2, len(bpm)))
+        count = _clean(self._recent, times_s, bpm, kept)
+        return kept[0, :count], kept[1, :count]
 
 
 def is_erratic(bpm: Floats) -> bool:
@@ -37,8 +31,27 @@ def is_erratic(bpm: Floats) -> bool:
 
     Sinus arrhythmia may be as large, but it swings back half a breath later.
     """
-    steps = np.diff(bpm[np.isfinite(bpm)])
-    if not np.median(abs(steps)) > _ERRATIC_STEP * np.nanmean(bpm):
+    present = bpm[np.isfinite(bpm)]
+    steps = present[1:] - present[:-1]
+    if not median(abs(steps)) > _ERRATIC_STEP * finite_mean(present):
         return False
     repeats = [steps[lag:] @ steps[:-lag] for lag in _BREATH_LENGTHS_S]
     return bool(max(repeats) < _LEAST_REPETITION * (steps @ steps))
+
+
+@kernel
+def _clean(recent: Floats, times: Floats, bpm: Floats, kept: Floats) -> int:
+    count = 0
+    for i in range(len(bpm)):
+        if not _POSSIBLE_BPM[0] <= bpm[i] <= _POSSIBLE_BPM[1]:
+            continue
+        # It is near the median if neither the far lower nor the far higher are a majority.
+        lower = higher = 0
+        for k in range(_NEIGHBOURS):
+            recent[k] = recent[k + 1] if k + 1 < _NEIGHBOURS else bpm[i]
+            lower += bpm[i] / recent[k] >= _LARGEST_RATIO
+            higher += bpm[i] / recent[k] <= 1 / _LARGEST_RATIO
+        if max(lower, higher) <= _NEIGHBOURS // 2:
+            kept[0, count], kept[1, count] = times[i], bpm[i]
+            count += 1
+    return count

@@ -31,7 +31,7 @@ class QrsFilters:
 
     def __init__(self) -> None:
         self._memory = np.zeros((len(SECTIONS) + 1, 2))
-        self._memory[-1] = math.nan  # the last cell
+        self._memory[-1] = math.nan, _LEAST_STEP  # the last cell, and step
 
     def push(self, cells: Floats, slope: Floats, energy: Floats) -> None:
         """Fill `slope` and `energy`."""
@@ -40,9 +40,9 @@ class QrsFilters:
 
 @fusing_kernel
 def _section(c: tuple[float, float, float], x: float, w: _Pair) -> tuple[float, _Pair]:
+    """Direct form II, arranged so that a sample waits for one addition in each section."""
     b1, a1, a2 = c
-    new = x - a2 * w[1] - a1 * w[0]
-    return new + w[1] + b1 * w[0], (new, w[0])
+    return x + ((b1 - a1) * w[0] + (1 - a2) * w[1]), (x - a2 * w[1] - a1 * w[0], w[0])
 
 
 @fusing_kernel
@@ -54,11 +54,11 @@ def _filter(sections: Floats, memory: Floats, cells: Floats, slope: Floats, ener
 
     (c0, w0), (c1, w1), (c2, w2), (c3, w3) = load(0), load(1), load(2), load(3)
     (c4, w4), (c5, w5), (c6, w6) = load(4), load(5), load(6)
-    last = memory[7, 0]
+    last, least = memory[7, 0], memory[7, 1]
     for i in range(len(cells)):
-        x, last = cells[i] - last, cells[i]
+        x, last, least = cells[i] - last, cells[i], -least
         if not abs(x) > 0:  # a gap is level, and its far edge makes no step
-            x = -math.copysign(_LEAST_STEP, w0[0])
+            x = least
         x, w0 = _section(c0, x, w0)
         x, w1 = _section(c1, x, w1)
         x, w2 = _section(c2, x, w2)
@@ -67,5 +67,5 @@ def _filter(sections: Floats, memory: Floats, cells: Floats, slope: Floats, ener
         x, w4 = _section(c4, x, w4)
         x, w5 = _section(c5, x, w5)
         energy[i], w6 = _section(c6, abs(x), w6)
-    for k, w in enumerate((w0, w1, w2, w3, w4, w5, w6, (last, last))):
+    for k, w in enumerate((w0, w1, w2, w3, w4, w5, w6, (last, least))):
         memory[k, 0], memory[k, 1] = w

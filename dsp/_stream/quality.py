@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp._arrays import Floats
-from dsp._jit import State, kernel, new_state
+from dsp._jit import State, fusing_kernel, kernel, new_state, summing_kernel
 
 
 class Quality(IntEnum):
@@ -65,23 +65,31 @@ class QualityJudge:
 
     def push(self, times_s: Floats, values: Floats, until_s: int) -> Floats:
         """Take every sample of the whole seconds before `until_s`."""
-        edges = np.searchsorted(times_s, np.arange(self._second, until_s + 1))
+        edges = times_s.searchsorted(np.arange(self._second, until_s + 1.0))
         self._second = until_s
         labels = np.empty(len(edges) - 1)
         _judge(self._state, self._rate_hz, self._is_slow, self._hum_turns, values, edges, labels)
         return labels
 
 
-@kernel
+@summing_kernel
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
+
+
+@fusing_kernel
 def _hum_share(values: Floats, turns: Floats) -> float:
     """Of the variance, at either mains frequency, by Goertzel's recursion."""
-    mean = values.mean()
+    mean = _mean(values)
     energy = a1 = a2 = b1 = b2 = 0.0
     for value in values:
         x = value - mean
         energy += x * x
-        a1, a2 = x + turns[0] * a1 - a2, a1
-        b1, b2 = x + turns[1] * b1 - b2, b1
+        a1, a2 = x - a2 + turns[0] * a1, a1
+        b1, b2 = x - b2 + turns[1] * b1, b1
     power = np.fmax(a1 * a1 + a2 * a2 - turns[0] * a1 * a2, b1 * b1 + b2 * b2 - turns[1] * b1 * b2)
     share: float = 2 * power / len(values) / energy
     return share
@@ -94,11 +102,10 @@ def _is_clipped(s: State, values: Floats, low: float, high: float) -> bool:
         s.top, s.top_age_s = high, 0
     if low <= s.bottom or s.bottom_age_s > _RAIL_MEMORY_S:
         s.bottom, s.bottom_age_s = low, 0
-    at_top = at_bottom = 0
+    top, bottom, at_top, at_bottom = s.top, s.bottom, 0, 0
     for i in range(1, len(values)):
-        if values[i] == values[i - 1]:
-            at_top += values[i] == s.top
-            at_bottom += values[i] == s.bottom
+        at_top += (values[i] == top) & (values[i - 1] == top)
+        at_bottom += (values[i] == bottom) & (values[i - 1] == bottom)
     s.at_top += (at_top / max(1, len(values) - 1) - s.at_top) / _MEMORY_S
     s.at_bottom += (at_bottom / max(1, len(values) - 1) - s.at_bottom) / _MEMORY_S
     is_clipped: bool = s.at_top + s.at_bottom > _CLIPPED_SHARE
@@ -111,7 +118,7 @@ def _movement(s: State, values: Floats) -> Quality:
     bins = min(_BINS, len(values))
     path, last, low, high = 0.0, math.nan, math.inf, -math.inf
     for k in range(bins):
-        level = values[k * len(values) // bins : (k + 1) * len(values) // bins].mean()
+        level = _mean(values[k * len(values) // bins : (k + 1) * len(values) // bins])
         path += abs(level - last) if k else 0.0
         last, low, high = level, min(low, level), max(high, level)
     span = high - low

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp._arrays import Floats
-from dsp._jit import State, kernel, new_state
+from dsp._jit import State, fusing_kernel, kernel, new_state
 
 _BANK_HZ = (0.3, 0.42, 0.6, 0.85, 1.2, 1.7)  # half octaves, to past 80 breaths a minute
 _DRIFT_HZ = 0.15  # keeps drift, and the periodic swing itself, out of the bank
@@ -26,6 +26,10 @@ _LONGEST_BRIDGE_S = 1.0
 _NOISE_SHARE, _NOISE_SHARE_PER_HZ = 0.1, 0.35
 _BUTTERWORTH_DAMPING = (2 * math.cos(math.pi / 8), 2 * math.sin(math.pi / 8))
 _DELAY_PERIODS = sum(_BUTTERWORTH_DAMPING) / (2 * math.pi)
+_DRIFT_DAMPING = math.sqrt(2)
+_TWO_SECTIONS = {"a1": 0, "a2": 0, "b1": 0, "b2": 0}  # the memory of each
+
+_Pair = tuple[float, float]
 
 
 class Smoothed(NamedTuple):
@@ -47,43 +51,45 @@ class BreathSmoother:
             power=0,
             usual_power=0,
             cutoff_hz=1.0,
+            d1=0,
+            d2=0,
+            **_TWO_SECTIONS,
         )
-        self._bank_gains = np.tan(np.pi * np.array(_BANK_HZ) / rate_hz)
-        self._bank_powers = np.zeros(len(_BANK_HZ))
-        self._memory = np.zeros((len(_BANK_HZ) + 2, 4))
+        self._bank = np.concatenate([_bank_filter(hz, rate_hz) for hz in _BANK_HZ])
+        self._powers = np.zeros(len(_BANK_HZ))
 
     def push(self, volume: Floats) -> Smoothed:
-        out = Smoothed(np.empty_like(volume), np.empty_like(volume), np.empty(len(volume), bool))
-        _smooth(
-            self._state,
-            self._memory,
-            self._bank_gains,
-            self._bank_powers,
-            self._step_s,
-            volume,
-            *out,
-        )
+        out = Smoothed(np.empty(len(volume)), np.empty(len(volume)), np.empty(len(volume), bool))
+        _smooth(self._state, self._bank, self._powers, self._step_s, volume, *out)
         return out
 
 
-@kernel
-def _section(
-    memory: Floats, row: int, column: int, x: float, gain: float, damping: float
-) -> tuple[float, float]:
+def _bank_filter(cutoff_hz: float, rate_hz: float) -> State:
+    gain = math.tan(math.pi * cutoff_hz / rate_hz)
+    near, far = (1 / (1 + gain * (gain + damping)) for damping in _BUTTERWORTH_DAMPING)
+    share = _NOISE_SHARE + _NOISE_SHARE_PER_HZ * cutoff_hz
+    return new_state(gain=gain, near_scale=near, far_scale=far, noise_share=share, **_TWO_SECTIONS)
+
+
+@fusing_kernel
+def _section(x: float, gain: float, damping: float, scale: float, s: _Pair) -> tuple[_Pair, _Pair]:
     """Low- and high-pass output of a state-variable filter, which stays stable when retuned."""
-    first, second = memory[row, column], memory[row, column + 1]
-    high = (x - (gain + damping) * first - second) / (1 + gain * (gain + damping))
-    band = gain * high + first
-    low = gain * band + second
-    memory[row, column], memory[row, column + 1] = gain * high + band, gain * band + low
-    return low, high
+    high = (x - (gain + damping) * s[0] - s[1]) * scale
+    band = gain * high + s[0]
+    low = gain * band + s[1]
+    return (low, high), (gain * high + band, gain * band + low)
 
 
-@kernel
-def _low_pass(memory: Floats, row: int, x: float, gain: float) -> float:
-    for section in range(2):
-        x = _section(memory, row, 2 * section, x, gain, _BUTTERWORTH_DAMPING[section])[0]
-    return x
+@fusing_kernel
+def _scale(gain: float, damping: float) -> float:
+    return 1 / (1 + gain * (gain + damping))
+
+
+@fusing_kernel
+def _gain(cycles_per_sample: float) -> float:
+    """tan(π f), by a Padé approximant that is right to nine digits for breathing."""
+    x = math.pi * cycles_per_sample
+    return x * (945 - x * x * (105 - x * x)) / (945 - x * x * (420 - 15 * x * x))
 
 
 @kernel
@@ -98,11 +104,10 @@ def _pace_hz(powers: Floats) -> float:
     return _BANK_HZ[0]
 
 
-@kernel
+@fusing_kernel
 def _smooth(
     state: State,
-    memory: Floats,
-    gains: Floats,
+    bank: State,
     powers: Floats,
     step_s: float,
     volume: Floats,
@@ -110,36 +115,40 @@ def _smooth(
     delay_s: Floats,
     is_noise: NDArray[np.bool_],
 ) -> None:
-    s = state[0]
-    drift_gain = math.tan(math.pi * _DRIFT_HZ * step_s)
-    drift_row, output_row = len(gains), len(gains) + 1
+    s, (near, far) = state[0], _BUTTERWORTH_DAMPING
+    drift_gain = _gain(_DRIFT_HZ * step_s)
+    drift_scale = _scale(drift_gain, _DRIFT_DAMPING)
     for i in range(len(volume)):
-        out[i], is_noise[i] = math.nan, True
         if math.isnan(volume[i]):
             s.missing_s += step_s
-            delay_s[i] = _DELAY_PERIODS / s.cutoff_hz
+            out[i], delay_s[i], is_noise[i] = math.nan, _DELAY_PERIODS / s.cutoff_hz, True
             continue
         if s.missing_s > _LONGEST_BRIDGE_S:  # go on from the old level, wherever the new one is
             s.offset = volume[i] - s.held
-        s.held, s.missing_s = volume[i] - s.offset, 0.0
+        held = s.held = volume[i] - s.offset
+        s.missing_s = 0.0
         s.seen_s += step_s
 
-        swing = _section(memory, drift_row, 0, s.held, drift_gain, math.sqrt(2))[1]
+        drift = s.d1, s.d2
+        (_, swing), (s.d1, s.d2) = _section(held, drift_gain, _DRIFT_DAMPING, drift_scale, drift)
         weight = step_s / min(s.seen_s, _POWER_MEMORY_S)
-        s.power += weight * (swing**2 - s.power)
-        for k in range(len(gains)):
-            powers[k] += weight * (_low_pass(memory, k, swing, gains[k]) ** 2 - powers[k])
-            if powers[k] > (_NOISE_SHARE + _NOISE_SHARE_PER_HZ * _BANK_HZ[k]) * s.power:
-                is_noise[i] = False
+        whole = s.power = s.power + weight * (swing**2 - s.power)
+        has_breath = False
+        for k in range(len(_BANK_HZ)):
+            f = bank[k]
+            (x, _), (f.a1, f.a2) = _section(swing, f.gain, near, f.near_scale, (f.a1, f.a2))
+            (x, _), (f.b1, f.b2) = _section(x, f.gain, far, f.far_scale, (f.b1, f.b2))
+            power = powers[k] = powers[k] + weight * (x**2 - powers[k])
+            has_breath |= power > f.noise_share * whole
 
-        power = powers[-1]
         if s.seen_s > _POWER_MEMORY_S and s.usual_power > 0:
             power = min(power, s.usual_power / _QUIET_SHARE)  # a movement is not the new usual
-        s.usual_power += (power - s.usual_power) * step_s / min(s.seen_s, _LEVEL_MEMORY_S)
+        s.usual_power += (power - s.usual_power) * (step_s / min(s.seen_s, _LEVEL_MEMORY_S))
         if power > _QUIET_SHARE * s.usual_power:
             wanted_hz = max(_LOWEST_CUTOFF_HZ, _CUTOFF_PACES * _pace_hz(powers))
             s.cutoff_hz += (wanted_hz - s.cutoff_hz) * step_s  # within about a second
 
-        gain = math.tan(math.pi * s.cutoff_hz * step_s)
-        out[i] = _low_pass(memory, output_row, s.held, gain)
-        delay_s[i] = _DELAY_PERIODS / s.cutoff_hz
+        gain = _gain(s.cutoff_hz * step_s)
+        (x, _), (s.a1, s.a2) = _section(held, gain, near, _scale(gain, near), (s.a1, s.a2))
+        (x, _), (s.b1, s.b2) = _section(x, gain, far, _scale(gain, far), (s.b1, s.b2))
+        out[i], delay_s[i], is_noise[i] = x, _DELAY_PERIODS / s.cutoff_hz, not has_breath

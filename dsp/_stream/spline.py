@@ -26,21 +26,16 @@ class Spline:
     """
 
     def __init__(self) -> None:
-        self._knots = np.array([[-2.0, -1.0], [math.nan, math.nan], [0.0, 0.0]])
+        self._knots = np.array([[-3.0, -2.0, -1.0], [math.nan] * 3, [0.0] * 3])
         self._next_second = 0
 
     def push(self, times_s: Floats, values: Floats, known_s: Floats) -> Timed:
         """Add knots; one that is no later than the knot before it is dropped."""
-        knots = np.concatenate([self._knots, [times_s, values, known_s]], axis=1)
-        keep = np.ones(knots.shape[1], bool)
-        keep[1:] = knots[_TIME, 1:] > np.maximum.accumulate(knots[_TIME])[:-1]
-        knots = np.ascontiguousarray(knots[:, keep])
-
-        room = max(0, math.ceil(knots[_TIME, -1]) - self._next_second)
-        out = np.empty((2, room))
-        count = _interpolate(knots, self._next_second, out)
+        knots = np.empty((3, 3 + len(times_s)))
+        end, last_s = _append(self._knots, times_s, values, known_s, knots)
+        out = np.empty((2, max(0, math.ceil(last_s) - self._next_second)))
+        count = _interpolate(knots, end, self._next_second, out)
         self._next_second += count
-        self._knots = knots[:, -3:]
         return Timed(out[0, :count], out[1, :count])
 
 
@@ -58,16 +53,52 @@ class SampledSeries:
 
     def push(self, times_s: Floats, values: Floats, until_s: float) -> Timed:
         """Take readings, none of them NaN, and mark each second of silence up to `until_s`."""
-        deadlines = np.append(self._deadline_s, np.ceil(times_s + self._timeout_s))
-        arrivals = np.append(times_s, until_s - self._lag_s)
-        silences = [np.arange(deadlines[i], arrivals[i]) for i in np.where(arrivals > deadlines)[0]]
-        self._deadline_s = max(deadlines[-1], math.ceil(arrivals[-1]))
-        if silences:
-            times_s = np.concatenate([times_s, *silences])
-            values = np.concatenate([values, np.full(len(times_s) - len(values), math.nan)])
-            order = np.argsort(times_s, kind="stable")
-            times_s, values = times_s[order], values[order]
-        return self._spline.push(times_s, values, times_s + self._lag_s)
+        end_s = max(until_s - self._lag_s, times_s[-1] if len(times_s) else 0)
+        marked = np.empty((2, len(times_s) + max(0, math.ceil(end_s - self._deadline_s)) + 1))
+        count, self._deadline_s = _mark_silences(
+            times_s, values, until_s - self._lag_s, self._deadline_s, self._timeout_s, marked
+        )
+        times_s = marked[0, :count]
+        return self._spline.push(times_s, marked[1, :count], times_s + self._lag_s)
+
+
+@kernel
+def _mark_silences(
+    times: Floats, values: Floats, until: float, deadline: float, timeout: float, out: Floats
+) -> tuple[int, float]:
+    """Copy the readings, with a NaN for each overdue second. Returns the count and next deadline."""
+    count = 0
+    for i in range(len(times) + 1):
+        while deadline < (times[i] if i < len(times) else until):
+            out[0, count], out[1, count] = deadline, math.nan
+            count, deadline = count + 1, deadline + 1
+        if i < len(times):
+            out[0, count], out[1, count] = times[i], values[i]
+            count, deadline = count + 1, max(deadline, np.ceil(times[i] + timeout))
+    return count, deadline
+
+
+@kernel
+def _append(
+    kept: Floats, times: Floats, values: Floats, known: Floats, knots: Floats
+) -> tuple[int, float]:
+    """Fill `knots`, and keep the last three for next time. Returns their count and last time."""
+    end = 3
+    for row in range(3):
+        for k in range(3):
+            knots[row, k] = kept[row, k]
+    for i in range(len(times)):
+        if times[i] > knots[_TIME, end - 1]:
+            knots[_TIME, end], knots[_VALUE, end], knots[_KNOWN, end] = (
+                times[i],
+                values[i],
+                known[i],
+            )
+            end += 1
+    for row in range(3):
+        for k in range(3):
+            kept[row, k] = knots[row, end - 3 + k]
+    return end, knots[_TIME, end - 1]
 
 
 @kernel
@@ -86,16 +117,16 @@ def _slope(knots: Floats, k: int) -> float:
 
 
 @kernel
-def _interpolate(knots: Floats, first_second: int, out: Floats) -> int:
+def _interpolate(knots: Floats, knot_count: int, first_second: int, out: Floats) -> int:
     count = 0
-    for k in range(1, knots.shape[1] - 1):
+    for k in range(1, knot_count - 1):
         start, end = knots[_TIME, k], knots[_TIME, k + 1]
         rise = knots[_VALUE, k + 1] - knots[_VALUE, k]
         if first_second + count >= end:
             continue
         if math.isnan(rise):
             leaving, arriving, known = 0.0, 0.0, knots[_KNOWN, k + 1]
-        elif k + 2 < knots.shape[1]:
+        elif k + 2 < knot_count:
             leaving = _slope(knots, k) * (end - start)
             arriving = _slope(knots, k + 1) * (end - start)
             known = knots[_KNOWN, k + 2]

@@ -68,10 +68,14 @@ class StrokeFinder:
         # Where the stroke began and has got to, and where a rise or a fall would begin.
         self._marks = np.repeat(new_state(time_s=0, volume=math.nan, missing_s=0), 4)
 
-    def push(self, smoothed: Smoothed) -> list[Stroke]:
+    def push(self, smoothed: Smoothed) -> Floats:
+        """A row for each stroke, with the fields of `Stroke`."""
         found = np.empty((2 * len(smoothed.volume), len(Stroke._fields)))
-        count = _follow(self._state, self._marks, self._step_s, *smoothed, found)
-        return [Stroke(*row) for row in found[:count].tolist()]
+        return found[: _follow(self._state, self._marks, self._step_s, *smoothed, found)]
+
+
+def as_strokes(rows: Floats) -> list[Stroke]:
+    return list(map(Stroke._make, rows.tolist()))
 
 
 @kernel

@@ -3,10 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dsp._arrays import Floats
+from dsp._arrays import Floats, median, spread
+from dsp._gaps import bridged
+from dsp._jit import kernel, summing_kernel
 from dsp._stream.cycles import Cycle
 from dsp._stream.rhythm import Rhythm, find_rhythm
 
@@ -37,42 +41,84 @@ class Waves:
 
 def find_waves(series: Floats, end_s: int, window_s: int) -> Waves:
     """Look at the last `window_s` of a 1 Hz series, which must have some values."""
-    present = np.isfinite(series)
-    places = np.arange(len(series))
-    bridged = np.interp(places, places[present], series[present])
-    window = _detrended(bridged[-window_s:])
-    centre = np.median(window)
+    whole = bridged(series)
+    window, last = _detrended(whole[-window_s:]), whole[-1]
+    window -= median(window)
     # Whole percents that seldom change have no deviation from their median.
-    spread = max(_MAD_TO_SD * np.median(abs(window - centre)), window.std() / _LARGEST_SURGE)
-    if not spread > 1e-9 * abs(bridged[-1]):
+    deviation = max(_MAD_TO_SD * median(abs(window)), spread(window)[1] / _LARGEST_SURGE)
+    if not deviation > 1e-9 * abs(last):
         return Waves(0.0, 0.0, Rhythm(math.nan, 0.0, 0.0))
 
-    limit = _LARGEST_SURGE * spread
-    limited = np.clip(window - centre, -limit, limit)
-    edge = np.minimum(places[: len(window)], places[: len(window)][::-1]) / len(window)
-    taper = np.sin(np.pi / 2 * np.minimum(1, edge / _TAPER)) ** 2
-    power = np.cumsum(abs(np.fft.rfft((limited - limited.mean()) * taper, _FFT_POINTS)) ** 2)
-    share = float((power[_BAND_ENDS - 1] - power[_BAND_STARTS - 1]).max() / power[-1])
+    limit = _LARGEST_SURGE * deviation
+    limited = np.minimum(np.maximum(window, -limit), limit)
+    mean, sd = spread(limited)
+    spectrum = np.fft.rfft((limited - mean) * _taper(len(window)), _FFT_POINTS)
+    share = _largest_share(spectrum, _BAND_STARTS, _BAND_ENDS, np.empty(len(spectrum)))
 
-    whole = _detrended(bridged)
-    scaled = 1 + np.clip(whole - np.median(whole), -1.5 * limit, 1.5 * limit) / (1.5 * limit)
-    rhythm = find_rhythm(np.where(present, scaled, np.nan), end_s, window_s)
-    rhythm = replace(rhythm, cycles=_without_ripples(rhythm.cycles, whole, end_s - len(whole)))
-    return Waves(2 * math.sqrt(2 * share * limited.var()), share, rhythm)
+    whole, scaled = _detrended(whole), np.empty(len(series))
+    _scale_like_ventilation(series, whole, median(whole), 1.5 * limit, scaled)
+    rhythm = find_rhythm(scaled, end_s, window_s)
+    if len(kept := _without_ripples(rhythm.cycles, whole, end_s - len(whole))) < len(rhythm.cycles):
+        rhythm = replace(rhythm, cycles=kept)
+    return Waves(2 * math.sqrt(2 * share) * sd, share, rhythm)
+
+
+@cache
+def _taper(length: int) -> Floats:
+    edge = np.minimum(np.arange(length), np.arange(length)[::-1]) / length
+    return np.sin(np.pi / 2 * np.minimum(1, edge / _TAPER)) ** 2
 
 
 def _without_ripples(cycles: Sequence[Cycle], series: Floats, first_s: int) -> tuple[Cycle, ...]:
     """Limiting the surges makes the ripples before and after a run look like its cycles."""
-
-    def mean_round(cycle: Cycle, share: float) -> float:
-        middle, reach = round(cycle.trough_s) - first_s, math.ceil(share * cycle.length_s / 2)
-        return float(series[max(0, middle - reach) : middle + reach + 1].mean())
-
-    falls = [mean_round(cycle, 1) - mean_round(cycle, 0.25) for cycle in cycles]
+    falls = [_fall(series, round(each.trough_s) - first_s, each.length_s) for each in cycles]
     least = _RIPPLE * sorted(falls)[3 * len(falls) // 4] if falls else 0.0
     return tuple(cycle for cycle, fall in zip(cycles, falls, strict=True) if fall >= least)
 
 
 def _detrended(values: Floats) -> Floats:
-    places = np.arange(len(values)) - (len(values) - 1) / 2
-    return values - values.mean() - places * (places @ values) / (places @ places)
+    out = np.empty(len(values))
+    _detrend(values, out)
+    return out
+
+
+@summing_kernel
+def _detrend(values: Floats, out: Floats) -> None:
+    n, total, moment = len(values), 0.0, 0.0
+    middle = (n - 1) / 2
+    for i in range(n):
+        total, moment = total + values[i], moment + (i - middle) * values[i]
+    mean, slope = total / n, 12 * moment / (n * (n * n - 1))
+    for i in range(n):
+        out[i] = values[i] - mean - (i - middle) * slope
+
+
+@kernel
+def _largest_share(
+    spectrum: NDArray[np.complex128], starts: NDArray[np.intp], ends: NDArray[np.intp], sums: Floats
+) -> float:
+    total = largest = 0.0
+    for k in range(len(spectrum)):
+        total = sums[k] = total + spectrum[k].real ** 2 + spectrum[k].imag ** 2
+    for band in range(len(starts)):
+        largest = max(largest, sums[ends[band] - 1] - sums[starts[band] - 1])
+    return largest / total
+
+
+@kernel
+def _scale_like_ventilation(
+    series: Floats, x: Floats, centre: float, reach: float, out: Floats
+) -> None:
+    for i in range(len(out)):
+        swing = min(max(x[i] - centre, -reach), reach) / reach
+        out[i] = 1 + swing if math.isfinite(series[i]) else math.nan
+
+
+@kernel
+def _fall(series: Floats, middle: int, length: float) -> float:
+    """From the mean of a cycle to that of its middle quarter."""
+    fall = 0.0
+    for share, sign in ((1.0, 1), (0.25, -1)):
+        reach = math.ceil(share * length / 2)
+        fall += sign * series[max(0, middle - reach) : middle + reach + 1].mean()
+    return fall

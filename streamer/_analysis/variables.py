@@ -47,7 +47,7 @@ def window_series(
     def filtered_ve(source: BreathingSource) -> Floats:
         ve = record.series(source)
         if conditioning.cubic_spline:
-            times_s, values = np.reshape(record.trace.marks[source].knots, (-1, 4)).T[:2]
+            times_s, values = np.concatenate(record.trace.marks[source].knots).T[:2]
             ve = dsp.cubic_series(times_s, values, record.seconds)
         return dsp.high_passed(ve, zero_phase=conditioning.zero_phase)
 

@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
+import re
 import socket
 from collections.abc import Awaitable, Callable
+from typing import Any
 
 import aiomqtt
 
@@ -35,6 +37,13 @@ def client_for(address: BrokerAddress, will: aiomqtt.Will | None = None) -> aiom
     )
 
 
+def _overlook_closed_socket(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """aiomqtt asks to watch its socket a turn later, by when a broker may have closed it."""
+    is_late = re.search(r"\badd_(reader|writer)\(", context["message"])
+    if not (is_late and isinstance(context.get("exception"), OSError | ValueError)):
+        loop.default_exception_handler(context)
+
+
 class Connection:
     def __init__(
         self, address: BrokerAddress, warn: Callable[[str], None], will: aiomqtt.Will | None = None
@@ -45,6 +54,7 @@ class Connection:
 
     async def keep(self, use: Callable[[aiomqtt.Client], Awaitable[None]]) -> None:
         """Call `use` on each new connection, until it returns."""
+        asyncio.get_running_loop().set_exception_handler(_overlook_closed_socket)
         failures = 0
         while True:
             try:

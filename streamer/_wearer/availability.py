@@ -41,8 +41,8 @@ class LossWatch:
 
 def usable_shares(values: Floats, present: Floats) -> Floats:
     """For each second of a series, given the share of its samples that were there."""
-    usable, missing = np.nan_to_num(present), np.isnan(values)
-    for start, end in runs(missing) if missing.any() else ():
+    usable, missing = np.fmax(present, 0), np.isnan(values)
+    for start, end in runs(missing):
         if missing[start] and end - start >= LONGEST_BRIDGE_S:
             # Samples that held no breath, with no dropout to blame, were not usable either.
             is_noise = start == 0 or usable[start : start + LONGEST_BRIDGE_S].all()
@@ -52,5 +52,6 @@ def usable_shares(values: Floats, present: Floats) -> Floats:
 
 def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The bounds of each stretch of equal flags."""
-    edges = [0, *(np.flatnonzero(flags[1:] != flags[:-1]) + 1).tolist(), len(flags)]
-    return list(pairwise(edges)) if len(flags) else []
+    if np.count_nonzero(flags) in (0, len(flags)):
+        return [(0, len(flags))] if len(flags) else []
+    return list(pairwise([0, *(np.flatnonzero(flags[1:] != flags[:-1]) + 1).tolist(), len(flags)]))

@@ -47,15 +47,10 @@ class Describer:
         end_s, next_s = int(cycle.end_s) + 1, trough_s + round(cycle.length_s)
         ve = source.stretch(start_s, next_s + 1, self.now_s)
         final_s, own = source.final_s(self.now_s), ve[: end_s - start_s]
-        pauses = [
-            p
-            for p in source.pauses
-            if cycle.start_s < sum(p) / 2 < cycle.end_s and p.end_s <= final_s
-        ]
-        pause = max(pauses, key=lambda each: each.end_s - each.start_s, default=None)
+        pauses = source.pauses_within(cycle.start_s, cycle.end_s)
         return Anatomy(
             depth=median_depth(own, [cycle], start_s) if np.isfinite(own).any() else math.nan,
-            pause_s=pause.end_s - pause.start_s if pause else 0.0,
+            pause_s=max((p.end_s - p.start_s for p in pauses if p.end_s <= final_s), default=0.0),
             under_half_s=anatomy.under_half_s(own),
             waxes_and_wanes=anatomy.waxes_and_wanes(ve[trough_s - start_s :]),
             is_obstructed=self._is_obstructed(cycle, source) if end_s <= final_s else None,
@@ -67,13 +62,13 @@ class Describer:
         if not isinstance(pair, BeltPair) or source is not self._series.breathing[0]:
             return None
         start, end = (int(time_s * WAVEFORM_RATE_HZ) for time_s in (cycle.start_s, cycle.end_s))
-        belts = np.column_stack([ring.padded(start, end) for ring in pair.recent])
+        thorax, abdomen = (ring.padded(start, end) for ring in pair.recent)
         middle, reach = (
             cycle.trough_s * WAVEFORM_RATE_HZ - start,
             cycle.length_s * WAVEFORM_RATE_HZ / 8,
         )
         trough = slice(max(0, int(middle - reach)), int(middle + reach))
-        return anatomy.is_obstructed(belts, trough, WAVEFORM_RATE_HZ)
+        return anatomy.is_obstructed(thorax, abdomen, trough, WAVEFORM_RATE_HZ)
 
 
 def describe_episode(start_s: float, end_s: float, counted: Sequence[Counted]) -> Episode:

@@ -146,7 +146,7 @@ class Detector:
         self._ticked_s = end_s
         if self._episodes.is_open and self._leader:
             seen = self._leader.stretch(end_s - _TICK_S, end_s, self._now_s)
-            self._episodes.lose(int(np.isnan(seen).sum()))
+            self._episodes.lose(int(np.count_nonzero(np.isnan(seen))))
         if end_s % STEP_S == 0:
             self._tally(end_s - LONGEST_BRIDGE_S)
             self._episodes.measure_until(end_s)

@@ -88,7 +88,7 @@ def led_by(basis: Basis, echoes: Sequence[Echo]) -> list[Echo]:
 
 def counted(echo: Echo) -> tuple[Cycle, ...]:
     """An echo's cycles count in the index, since it takes deep ones to show there."""
-    return tuple(replace(cycle, is_deep=True) for cycle in echo.rhythm.cycles)
+    return tuple(cycle._replace(is_deep=True) for cycle in echo.rhythm.cycles)
 
 
 def _echo(signal: str, basis: Basis, waves: Waves, swings: Sequence[float], end_s: int) -> Echo:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from devices import Role
-from dsp._arrays import Floats
+from dsp._arrays import Floats, finite_mean
 from dsp._stream.heart_rate import is_erratic
 from dsp._stream.quality import Quality
 from streamer._wearer.sources import BreathingSource, HeartSource, Source
@@ -41,15 +41,16 @@ def fitness(source: Source, end_s: int, now_s: float) -> Fitness:
     start_s = max(0, end_s - WINDOW_S)
     usable = source.usable(start_s, end_s, now_s)
     labels = np.array([ring.padded(start_s, end_s) for ring in source.quality.values()])
-    if isinstance(source, BreathingSource) and len(labels):
+    if isinstance(source, BreathingSource) and np.count_nonzero(labels):
         is_spoilt = (labels == Quality.MOVING).any(axis=0)
         # Clipping does harm by hiding troughs, and with breaks in it, it plainly does not.
         if (is_clipped := (labels == Quality.CLIPPED).any(axis=0)).mean() > LEAST_USABLE:
             is_spoilt |= is_clipped
         usable[is_spoilt & (labels != Quality.GOOD).all(axis=0)] = 0
-    name, share = describe(source), float(usable.mean())
+    share = finite_mean(usable)
     if share < LEAST_USABLE:
         why = _fault(source, labels[:, usable < 1] if len(labels) else labels)
+        name = describe(source)
         return Fitness(share, f"{name} was usable for {share:.0%} of the window; {why}")
     if isinstance(source, HeartSource) and is_erratic(source.stretch(start_s, end_s, now_s)):
         return Fitness(

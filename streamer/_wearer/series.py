@@ -105,6 +105,8 @@ class Series:
     def heart_rate(self, start_s: int, end_s: int, now_s: float) -> Floats:
         """Each second from the best channel that has it."""
         start_s = max(0, start_s)
+        if len(self.hearts) == 1:
+            return self.hearts[0].stretch(start_s, end_s, now_s)
         bpm = np.full(end_s - start_s, np.nan)
         missing = np.ones(len(bpm), bool)
         for heart in self.hearts:

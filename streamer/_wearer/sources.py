@@ -22,9 +22,9 @@ from dsp._stream.quality import Quality, QualityJudge
 from dsp._stream.rhythm import HISTORY_S
 from dsp._stream.ring import Ring
 from dsp._stream.spline import SampledSeries
-from dsp._stream.strokes import LONGEST_PAUSE_S, Stroke
+from dsp._stream.strokes import LONGEST_PAUSE_S, Stroke, as_strokes
 from dsp._stream.troughs import Trough, TroughFinder
-from dsp._stream.ventilation import Knot, Pause
+from dsp._stream.ventilation import Pause
 from streamer._wearer.availability import LONGEST_BRIDGE_S, Change, LossWatch, usable_shares
 from streamer.events import Basis
 
@@ -35,7 +35,9 @@ RING_S = HISTORY_S + LONGEST_ADVANCE_S + LONGEST_DELAY_S + 200  # cycles wait to
 
 _KEPT_STROKES = 4 * LONGEST_ADVANCE_S
 _READING_TIMEOUT_S = 10.0
-_DEAD = (Quality.MISSING, Quality.FLAT, Quality.FROZEN)
+# By a second's quality.
+_IS_DEAD = np.isin(list(Quality), (Quality.MISSING, Quality.FLAT, Quality.FROZEN))
+_SHOWS_NOTHING = _IS_DEAD | np.equal(list(Quality), Quality.NOISE)
 
 
 class News(NamedTuple):
@@ -57,7 +59,7 @@ class Marks:
     beats_s: list[float] = field(default_factory=list)
     volume: list[Floats] = field(default_factory=list)
     """In pieces, on the waveforms' grid, before any smoothing."""
-    knots: list[Knot] = field(default_factory=list)
+    knots: list[Floats] = field(default_factory=list)
     rates: list[Samples] = field(default_factory=list)
     """In pieces: the heart's, once false and missed beats are removed."""
 
@@ -73,6 +75,7 @@ class Source:
         self.marks: Marks | None = None
         self._judges: dict[Role, QualityJudge] = {}
         self._loss = LossWatch()
+        self._final = math.nan, 0
 
     def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
         """Take every remaining sample before `until_s`."""
@@ -81,22 +84,26 @@ class Source:
 
     def final_s(self, now_s: float) -> int:
         """How many seconds were final by then. More may be by now, but must not be looked at."""
-        return self.known.place_after(now_s)
+        if self._final[0] != now_s:  # it is asked many times for each instant
+            self._final = now_s, self.known.place_after(now_s)
+        return self._final[1]
 
     def stretch(self, start_s: int, end_s: int, now_s: float, ring: Ring | None = None) -> Floats:
         return (ring or self.values).padded(max(0, start_s), end_s, self.final_s(now_s))
 
     def usable(self, start_s: int, end_s: int, now_s: float) -> Floats:
         """The usable share of each second."""
-        rings = self.values, self.present
-        wider = (self.stretch(start_s - LONGEST_BRIDGE_S, end_s, now_s, ring) for ring in rings)
-        return usable_shares(*wider)[max(0, start_s) - end_s :]
+        wider = max(0, start_s - LONGEST_BRIDGE_S), end_s, self.final_s(now_s)
+        shares = usable_shares(self.values.padded(*wider), self.present.padded(*wider))
+        return shares[max(0, start_s) - end_s :]
 
     def _judge(self, role: Role, rate_hz: float, is_slow: bool) -> None:
         self._judges[role], self.quality[role] = QualityJudge(rate_hz, is_slow), Ring(RING_S)
 
     def _extend(self, values: Floats, present: Floats, known_s: Floats) -> None:
-        first = self.values.end
+        if not len(values):
+            return
+        first, self._final = self.values.end, (math.nan, 0)
         self.values.extend(values)
         self.present.extend(present)
         self.known.extend(known_s)
@@ -119,8 +126,8 @@ class BreathingSource(Source):
         super().__init__(basis, tuple(rates_hz))
         self.stage = stage
         self.breaths_per_min, self.movement = Ring(RING_S), Ring(RING_S)
-        self.pauses: deque[Pause] = deque(maxlen=RING_S // 3)
-        self._strokes: deque[tuple[float, float]] = deque(maxlen=_KEPT_STROKES)  # known, and end
+        self._pauses: deque[Pause] = deque(maxlen=RING_S // 3)
+        self._strokes_known, self._strokes_ended = Ring(_KEPT_STROKES), Ring(_KEPT_STROKES)
         # The troughs of breathing that is read from the beats' shapes are too noisy to count.
         self._troughs = TroughFinder() if basis is not Basis.ECG else None
         for role, rate_hz in rates_hz.items():
@@ -132,53 +139,59 @@ class BreathingSource(Source):
         super().push(samples, until_s)
         first = self.values.end
         found = self.stage.push([samples[role] for role in self.roles], until_s)
-        self.breaths_per_min.extend(found.breaths_per_min)
-        self.movement.extend(found.movement)
-        self.pauses += found.pauses
-        self._strokes += [
-            (each.known_s + self.stage.delay_s, each.end_s)
-            for each in found.strokes
-            if not math.isnan(each.change)
-        ]
+        self._pauses += map(Pause._make, found.pauses.tolist())
+        if len(found.strokes):
+            real = Stroke._make(found.strokes[~np.isnan(Stroke._make(found.strokes.T).change)].T)
+            self._strokes_known.extend(np.add(real.known_s, self.stage.delay_s))
+            self._strokes_ended.extend(np.asarray(real.end_s))
         if self.marks:
-            self.marks.strokes += found.strokes
+            self.marks.strokes += as_strokes(found.strokes)
             self.marks.volume.append(found.volume)
-            self.marks.knots += found.knots
+            self.marks.knots.append(found.knots)
         if not len(found.ve):
             return
+        self.breaths_per_min.extend(found.breaths_per_min)
+        self.movement.extend(found.movement)
         self._extend(found.ve, found.present, found.known_s)
         if self._troughs:
-            rates = self.breaths_per_min.between(first, self.values.end)
-            for second, trough in self._troughs.push(found.ve, rates):
+            for second, trough in self._troughs.push(found.ve, found.breaths_per_min):
                 self.news.append(News(found.known_s[second - first], second, self, trough))
         if self._belt_losses:
             self._watch_each_belt(first, found.known_s)
 
     def last_stroke_s(self, now_s: float) -> float:
         """When air last moved, as far as was known by then."""
-        known = bisect.bisect_right(self._strokes, (now_s, math.inf))
-        return self._strokes[known - 1][1] if known else -math.inf
+        known = self._strokes_known.place_after(now_s)
+        return self._strokes_ended.at(known - 1) if known > self._strokes_ended.start else -math.inf
 
     def strokes_since(self, since_s: float, now_s: float) -> int:
-        first, last = (bisect.bisect_right(self._strokes, (t, math.inf)) for t in (since_s, now_s))
-        return last - first
+        return self._strokes_known.place_after(now_s) - self._strokes_known.place_after(since_s)
+
+    def pauses_within(self, start_s: float, end_s: float) -> list[Pause]:
+        """By their middles."""
+        first = bisect.bisect_right(self._pauses, 2 * start_s, key=sum)
+        end = bisect.bisect_left(self._pauses, 2 * end_s, key=sum)
+        return [self._pauses[at] for at in range(first, end)]
 
     def _watch_each_belt(self, first_s: int, known_s: Floats) -> None:
         """A belt is lost on its own when it shows nothing while the other shows breathing."""
-        labels = [ring.between(first_s, self.values.end) for ring in self.quality.values()]
+        labels = self._labels_from(first_s)
         for (role, watch), own, other in zip(
             self._belt_losses.items(), labels, labels[::-1], strict=True
         ):
-            shows_nothing = _is_any(own, *_DEAD, Quality.NOISE)
-            for second, change in watch.push(shows_nothing & (other == Quality.GOOD)):
+            for second, change in watch.push(_SHOWS_NOTHING[own] & ~other.astype(bool)):
                 self.news.append(News(known_s[second - first_s], second, self, change, role))
 
     def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:
         if self.basis is not Basis.ACCEL:
             return np.isnan(values)
-        labels = [ring.between(first_s, self.values.end) for ring in self.quality.values()]
-        is_moving = (present < 1) & ~np.all([_is_any(each, *_DEAD) for each in labels], 0)
-        return np.isnan(values) & ~is_moving
+        is_dead = np.all([_IS_DEAD[each] for each in self._labels_from(first_s)], axis=0)
+        return np.isnan(values) & (is_dead | (present >= 1))
+
+    def _labels_from(self, first_s: int) -> list[NDArray[np.intp]]:
+        return [
+            ring.between(first_s, self.values.end).astype(int) for ring in self.quality.values()
+        ]
 
 
 class HeartSource(Source):
@@ -206,9 +219,9 @@ class HeartSource(Source):
             beats = self._beats.push(times_s, values, until_s)
             self.shape_breathing.push({role: beats}, until_s)
             self.shape_breathing.news.clear()
-            beats_s = np.append(self._last_beat_s, beats.times_s)
+            beats_s = np.concatenate((self._last_beat_s, beats.times_s))
             self._last_beat_s = beats_s[-1:]
-            times_s, values = beats_s[1:], 60 / np.diff(beats_s)
+            times_s, values = beats_s[1:], 60 / (beats_s[1:] - beats_s[:-1])
         elif role is Role.RR:
             times_s, values = times_s[values > 0], 60_000 / values[values > 0]
         cleaned = self._cleaner.push(times_s, values)
@@ -234,7 +247,3 @@ class OxygenSource(Source):
 def _readings(rate_hz: float | None, lag_s: float = 0.0) -> SampledSeries:
     timeout_s = max(_READING_TIMEOUT_S, 1.5 / rate_hz if rate_hz else 0.0)
     return SampledSeries(min(timeout_s, LONGEST_PAUSE_S), lag_s)
-
-
-def _is_any(labels: Floats, *kinds: Quality) -> NDArray[np.bool_]:
-    return (labels[:, None] == kinds).any(axis=1)

@@ -135,4 +135,11 @@ def _chance(rhythm: Rhythm, breaths_per_min: float) -> float:
 
 def coverage_s(cycles: Sequence[Cycle], end_s: int) -> float:
     start_s = end_s - WINDOW_S
-    return sum(max(0.0, min(c.end_s, end_s) - max(c.start_s, start_s)) for c in cycles)
+    covered_s = 0.0
+    for trough_s, length_s, _, _ in cycles:
+        first_s, last_s = (
+            max(0, start_s, trough_s - length_s / 2),
+            min(end_s, trough_s + length_s / 2),
+        )
+        covered_s += last_s - first_s if last_s > first_s else 0.0
+    return covered_s
