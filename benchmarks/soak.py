@@ -10,9 +10,6 @@ import asyncio
 import json
 import os
 import random
-import shutil
-import socket
-import subprocess
 import sys
 import tempfile
 import time
@@ -20,6 +17,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from benchmarks.broker import Broker
 from devices._live.spec import parse_device
 from devices._live.timeline import Timeline
 from devices._simulator.bench import Bench, SimulatedDevice
@@ -31,7 +29,6 @@ from devices._store.night import Night
 from streamer._live.monitor import Monitor
 from streamer._live.team import Member
 from streamer._messages import Message
-from streamer._outputs.broker import BrokerAddress
 from streamer._outputs.mqtt import MqttPublisher
 from streamer._outputs.outbox import Outbox
 from streamer._station import Station
@@ -62,48 +59,12 @@ class TroubledDevice(SimulatedDevice):
         )
 
 
-class Broker:
-    """Mosquitto on loopback, and a subscriber whose session outlasts its restarts."""
-
-    def __init__(self, folder: Path) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.address = BrokerAddress(*probe.getsockname())
-        self._settings, self._heard = folder / "mosquitto.conf", folder / "heard.jsonl"
-        self._settings.write_text(
-            f"listener {self.address.port} 127.0.0.1\nallow_anonymous true\nuser root\n"
-            f"persistence true\npersistence_location {folder}/\nmax_queued_messages 0\n"
-        )
-        self.restarts = -1
-        self.start()
-        command = f"mosquitto_sub -h 127.0.0.1 -p {self.address.port} -c -i soak -q 1 -t +/+/alert"
-        subprocess.run([*command.split(), "-E"], check=True)
-        with self._heard.open("w") as file:
-            self._subscriber = subprocess.Popen(command.split(), stdout=file)
-
-    def start(self) -> None:
-        program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin") or "mosquitto"
-        self._process = subprocess.Popen([program, "-c", self._settings], stderr=subprocess.DEVNULL)
-        self.restarts += 1
-        time.sleep(0.3)
-
-    def stop(self) -> None:
-        self._process.terminate()
-        self._process.wait()
-
-    async def restart_now_and_then(self, until_s: float) -> None:
-        while now_s() + BROKER_UP_S + 2 * BROKER_DOWN_S < until_s:
-            await asyncio.sleep(BROKER_UP_S)
-            self.stop()
-            await asyncio.sleep(BROKER_DOWN_S)
-            self.start()
-
-    def finish(self) -> list[int]:
-        """The seq of each alert that the subscriber got."""
-        time.sleep(3)
-        self._subscriber.terminate()
-        self._subscriber.wait()
-        self.stop()
-        return [json.loads(line)["seq"] for line in self._heard.read_text().splitlines()]
+async def restart_now_and_then(broker: Broker, until_s: float) -> None:
+    while now_s() + BROKER_UP_S + 2 * BROKER_DOWN_S < until_s:
+        await asyncio.sleep(BROKER_UP_S)
+        broker.stop()
+        await asyncio.sleep(BROKER_DOWN_S)
+        broker.start()
 
 
 class Tally:
@@ -171,7 +132,7 @@ async def run_night(
     )
     monitor.housekeeping.watched[AlertKind.BROKER_LOST] = lambda: publisher.connection.problem
     assert monitor.recorder
-    jobs = broker.restart_now_and_then(duration_s), tally.weigh_hourly()
+    jobs = restart_now_and_then(broker, duration_s), tally.weigh_hourly()
     tasks = [asyncio.create_task(job) for job in jobs]
     async with publisher:
         await monitor.run(Station("soak", [publisher, monitor.recorder, tally], replay=False))

@@ -18,10 +18,11 @@ def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
     """Compiles on first use, and caches on disk: in the user's cache if it cannot beside the code.
 
     numba's cache notices edits to the kernel's own file only, so a kernel calls no kernel
-    and reads no constant from another file.
+    and reads no constant from another file. Without numba's runtime (`_nrt`) a kernel cannot
+    allocate, and so counts no references to the arrays that it is given.
     """
-    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=set(liberties))
-    return cast(Callable[[_Function], _Function], compile_it)
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    return cast(Callable[[_Function], _Function], numba.njit(fastmath=set(liberties), **options))
 
 
 kernel = _compiler()

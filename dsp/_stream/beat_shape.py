@@ -57,7 +57,8 @@ def _follow(state: State, vectors: Floats, times: Floats, shapes: Floats, out: F
         if math.isnan(shape[0]):
             continue
         if not s.beats:  # until more is known, the component is the beat's size
-            level[:], last[:], component[:] = shape, shape, shape
+            for k in range(len(shape)):
+                level[k] = last[k] = component[k] = shape[k]
         s.beats += 1
         memory, power = min(s.beats, _MEMORY_BEATS), _departure(shape, level, change)
         limit = _LARGEST_CHANGE**2 * s.power if s.beats > _MEMORY_BEATS / 4 else math.inf

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp._arrays import Floats
 from dsp._jit import State, kernel, new_state, summing_kernel
@@ -19,8 +20,11 @@ _SLOPE_DELAY = 3.5  # samples: the slope's filters', at the frequencies of a QRS
 # Lengths in samples.
 _ENERGY_DELAY = 12  # of the energy's peak behind the slope's
 _REFRACTORY = 45  # 240 beats a minute are 62 samples apart
+_BLOCK = _REFRACTORY // 3
 _T_WAVE = 90
 _SEARCH = 12
+_SHIFTS = 32  # those of the search, one beyond each end, and some more to fill a vector
+_AT_ONCE = 10  # of the template's samples after its first
 _HALF_TEMPLATE = 20
 SHAPE_SAMPLES = 2 * _HALF_TEMPLATE + 1
 _LOOK_AHEAD = 300  # shows a beat's successor down to 50 a minute
@@ -53,10 +57,11 @@ class BeatFinder:
 
     def __init__(self) -> None:
         self._regridder = Regridder(_RATE_HZ, _BRIDGE_S)
-        self._filters = QrsFilters()
-        self._unfinished = np.zeros((2, _LOOK_BACK))  # of the slope, and of the energy
+        self._filters = QrsFilters(_LOOK_BACK + _LOOK_AHEAD)
+        self._unfinished = _LOOK_BACK  # samples that are looked at again
         self._first_sample = -_LOOK_BACK
         self._template = np.zeros(SHAPE_SAMPLES)
+        self._work = np.empty((2, _SHIFTS))
         self._state = new_state(
             beat_level=0,
             other_level=0,
@@ -76,18 +81,23 @@ class BeatFinder:
 
     def push_cells(self, cells: Floats) -> Beats:
         """In place of `push`, for an ECG that is on the grid already."""
-        kept = self._unfinished.shape[1]
-        slope, energy = both = np.empty((2, kept + len(cells)))
-        both[:, :kept] = self._unfinished
-        self._filters.push(cells, slope[kept:], energy[kept:])
-
-        beats = np.empty(len(energy) // _REFRACTORY + 1)
-        shapes = np.empty((len(beats), SHAPE_SAMPLES))
+        slope, energy = self._filters.push(cells, self._unfinished)
+        peaks = np.empty(len(energy) // _BLOCK, np.int64)
+        peaks = peaks[: _find_peaks(energy, np.empty(len(peaks)), peaks)]
+        beats, shapes = np.empty(len(peaks)), np.empty((len(peaks), SHAPE_SAMPLES))
         count = _find_beats(
-            self._state, self._template, slope, energy, self._first_sample, beats, shapes
+            self._state,
+            self._template,
+            self._work,
+            slope,
+            energy,
+            peaks,
+            self._first_sample,
+            beats,
+            shapes,
         )
         done = max(0, len(energy) - _LOOK_AHEAD - _LOOK_BACK)
-        self._unfinished = both[:, done:].copy()
+        self._unfinished = len(energy) - done
         self._first_sample += done
         return Beats((beats[:count] - _SLOPE_DELAY) / _RATE_HZ, shapes[:count])
 
@@ -101,40 +111,63 @@ def _highest(energy: Floats, start: int, end: int) -> float:
 
 
 @kernel
-def _next_peak(energy: Floats, start: int, end: int) -> int:
-    """The first place that is the highest within a refractory time either way, or `end`."""
-    i = np.uint64(start)  # unsigned, so that no index is checked for counting from the end
-    one = np.uint64(1)
-    while i < end:
-        height = energy[i]
-        if energy[i - one] < height >= energy[i + one] and height > _SILENCE:
-            distance = one
-            while distance < _REFRACTORY and energy[i - distance] < height >= energy[i + distance]:
-                distance += one
-            if distance == _REFRACTORY and energy[i - distance] < height:
-                return int(np.int64(i))
-            i += distance - one  # those that are no higher are none either
-        i += one
-    return end
+def _find_peaks(energy: Floats, tops: Floats, peaks: NDArray[np.int64]) -> int:
+    """The places that are the highest within a refractory time either way.
+
+    One must be in a block that is the highest of five, so the other blocks are not searched.
+    """
+    for block in range(len(tops)):
+        top, first = 0.0, np.uint64(block * _BLOCK)  # unsigned: an index is then not checked
+        for k in range(_BLOCK):
+            value = energy[first + np.uint64(k)]
+            top = value if value > top else top
+        tops[block] = top
+    count = 0
+    for block in range(2, len(tops) - 2):
+        top = tops[block]
+        before, after = max(tops[block - 2], tops[block - 1]), max(tops[block + 1], tops[block + 2])
+        if top > _SILENCE and before < top >= after:
+            i = block * _BLOCK
+            while energy[i] != top:
+                i += 1
+            if _LOOK_BACK <= i < len(energy) - _LOOK_AHEAD:
+                before = _highest(energy, i - _REFRACTORY, (block - 2) * _BLOCK)
+                peaks[count] = i
+                count += before < top >= _highest(energy, (block + 3) * _BLOCK, i + _REFRACTORY)
+    return count
 
 
 @kernel
 def _floor(energy: Floats, peak: int) -> float:
     """The lowest energy on each side of a peak, averaged, as a share of the peak."""
     before = after = energy[peak]
-    for distance in range(1, _REFRACTORY):
-        before, after = min(before, energy[peak - distance]), min(after, energy[peak + distance])
+    around = energy[peak - _REFRACTORY :]
+    for k in range(1, _REFRACTORY):
+        before = around[k] if around[k] < before else before
+        after = around[_REFRACTORY + k] if around[_REFRACTORY + k] < after else after
     return (before + after) / (2 * energy[peak])
 
 
 @summing_kernel
-def _likeness(template: Floats, slope: Floats, centre: int) -> float:
-    """The correlation with the template, times the template's length."""
-    beat = slope[centre - _HALF_TEMPLATE :]
-    product = power = 0.0
-    for k in range(SHAPE_SAMPLES):
-        product, power = product + template[k] * beat[k], power + beat[k] ** 2
-    return product / math.sqrt(power) if power > 0 else 0.0
+def _fill_likeness(template: Floats, slope: Floats, out: Floats) -> None:
+    """The correlation with the template at each shift, times the template's length."""
+    products, powers, power = out[0], out[1], 0.0
+    for shift in range(len(products)):
+        products[shift] = template[0] * slope[shift]
+    for first in range(1, SHAPE_SAMPLES, _AT_ONCE):
+        weights, later = template[first:], slope[first:]
+        for shift in range(len(products)):  # the compiler takes several shifts at a time
+            total = products[shift]
+            for k in range(_AT_ONCE):
+                total += weights[k] * later[shift + k]
+            products[shift] = total
+    for k in range(len(template)):
+        power += slope[k] ** 2
+    for shift in range(len(powers)):
+        powers[shift] = power
+        power += slope[shift + SHAPE_SAMPLES] ** 2 - slope[shift] ** 2
+    for shift in range(len(powers)):
+        products[shift] = products[shift] / math.sqrt(powers[shift]) if powers[shift] > 0 else 0.0
 
 
 @kernel
@@ -144,41 +177,41 @@ def _vertex(before: float, at: float, after: float) -> float:
     return offset if abs(offset) < 1 else 0.0
 
 
-@kernel
+@summing_kernel
 def _r_peak(slope: Floats, centre: int) -> int:
     """The sample near `centre` at which the ECG is furthest from its level on both sides."""
-    first, last = centre - _HALF_TEMPLATE, centre + _HALF_TEMPLATE
-    tilt = 0.0
-    for i in range(first, last + 1):
-        tilt += slope[i]
+    beat, tilt = slope[centre - _HALF_TEMPLATE :], 0.0
+    for k in range(SHAPE_SAMPLES):
+        tilt += beat[k]
     tilt /= SHAPE_SAMPLES
-    level, furthest, peak = 0.0, 0.0, centre
-    for i in range(first, centre + _SEARCH + 1):
-        level += slope[i] - tilt
-        if i >= centre - _SEARCH and abs(level) > furthest:
-            furthest, peak = abs(level), i
-    return peak
+    level, furthest, peak = 0.0, 0.0, _HALF_TEMPLATE
+    for k in range(_HALF_TEMPLATE + _SEARCH + 1):
+        level += beat[k] - tilt
+        if k >= _HALF_TEMPLATE - _SEARCH and abs(level) > furthest:
+            furthest, peak = abs(level), k
+    return centre - _HALF_TEMPLATE + peak
 
 
-@kernel
-def _time_beat(s: State, template: Floats, slope: Floats, estimate: int) -> tuple[int, float]:
+@summing_kernel
+def _time_beat(
+    s: State, template: Floats, work: Floats, slope: Floats, estimate: int
+) -> tuple[int, float]:
     """Shift a beat to its best correlation with the template, and update the template."""
-    best, likeness, power = estimate, -math.inf, 0.0
-    for centre in range(estimate - _SEARCH, estimate + _SEARCH + 1):
-        own = _likeness(template, slope, centre)
-        if own > likeness:
-            best, likeness = centre, own
-    for value in template:
-        power += value**2
-    match = likeness / math.sqrt(power) if power > 0 else 0.0
+    first, shift, likeness, power = estimate - _SEARCH - 1, 1, -math.inf, 0.0
+    _fill_likeness(template, slope[first - _HALF_TEMPLATE :], work)
+    for each in range(1, 2 * _SEARCH + 2):
+        if work[0, each] > likeness:
+            shift, likeness = each, work[0, each]
+    for k in range(SHAPE_SAMPLES):
+        power += template[k] ** 2
+    best, match = first + shift, likeness / math.sqrt(power) if power > 0 else 0.0
 
     r_peak = _r_peak(slope, estimate)
     weight = 1 / min(s.alike + 1, _MEMORY_BEATS)
     if match >= _SAME_SHAPE:
         s.off_centre += weight * (r_peak - best - s.off_centre)
     if match >= _SAME_SHAPE and abs(s.off_centre) < _SEARCH / 4:
-        before = _likeness(template, slope, best - 1)
-        offset = _vertex(before, likeness, _likeness(template, slope, best + 1))
+        offset = _vertex(work[0, shift - 1], likeness, work[0, shift + 1])
         s.alike, s.unlike = s.alike + 1, 0
     else:
         best, offset = r_peak, 0.0
@@ -186,9 +219,9 @@ def _time_beat(s: State, template: Floats, slope: Floats, estimate: int) -> tupl
         # The first beat, a shape that has changed for good, or a template off its R peak.
         if s.unlike > min(s.alike, _MEMORY_BEATS) or match >= _SAME_SHAPE:
             s.alike, s.unlike, s.off_centre, weight = 1, 0, 0.0, 1.0
-    for k in range(len(template)):
-        i = best - _HALF_TEMPLATE + k
-        aligned = slope[i] + offset * (slope[i + 1] - slope[i - 1]) / 2
+    beat = slope[best - _HALF_TEMPLATE - 1 :]
+    for k in range(SHAPE_SAMPLES):
+        aligned = beat[k + 1] + offset * (beat[k + 2] - beat[k]) / 2
         template[k] += weight * (aligned - template[k])
     return best, offset
 
@@ -196,13 +229,13 @@ def _time_beat(s: State, template: Floats, slope: Floats, estimate: int) -> tupl
 @kernel
 def _describe_shape(slope: Floats, centre: int, offset: float, is_usual: bool, out: Floats) -> None:
     """The complex itself, aligned, with both of its ends brought to zero."""
-    level = 0.0
-    for k in range(len(out)):
-        i = centre - _HALF_TEMPLATE + k
-        level += slope[i] + offset * (slope[i + 1] - slope[i - 1]) / 2
+    level, beat = 0.0, slope[centre - _HALF_TEMPLATE - 1 :]
+    for k in range(SHAPE_SAMPLES):
+        level += beat[k + 1] + offset * (beat[k + 2] - beat[k]) / 2
         out[k] = level
-    for k in range(len(out)):
-        out[k] = out[k] - level / len(out) * (k + 1) if is_usual else math.nan
+    tilt = level / SHAPE_SAMPLES if is_usual else math.nan
+    for k in range(SHAPE_SAMPLES):
+        out[k] -= tilt * (k + 1)
 
 
 @kernel
@@ -221,29 +254,28 @@ def _has_better_timed_rival(s: State, energy: Floats, peak: int, since: float) -
 def _find_beats(
     state: State,
     template: Floats,
+    work: Floats,
     slope: Floats,
     energy: Floats,
+    peaks: NDArray[np.int64],
     first: int,
     beats: Floats,
     shapes: Floats,
 ) -> int:
     s = state[0]
-    count, i, end = 0, _LOOK_BACK - 1, len(energy) - _LOOK_AHEAD
-    while True:
-        i = _next_peak(energy, i + 1, end)
-        if i >= end:
-            return count
+    count = 0
+    for i in peaks:
         height, since = energy[i], first + i - s.last_beat
         if since > 3 * max(s.interval, _RATE_HZ):  # the start, or the gain has changed
             s.beat_level, s.other_level = _highest(energy, i, i + _LOOK_AHEAD), 0.0
             s.beats, s.floor = 0, _NOISE_FLOOR
         share = _THRESHOLD if s.floor > _CLEAR_FLOOR else _CLEAR_THRESHOLD
         threshold = s.other_level + share * (s.beat_level - s.other_level)
-        ahead = _highest(energy, i + _REFRACTORY, i + min(int(s.interval * 0.6), _LOOK_AHEAD))
         if since < _DUE * s.interval:
             threshold *= _EARLY_FACTOR
-        elif s.beats and ahead < height:
-            threshold *= _DUE_FACTOR
+        elif s.beats and height <= threshold:
+            ahead = _highest(energy, i + _REFRACTORY, i + min(int(s.interval * 0.6), _LOOK_AHEAD))
+            threshold *= _DUE_FACTOR if ahead < height else 1.0
         is_t_wave = since < _T_WAVE and height < s.last_height / 2
         if height <= threshold or is_t_wave:
             s.other_level += (min(height, s.beat_level) - s.other_level) / _MEMORY_BEATS
@@ -262,7 +294,8 @@ def _find_beats(
         if since < 2.5 * _RATE_HZ:
             s.interval += (since - s.interval) / _MEMORY_BEATS
         s.last_beat, s.last_height = first + i, height
-        sample, fraction = _time_beat(s, template, slope, i - _ENERGY_DELAY)
+        sample, fraction = _time_beat(s, template, work, slope, i - _ENERGY_DELAY)
         beats[count] = (first + sample) + fraction
         _describe_shape(slope, sample, fraction, s.unlike == 0, shapes[count])
         count += 1
+    return count

@@ -1,5 +1,6 @@
-"""An ECG's slope, and the energy of its QRS band, in one pass."""
+"""An ECG's slope, and the energy of its QRS band."""
 
+import functools
 import math
 
 import numpy as np
@@ -9,63 +10,93 @@ from dsp._jit import fusing_kernel
 from dsp._stream import biquads
 
 RATE_HZ = 250.0
-SECTIONS = np.array(
-    [
-        *(biquads.low_pass(30 / RATE_HZ, damping) for damping in biquads.BUTTERWORTH_4),
-        *(biquads.notch(mains_hz / RATE_HZ, 4) for mains_hz in (50, 60)),
-        # A moving electrode has little power above 10 Hz, and muscle has most of its own above 25.
-        biquads.high_pass(10 / RATE_HZ, biquads.BUTTERWORTH_2),
-        biquads.low_pass(25 / RATE_HZ, biquads.BUTTERWORTH_2),
-        biquads.bessel_low_pass(6 / RATE_HZ),
-    ]
+SLOPE = (
+    *(biquads.low_pass(30 / RATE_HZ, damping) for damping in biquads.BUTTERWORTH_4),
+    *(biquads.notch(mains_hz / RATE_HZ, 4) for mains_hz in (50, 60)),
 )
-# Ringing down through a flat stretch would end in subnormal numbers, which are very slow. So a
-# step of nothing is this, which changes sign each time lest the high-pass remove it.
-_LEAST_STEP = 1e-150
+# A moving electrode has little power above 10 Hz, and muscle has most of its own above 25.
+BAND = (
+    biquads.high_pass(10 / RATE_HZ, biquads.BUTTERWORTH_2),
+    biquads.low_pass(25 / RATE_HZ, biquads.BUTTERWORTH_2),
+)
+ENERGY = biquads.bessel_low_pass(6 / RATE_HZ)
 
-_Pair = tuple[float, float]
+_HISTORY = 9  # so in a kernel's loop, place i + 9 is the present
+# Ringing down through a flat stretch would end in subnormal numbers, which are very slow. So this
+# is added to the slope, with a sign that alternates lest the high-pass remove it.
+_LEAST = 1e-150
+
+
+def _multiplied(polynomials: list[tuple[float, ...]]) -> tuple[float, ...]:
+    return tuple(functools.reduce(np.convolve, map(np.array, polynomials)).tolist())
+
+
+# Each cascade as one filter: its poles lie far enough apart for that, and it takes half the sums.
+_SLOPE_ZEROS = _multiplied([(1, each.b1, 1) for each in SLOPE])
+_SLOPE_POLES, _BAND_POLES, _ENERGY_POLES = (
+    _multiplied([(1, each.a1, each.a2) for each in sections])
+    for sections in (SLOPE, BAND, [ENERGY])
+)
 
 
 class QrsFilters:
     """Their gains are left out, since nothing depends on an ECG's own."""
 
-    def __init__(self) -> None:
-        self._memory = np.zeros((len(SECTIONS) + 1, 2))
-        self._memory[-1] = math.nan, _LEAST_STEP  # the last cell, and step
+    def __init__(self, kept: int) -> None:
+        self._last, self._least = math.nan, _LEAST
+        self._history = np.zeros((4, kept))
 
-    def push(self, cells: Floats, slope: Floats, energy: Floats) -> None:
-        """Fill `slope` and `energy`."""
-        _filter(SECTIONS, self._memory, cells, slope, energy)
+    def push(self, cells: Floats, earlier: int) -> tuple[Floats, Floats]:
+        """The slope and the energy, from `earlier` samples before these, up to `kept`."""
+        kept = self._history.shape[1]
+        work = np.empty((4, kept + len(cells)))
+        work[:, :kept] = self._history
+        self._last = _fill_steps(cells, self._last, work[0, kept:])
+        _apply_zeros(_SLOPE_ZEROS, work[0, kept - _HISTORY :], work[1, kept:])
+        poles = _SLOPE_POLES, _BAND_POLES, _ENERGY_POLES
+        self._least = _recurse(*poles, self._least, work, kept - _HISTORY)
+        self._history = work[:, -kept:].copy()
+        return work[1, kept - earlier :], work[3, kept - earlier :]
 
 
 @fusing_kernel
-def _section(c: tuple[float, float, float], x: float, w: _Pair) -> tuple[float, _Pair]:
-    """Direct form II, arranged so that a sample waits for one addition in each section."""
-    b1, a1, a2 = c
-    return x + ((b1 - a1) * w[0] + (1 - a2) * w[1]), (x - a2 * w[1] - a1 * w[0], w[0])
-
-
-@fusing_kernel
-def _filter(sections: Floats, memory: Floats, cells: Floats, slope: Floats, energy: Floats) -> None:
-    """Each section has variables of its own, which the compiler keeps in registers."""
-
-    def load(k: int) -> tuple[tuple[float, float, float], _Pair]:
-        return (sections[k, 1], sections[k, 2], sections[k, 3]), (memory[k, 0], memory[k, 1])
-
-    (c0, w0), (c1, w1), (c2, w2), (c3, w3) = load(0), load(1), load(2), load(3)
-    (c4, w4), (c5, w5), (c6, w6) = load(4), load(5), load(6)
-    last, least = memory[7, 0], memory[7, 1]
+def _fill_steps(cells: Floats, last: float, steps: Floats) -> float:
+    """A gap is level, and its far edge makes no step. Returns the last cell."""
     for i in range(len(cells)):
-        x, last, least = cells[i] - last, cells[i], -least
-        if not abs(x) > 0:  # a gap is level, and its far edge makes no step
-            x = least
-        x, w0 = _section(c0, x, w0)
-        x, w1 = _section(c1, x, w1)
-        x, w2 = _section(c2, x, w2)
-        x, w3 = _section(c3, x, w3)
-        slope[i] = x
-        x, w4 = _section(c4, x, w4)
-        x, w5 = _section(c5, x, w5)
-        energy[i], w6 = _section(c6, abs(x), w6)
-    for k, w in enumerate((w0, w1, w2, w3, w4, w5, w6, (last, least))):
-        memory[k, 0], memory[k, 1] = w
+        step, last = cells[i] - last, cells[i]
+        steps[i] = 0.0 if math.isnan(step) else step
+    return last
+
+
+@fusing_kernel
+def _apply_zeros(b: tuple[float, ...], steps: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        total = b[4] * steps[i + 5]
+        for k in range(4):  # they are symmetric
+            total += b[k] * (steps[i + 9 - k] + steps[i + 1 + k])
+        out[i] = total
+
+
+@fusing_kernel
+def _recurse(
+    a: tuple[float, ...],
+    c: tuple[float, ...],
+    e: tuple[float, ...],
+    least: float,
+    work: Floats,
+    at: int,
+) -> float:
+    """Each sum takes its newest term last, so that a sample hardly waits for the one before."""
+    slope, band, energy = work[1, at:], work[2, at:], work[3, at:]
+    x1, x2, y1, y2, z1, z2 = slope[8], slope[7], band[8], band[7], energy[8], energy[7]
+    for i in range(len(slope) - _HISTORY):
+        least = -least
+        old = least - a[8] * slope[i + 1] - a[7] * slope[i + 2] - a[6] * slope[i + 3]
+        x = slope[i + 9] - a[5] * slope[i + 4] - a[4] * slope[i + 5] - a[3] * slope[i + 6]
+        x = x + old - a[2] * x2 - a[1] * x1
+        y = slope[i + 5] - 2 * x2 - c[4] * band[i + 5] - c[3] * band[i + 6]
+        y = y - c[2] * y2 - c[1] * y1 + x
+        z = abs(y2) + 2 * abs(y1) - e[2] * z2 - e[1] * z1 + abs(y)
+        slope[i + 9], band[i + 9], energy[i + 9] = x, y, z
+        x1, x2, y1, y2, z1, z2 = x, x1, y, y1, z, z1
+    return least

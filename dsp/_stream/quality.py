@@ -67,8 +67,10 @@ class QualityJudge:
         """Take every sample of the whole seconds before `until_s`."""
         edges = times_s.searchsorted(np.arange(self._second, until_s + 1.0))
         self._second = until_s
-        labels = np.empty(len(edges) - 1)
-        _judge(self._state, self._rate_hz, self._is_slow, self._hum_turns, values, edges, labels)
+        spare, labels = np.empty(len(values)), np.empty(len(edges) - 1)
+        _judge(
+            self._state, self._rate_hz, self._is_slow, self._hum_turns, values, edges, spare, labels
+        )
         return labels
 
 
@@ -140,6 +142,15 @@ def _movement(s: State, values: Floats) -> Quality:
 
 
 @kernel
+def _pack(values: Floats, out: Floats) -> None:
+    """Copy those that are there."""
+    count = 0
+    for value in values:
+        out[count] = value
+        count += math.isfinite(value)
+
+
+@kernel
 def _judge(
     state: State,
     rate_hz: float,
@@ -147,6 +158,7 @@ def _judge(
     hum_turns: Floats,
     values: Floats,
     edges: NDArray[np.intp],
+    spare: Floats,
     labels: Floats,
 ) -> None:
     s = state[0]
@@ -157,7 +169,8 @@ def _judge(
             if math.isfinite(value):
                 low, high, count = min(low, value), max(high, value), count + 1
         if count < len(samples):
-            samples = samples[np.isfinite(samples)]
+            _pack(samples, spare)
+            samples = spare[:count]
         if count < rate_hz / 2 or not count:
             labels[second] = Quality.MISSING.value
             continue

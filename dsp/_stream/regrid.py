@@ -56,19 +56,25 @@ def _average(
         if not abs(value) < math.inf:
             continue
         start, end = last_s * rate, now_s * rate
-        if now_s - last_s > bridge:
-            base, area = value, 0.0 if abs(end - np.rint(end)) < _NUDGE else math.nan
+        edge = np.rint(end)
+        is_on_edge = abs(end - edge) < _NUDGE
+        if is_on_edge and abs(start + 1 - edge) < _NUDGE and now_s - last_s <= bridge:
+            if edge > first_cell:  # the samples are on the grid, as they often are
+                cells[int(edge) - 1 - first_cell] = (last + value) / 2
+            base, area = value, 0.0
+        elif now_s - last_s > bridge:
+            base, area = value, 0.0 if is_on_edge else math.nan
         elif end > start:
             cell, level = math.floor(start + _NUDGE), last
             if cell + 1 <= end + _NUDGE:
                 slope = (value - last) / (end - start)
                 while cell + 1 <= end + _NUDGE:
-                    edge = level + slope * (cell + 1 - start)
+                    ahead = level + slope * (cell + 1 - start)
                     if cell >= first_cell:
-                        area += ((level + edge) / 2 - base) * (cell + 1 - start)
+                        area += ((level + ahead) / 2 - base) * (cell + 1 - start)
                         cells[cell - first_cell] = base + area
                     cell += 1
-                    start, level, base, area = cell, edge, edge, 0.0
+                    start, level, base, area = cell, ahead, ahead, 0.0
             area += ((level + value) / 2 - base) * (end - start)
         last_s, last = now_s, value
     s.time_s, s.value, s.base, s.area = last_s, last, base, area

@@ -1,0 +1,44 @@
+"""A command in a terminal of its own, so that it draws its view. For Linux and macOS."""
+
+import contextlib
+import os
+import pty
+import signal
+import subprocess
+import termios
+import threading
+from collections.abc import Iterator, Sequence
+
+from benchmarks.measuring import PBWATCH, scratch
+
+_ROWS, _COLUMNS = 45, 120
+
+
+@contextlib.contextmanager
+def in_terminal(
+    arguments: Sequence[object], first_words: bytes
+) -> Iterator[subprocess.Popen[bytes]]:
+    """Yields once the screen shows `first_words`, and ends it as Ctrl-C would."""
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (_ROWS, _COLUMNS))
+    environment = os.environ | {"TERM": "xterm-256color", "PBWATCH_HOME": scratch().name}
+    command = [*PBWATCH, *map(str, arguments)]
+
+    def discard() -> None:
+        with contextlib.suppress(OSError):
+            while os.read(screen, 1 << 16):
+                pass
+
+    with subprocess.Popen(
+        command, env=environment, stdin=terminal, stdout=terminal, stderr=terminal
+    ) as process:
+        os.close(terminal)
+        try:
+            shown = b""
+            while first_words not in shown:
+                shown += os.read(screen, 1 << 16)
+            threading.Thread(target=discard, daemon=True).start()
+            yield process
+        finally:
+            process.send_signal(signal.SIGINT)
+    os.close(screen)
