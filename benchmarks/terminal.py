@@ -35,8 +35,11 @@ def in_terminal(
         os.close(terminal)
         try:
             shown = b""
-            while first_words not in shown:
-                shown += os.read(screen, 1 << 16)
+            with contextlib.suppress(OSError):
+                while first_words not in shown and (more := os.read(screen, 1 << 16)):
+                    shown += more
+            if first_words not in shown:
+                raise RuntimeError(f"pbwatch ended early: {shown[-500:].decode(errors='replace')}")
             threading.Thread(target=discard, daemon=True).start()
             yield process
         finally:

@@ -18,10 +18,10 @@ def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
     """Compiles on first use, and caches on disk: in the user's cache if it cannot beside the code.
 
     numba's cache notices edits to the kernel's own file only, so a kernel calls no kernel
-    and reads no constant from another file. Without numba's runtime (`_nrt`) a kernel cannot
-    allocate, and so counts no references to the arrays that it is given.
+    and reads no constant from another file. Its caller allocates for it, and it copies in loops:
+    numba takes seconds to compile an assignment to a slice.
     """
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    options = {"cache": True, "nogil": True, "error_model": "numpy"}
     return cast(Callable[[_Function], _Function], numba.njit(fastmath=set(liberties), **options))
 
 

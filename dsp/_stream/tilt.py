@@ -67,7 +67,8 @@ def _project(
         if math.isnan(axes[i, 0]):
             continue
         if math.isnan(last[0]):
-            last[:], smooth[:], posture[:] = axes[i], axes[i], axes[i]
+            for k in range(3):
+                last[k] = smooth[k] = posture[k] = axes[i, k]
         gravity = tilt = shake = change = 0.0
         for k in range(3):
             smooth[k] += (axes[i, k] - smooth[k]) * step_s / _SMOOTHING_S
@@ -82,7 +83,8 @@ def _project(
             s.settling_s, s.seen_s = _SETTLING_S, 0.0  # a new posture has a new direction
         if s.settling_s > 0:
             s.settling_s -= step_s
-            posture[:] = smooth
+            for k in range(3):
+                posture[k] = smooth[k]
             continue
         s.seen_s += step_s
         weight = step_s / min(s.seen_s, _DIRECTION_MEMORY_S)
