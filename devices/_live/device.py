@@ -18,6 +18,7 @@ from devices._protocols.base import (
     Send,
     Step,
     Subscribe,
+    Timing,
     Wait,
     Warn,
 )
@@ -52,10 +53,21 @@ def hardware(radio: Radio) -> Connector:
         spec: DeviceSpec, protocol: Protocol, now_s: Now
     ) -> AbstractAsyncContextManager[Link]:
         if spec.is_serial:
-            return open_port(spec.where, protocol.port, now_s)
+            return open_port(spec.where, protocol.port, now_s, _longest_poll_s(protocol))
         return radio.connect(spec.where, spec.pair, now_s)
 
     return connect
+
+
+def _longest_poll_s(protocol: Protocol) -> float:
+    """Whenever a steady trickle is read, its last sample is fresh and tells the time.
+
+    A packet waits for the next read, which must come within what a stream's clock tolerates.
+    """
+    is_trickle = all(
+        s.timing is Timing.COUNTED and (s.rate_hz or 0) >= 10 for s in protocol.streams
+    )
+    return 1.0 if is_trickle else 0.25
 
 
 class Device:

@@ -40,11 +40,11 @@ class Feed:
 
     @property
     def received(self) -> dict[Role, int]:
-        return self._total(sum((tap.received for tap in self.taps), Counter()))
+        return self._total([tap.received for tap in self.taps])
 
     @property
     def lost(self) -> dict[Role, int]:
-        return self._total(sum((tap.lost for tap in self.taps), Counter()))
+        return self._total([tap.lost for tap in self.taps])
 
     def keep_for_recording(self) -> None:
         for tap in self.taps:
@@ -93,8 +93,8 @@ class Feed:
         taps = self._sources.get(role, ())
         return next((tap for tap in taps if tap.valued_s[role] > at_s - _FRESH_S), None)
 
-    def _total(self, counts: Counter[Role]) -> dict[Role, int]:
-        return {role: counts[role] for role in self._sources}
+    def _total(self, counts: list[Counter[Role]]) -> dict[Role, int]:
+        return {role: sum([each.get(role, 0) for each in counts]) for role in self._sources}
 
 
 def _patience_s(tap: Tap) -> float:

@@ -15,6 +15,8 @@ from devices.samples import Role, _Floats
 Gap = tuple[float, float, int]
 """Between two times, so many samples were lost."""
 
+_TICKS = 10.0**TIME_DECIMALS  # in a second
+
 
 class Tap:
     """Keeps a stream's samples, on the timeline, until they are read, and counts them."""
@@ -41,13 +43,19 @@ class Tap:
     def put(self, block: Block, arrival_s: float) -> None:
         self.heard_s = arrival_s
         self._clock.put(block, arrival_s)
-        counts = np.isfinite(block.values).sum(axis=0).tolist()
-        for place, role in enumerate(self.stream.roles):
-            self.received[role] += counts[place]
-            if counts[place]:
+        if not len(block.values):
+            return
+        present = np.isfinite(block.values)
+        counts = [len(present)] * len(self.stream.roles)
+        if np.count_nonzero(present) < present.size:
+            counts = present.sum(axis=0).tolist()
+        for role, count, last in zip(
+            self.stream.roles, counts, block.values[-1].tolist(), strict=True
+        ):
+            self.received[role] += count
+            self.latest[role] = last
+            if count:
                 self.valued_s[role] = arrival_s
-            if len(block.values):
-                self.latest[role] = float(block.values[-1, place])
 
     def disconnect(self) -> None:
         self.settle(math.inf)
@@ -56,12 +64,12 @@ class Tap:
 
     def settle(self, now_s: float) -> None:
         for times_s, values, end_s, lost in self._clock.take(now_s):
-            times_s, end_s = times_s.round(TIME_DECIMALS), float(np.round(end_s, TIME_DECIMALS))
+            times_s, end_s = np.rint(times_s * _TICKS) / _TICKS, round(end_s * _TICKS) / _TICKS
             if self._is_resuming and self.stream.rate_hz and len(times_s):
                 lost += max(0, round((times_s[0] - self.end_s) * self.stream.rate_hz) - 1)
                 self._is_resuming = False
             # A sample is too late once its time has been read, or taken by another.
-            first = int(np.searchsorted(times_s, max(self._read_s, self.end_s)))
+            first = int(times_s.searchsorted(max(self._read_s, self.end_s)))
             if self.end_s < 0:  # a backlog from before the start is no part of the recording
                 lost -= int(np.searchsorted(times_s, 0))
             self._queue.put(times_s[first:], values[first:])

@@ -57,7 +57,7 @@ class Block:
     def regular(cls, stream: Stream, times_s: _Floats, values: ArrayLike) -> Self:
         assert stream.rate_hz
         rows = np.asarray(values, np.float64).reshape(len(times_s), len(stream.roles))
-        return cls(stream, times_s, rows, times_s[0] - 1 / stream.rate_hz, times_s[-1])
+        return cls(stream, times_s, rows, times_s.item(0) - 1 / stream.rate_hz, times_s.item(-1))
 
     @classmethod
     def numbered(cls, stream: Stream, numbers: ArrayLike, values: ArrayLike) -> list[Self]:

@@ -1,6 +1,7 @@
 """BITalino (r)evolution: up to six analogue ports, over serial, Bluetooth SPP or BLE."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -50,10 +51,20 @@ _LOW_VOLTS = 3.5  # the board's own lamp lights at 3.4
 
 def crc4(frames: _Bytes) -> _Bytes:
     """Of each row, with its own CRC nibble taken as 0."""
-    crc = np.zeros(len(frames), np.uint8)
-    for column in frames.T[:-1]:
-        crc = _CRC_TABLE[_CRC_TABLE[crc] ^ column >> 4] ^ column & 0x0F
-    return _CRC_TABLE[_CRC_TABLE[crc] ^ frames[:, -1] >> 4]
+    size = frames.shape[1]
+    return np.bitwise_xor.reduce(_crc_shares(size).take(frames.T + 256 * np.arange(size)[:, None]))
+
+
+@cache
+def _crc_shares(size: int) -> _Bytes:
+    """A CRC is the exclusive or of what each byte adds, by its place and its value."""
+    values = np.arange(256)
+    shares = [_CRC_TABLE[values >> 4]]
+    share = _CRC_TABLE[values >> 4] ^ values & 0x0F
+    for _ in range(size - 1):
+        share = _CRC_TABLE[_CRC_TABLE[share]]
+        shares.insert(0, share)
+    return np.concatenate(shares)
 
 
 def parse_counts(frames: _Bytes, channels: int) -> NDArray[np.uint64]:

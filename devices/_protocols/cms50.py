@@ -34,8 +34,9 @@ def parse_old(packet: bytes) -> Reading:
 
 def parse_new(packet: bytes) -> Reading:
     """Every byte has its top bit set, and the second byte holds the true ones."""
-    fields = [byte & 0x7F | (packet[1] >> place & 1) << 7 for place, byte in enumerate(packet[2:])]
-    return NO_READING if fields[0] & 0x80 else reading(fields[4], fields[3])
+    tops = packet[1]
+    spo2, pulse = packet[6] & 0x7F | (tops & 0x10) << 3, packet[5] & 0x7F | (tops & 0x08) << 4
+    return NO_READING if tops & 0x01 else reading(spo2, pulse)
 
 
 class Cms50(Protocol):

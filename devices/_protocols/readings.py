@@ -15,5 +15,5 @@ def reading(spo2: float, pulse: float) -> Reading:
     """Any saturation from 1 to 100 stands: 55 is real at altitude, and 0, 127 and 255 are codes."""
     return (
         spo2 if 1 <= spo2 <= 100 else math.nan,
-        pulse if 0 < pulse < max(_PULSE_CODES) and pulse not in _PULSE_CODES else math.nan,
+        pulse if 0 < pulse < _PULSE_CODES[1] and pulse != _PULSE_CODES[0] else math.nan,
     )

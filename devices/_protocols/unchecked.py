@@ -27,8 +27,9 @@ class FixedPackets:
     def feed(self, data: bytes) -> list[tuple[int, bytes]]:
         data, packets, used = self._rest + data, [], 0
         for match in self._pattern.finditer(data):
-            self._number += 1 + math.ceil((self._skipped + match.start() - used) / self._size)
-            self._skipped, used = 0, match.end()
+            start = match.start()
+            self._number += 1 - (used - start - self._skipped) // self._size
+            self._skipped, used = 0, start + self._size
             packets.append((self._number, match[0]))
         kept = max(used, len(data) - self._size + 1)
         self._skipped += kept - used
@@ -41,8 +42,13 @@ class Vote:
 
     def __init__(self) -> None:
         self._earlier: list[Reading] = []
+        self._last: Reading | None = None
+        self._repeats = 0
 
     def __call__(self, reading: Reading) -> Reading:
+        self._last, self._repeats = reading, self._repeats + 1 if reading == self._last else 0
+        if self._repeats > 2:  # as it nearly always is
+            return reading
         spo2, pulse = (_NO_VALUE if math.isnan(value) else value for value in reading)
         self._earlier = [*self._earlier[-2:], (spo2, pulse)]
         spo2, pulse = (sorted(few)[(len(few) - 1) // 2] for few in zip(*self._earlier, strict=True))
@@ -63,13 +69,16 @@ class RepeatedReadings:
         self.is_locked = False
 
     def receive(self, data: bytes) -> list[Block]:
-        numbers, readings = [], []
+        numbers, readings = list[int](), list[float]()
         for number, packet in self._packets.feed(data):
-            step = 1 if number == self._number + 1 else -1
-            self._number, self._trust = number, min(max(self._trust + step, 0), _PACKETS_TO_LOCK)
-            self.is_locked = self._trust == _PACKETS_TO_LOCK or (self.is_locked and self._trust > 0)
-            voted = self._vote(self._parse(packet))
+            if number != self._number + 1:
+                self._trust = max(self._trust - 1, 0)
+                self.is_locked = self.is_locked and self._trust > 0
+            elif self._trust < _PACKETS_TO_LOCK:
+                self._trust += 1
+                self.is_locked = self.is_locked or self._trust == _PACKETS_TO_LOCK
+            self._number, voted = number, self._vote(self._parse(packet))
             if self.is_locked:
                 numbers.append(number)
-                readings.append(voted)
+                readings += voted
         return Block.numbered(self._stream, numbers, readings)

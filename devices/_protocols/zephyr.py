@@ -3,8 +3,10 @@
 import math
 import struct
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices._protocols.base import (
     SERIAL,
@@ -43,6 +45,7 @@ _LONGEST_PAYLOAD = 128
 _MID_SCALE = 512
 _BATTERY_OFFSETS = {2: 24, 3: 20}  # by the summary's version
 _KEEP_ALIVE_S = 2.0
+_BIT_VALUES = 2 ** np.arange(10)
 
 
 def crc8(payload: bytes) -> int:
@@ -128,20 +131,25 @@ class Zephyr(Protocol):
         stream, samples, _, unit = _WAVEFORMS[message]
         assert stream.rate_hz
         number = self._counters[message].number(payload, samples / stream.rate_hz)
-        counts = unpack_tens(payload[_HEADER.size :], samples * len(stream.roles))
-        values = np.where(counts == 0, math.nan, ((counts - _MID_SCALE) * unit).round(4))
-        return Block.numbered(stream, number * samples + np.arange(samples), values)[0]
+        values = _by_count(unit)[unpack_tens(payload[_HEADER.size :], samples * len(stream.roles))]
+        return Block.numbered(stream, np.arange(number * samples, (number + 1) * samples), values)[
+            0
+        ]
 
     def _beats(self, payload: bytes) -> Block:
         """Each slot repeats the latest interval, whose sign flips at a new beat."""
         number = self._counters[R_TO_R].number(payload, _BEAT_SLOTS / _SLOW_HZ)
         slots = np.frombuffer(payload, "<i2", offset=_HEADER.size).astype(np.float64)
         last_number, last_value = self._last_beats
-        before = np.append(last_value if number == last_number + 1 else slots[0], slots[:-1])
+        before = np.concatenate(
+            ([last_value if number == last_number + 1 else slots[0]], slots[:-1])
+        )
         self._last_beats = number, int(slots[-1])
         is_new = before * slots < 0
         times_s = (number * _BEAT_SLOTS + np.arange(-1, _BEAT_SLOTS)) / _SLOW_HZ
-        return Block(_BEATS, times_s[1:][is_new], abs(slots[is_new, None]), *times_s[[0, -1]])
+        return Block(
+            _BEATS, times_s[1:][is_new], abs(slots[is_new, None]), times_s.item(0), times_s.item(-1)
+        )
 
     def _note_battery(self, summary: bytes) -> None:
         offset = _BATTERY_OFFSETS.get(summary[_HEADER.size])
@@ -165,9 +173,15 @@ class _PacketCounter:
         return self._last[0]
 
 
-def unpack_tens(packed: bytes, count: int) -> _Floats:
+@cache
+def _by_count(unit: float) -> _Floats:
+    """The value of each 10-bit count. 0 is no reading."""
+    return np.append(math.nan, ((np.arange(1, 1024) - _MID_SCALE) * unit).round(4))
+
+
+def unpack_tens(packed: bytes, count: int) -> NDArray[np.int_]:
     bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
-    return bits[: 10 * count].reshape(count, 10) @ 2.0 ** np.arange(10)
+    return bits[: 10 * count].reshape(count, 10) @ _BIT_VALUES
 
 
 def _switch(switch: int, on: bool) -> bytes:

@@ -1,9 +1,11 @@
 """Samples to bytes and back, exactly."""
 
+import math
 import struct
 import zlib
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices.samples import _Floats
 
@@ -15,12 +17,15 @@ _RAW, _HAS_GAPS = -1, 0x80
 _SCALES = 10.0 ** np.arange(11)
 _LARGEST_EXACT = 2.0**52
 _RAW_DEFLATE = -15
+_WIDTHS = (1, 1, 2, 4, 4, 8, 8, 8, 8)  # by the bytes that are needed
 
 
 def pack(times_s: _Floats, values: _Floats) -> bytes:
     """A sensor's values are whole steps of some decimal, and change by few steps at a time."""
-    columns = b"".join(_pack_column(column) for column in (times_s, *values.T))
-    return zlib.compress(columns, wbits=_RAW_DEFLATE)
+    columns = b"".join(map(_pack_column, (times_s, *values.T)))
+    # Setting up the usual window and tables would take longer than a second's samples do.
+    packer = zlib.compressobj(wbits=-min(15, max(9, len(columns).bit_length())), memLevel=4)
+    return packer.compress(columns) + packer.flush()
 
 
 def unpack(data: bytes, count: int, columns: int) -> tuple[_Floats, _Floats]:
@@ -39,23 +44,32 @@ def unpack(data: bytes, count: int, columns: int) -> tuple[_Floats, _Floats]:
 
 def _pack_column(column: _Floats) -> bytes:
     present = np.isfinite(column)
-    has_gaps = not present.all()
-    known = column[present] if has_gaps else column
-    scaled = np.rint(known.clip(-_LARGEST_EXACT, _LARGEST_EXACT) * _SCALES[:, None])
-    is_exact = ((scaled / _SCALES[:, None] == known) & (abs(scaled) < _LARGEST_EXACT)).all(axis=1)
-    if not len(known) or not is_exact.any():
+    has_gaps = np.count_nonzero(present) < len(column)
+    decimals, whole = _as_whole(column[present] if has_gaps else column)
+    if decimals == _RAW:
         return _HEADER.pack(_RAW, 8, 0, 0) + column.astype("<f8").tobytes()
-    decimals = int(is_exact.argmax())
-    whole = scaled[decimals].astype(np.int64)
     steps = whole[1:] - whole[:-1]
     unit = int(np.gcd.reduce(steps)) or 1
-    steps //= unit
+    if unit > 1:
+        steps //= unit
     folded = steps << 1 ^ steps >> 63  # small steps of either sign become small numbers
-    width = next(size for size in (1, 2, 4, 8) if int(folded.max(initial=0)) < 256**size)
+    width = _WIDTHS[(int(np.bitwise_or.reduce(folded)).bit_length() + 7) // 8]
     # All the low bytes and then the high, which compress far better apart.
     planes = folded.astype(f"<u{width}").view(np.uint8).reshape(-1, width).T.tobytes()
     header = _HEADER.pack(decimals, width | _HAS_GAPS * has_gaps, whole[0], unit)
     return header + (np.packbits(present).tobytes() if has_gaps else b"") + planes
+
+
+def _as_whole(known: _Floats) -> tuple[int, NDArray[np.int64]]:
+    """As whole numbers of some decimal, which need not be the coarsest: steps share a factor."""
+    largest = float(np.maximum.reduce(abs(known))) if len(known) else math.inf
+    finest = math.floor(math.log10(_LARGEST_EXACT / max(largest, 1e-3))) if largest < 1e15 else _RAW
+    for decimals in (min(finest, TIME_DECIMALS), min(finest, len(_SCALES) - 1)):
+        if decimals != _RAW:
+            scaled = np.rint(known * 10.0**decimals)
+            if not np.count_nonzero(scaled / 10.0**decimals != known):
+                return decimals, scaled.astype(np.int64)
+    return _RAW, np.empty(0, np.int64)
 
 
 def _unpack_column(data: memoryview, count: int) -> tuple[_Floats, memoryview]:

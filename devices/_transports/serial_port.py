@@ -2,7 +2,11 @@
 
 import asyncio
 import contextlib
+import math
+import os
 import queue
+import select
+import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import Executor, Future
@@ -14,7 +18,11 @@ from devices._protocols.base import SERIAL, DeviceError, PortSettings, Send
 from devices._transports.link import Packet
 from devices._transports.remedies import describe, explain_port
 
-_POLL_S = 0.1  # the system's buffer holds half a second of the fastest device
+# Each read costs the same however little it gives, so a port is read as seldom as it allows.
+QUICK_POLL_S = 0.1
+_HANDSHAKE_S = 10.0
+_LARGEST_BACKLOG = (1024 if sys.platform == "darwin" else 4096) / 3  # of the system's buffer
+_LEAD_S = 0.05  # before each whole second, at which the monitor takes stock
 _LARGEST_READ = 1 << 16
 _OPEN_S, _CLOSE_S = 30.0, 2.0
 
@@ -24,9 +32,12 @@ _Result = TypeVar("_Result")
 
 @contextlib.asynccontextmanager
 async def open_port(
-    where: str, settings: PortSettings, now_s: Callable[[], float]
+    where: str,
+    settings: PortSettings,
+    now_s: Callable[[], float],
+    longest_poll_s: float = QUICK_POLL_S,
 ) -> AsyncIterator["SerialLink"]:
-    link = SerialLink(where, now_s)
+    link = SerialLink(where, now_s, longest_poll_s)
     try:
         await link.open(settings)
         yield link
@@ -35,11 +46,14 @@ async def open_port(
 
 
 class SerialLink:
-    """Every call on the port runs in its own thread, so a driver that hangs stops nobody else."""
+    """A call that could hang runs in the port's own thread, so that it stops nobody else."""
 
     offered: frozenset[str] = frozenset()
 
-    def __init__(self, where: str, now_s: Callable[[], float]) -> None:
+    def __init__(self, where: str, now_s: Callable[[], float], longest_poll_s: float) -> None:
+        self._longest_poll_s, self._poll_s = longest_poll_s, QUICK_POLL_S
+        self._quick_until_s = self._polled_s = 0.0
+        self._descriptor: int | None = None
         self._where = where
         self._now_s = now_s
         self._thread = _PortThread()
@@ -61,16 +75,34 @@ class SerialLink:
                 "the port hangs on opening. Unplug it, and plug it in again."
             ) from None
         await self.configure(settings)
+        if os.name == "posix":
+            with contextlib.suppress(OSError):  # some of pyserial's URLs have none
+                self._descriptor = self._port.fileno()
 
     async def read(self) -> list[Packet]:
         while True:
-            await asyncio.sleep(_POLL_S)
-            if (packet := await self.poll()).data:
+            # All ports are read at the same instants, so that the processor wakes once for them.
+            turns = (self._now_s() + _LEAD_S) / self._poll_s
+            await asyncio.sleep((math.floor(turns + 0.1) + 1 - turns) * self._poll_s)
+            packet = await self.poll()
+            self._pace(packet)
+            if packet.data:
                 return [packet]
 
     async def poll(self) -> Packet:
         """Whatever has come, which may be nothing."""
-        return await self._call(self._drain)
+        if self._descriptor is not None:  # which is open without blocking
+            data = b""
+            with contextlib.suppress(OSError):
+                while len(data) < _LARGEST_READ and (
+                    more := os.read(self._descriptor, _LARGEST_READ)
+                ):
+                    data += more
+                    if len(more) < _LARGEST_BACKLOG:
+                        break
+            if data or not _is_readable(self._descriptor):
+                return Packet(data, SERIAL, self._now_s())
+        return await self._call(self._drain)  # pyserial knows what is wrong, if anything is
 
     async def send(self, command: Send) -> None:
         await self._call(lambda: self._port.write(command.data))
@@ -88,6 +120,7 @@ class SerialLink:
             with contextlib.suppress(Exception):
                 self._port.apply_settings({"parity": parity})
 
+        self._poll_s, self._quick_until_s = QUICK_POLL_S, self._now_s() + _HANDSHAKE_S
         await self._call(apply)
 
     async def close(self) -> None:
@@ -95,6 +128,14 @@ class SerialLink:
         closing.add_done_callback(lambda done: done.cancelled() or done.exception())
         closing.add_done_callback(lambda _: self._thread.shutdown())
         await asyncio.wait([closing], timeout=_CLOSE_S)
+
+    def _pace(self, packet: Packet) -> None:
+        bytes_per_s = len(packet.data) / max(QUICK_POLL_S, packet.arrival_s - self._polled_s)
+        self._polled_s, self._poll_s = packet.arrival_s, self._longest_poll_s
+        while self._poll_s * bytes_per_s > _LARGEST_BACKLOG and self._poll_s > QUICK_POLL_S:
+            self._poll_s = max(QUICK_POLL_S, self._poll_s / 2)
+        if packet.arrival_s < self._quick_until_s:
+            self._poll_s = QUICK_POLL_S
 
     def _close(self) -> None:
         connection = getattr(self._port, "_socket", None)  # pyserial leaks one that was reset
@@ -117,6 +158,14 @@ class SerialLink:
         except Exception as error:  # termios has errors of its own, which are no OSError
             cause = describe(error).partition(" (")[0]
             raise DeviceError(f"the port failed ({cause}). Check its cable or range.") from error
+
+
+def _is_readable(descriptor: int) -> bool:
+    """A port that is readable and gives nothing has gone."""
+    try:
+        return bool(select.select([descriptor], [], [], 0)[0])
+    except (OSError, ValueError):
+        return True
 
 
 class _PortThread(Executor):

@@ -9,10 +9,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from devices._live.feed import Feed
 from devices._live.tap import Tap
+from devices._queue import joined
 from devices._store import codec, database
 from devices._store.database import Statement
 from streamer._messages import Message, State, Status
@@ -131,7 +130,7 @@ class Recorder:
                 ("INSERT INTO gaps VALUES (?, ?, ?, ?)", (self._streams[tap], *gap)) for gap in gaps
             ]
             if pieces:
-                times_s, values = map(np.concatenate, zip(*pieces, strict=True))
+                times_s, values = joined(pieces)
                 row = self._streams[tap], times_s[0], len(times_s), codec.pack(times_s, values)
                 statements.append(("INSERT INTO samples VALUES (?, ?, ?, ?)", row))
         return statements

@@ -13,7 +13,7 @@ from streamer._outputs.writer import is_behind
 from streamer._view.keys import keyboard
 from streamer._view.screen import Screen
 
-_FRAME_S, _LIVE_FRAME_S, _KEYS_S = 0.1, 0.95, 0.05
+_FRAME_S, _LIVE_FRAME_S, _KEYS_S = 0.09, 0.95, 0.1
 _LARGEST_LOAD = 0.25  # of the time may go on drawing, however large the terminal
 
 

@@ -1,6 +1,8 @@
 """A wearer's state in words, and the night so far. Colour only repeats what the text says."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 from rich.text import Text
@@ -13,6 +15,7 @@ from streamer._wearer.verdict import STEP_S, WINDOW_S
 from streamer.events import Alert, AlertKind, Priority, Verdict
 
 COLOURS = {Verdict.PB: "yellow", Verdict.NO_PB: "green", Verdict.UNKNOWN: "magenta"}
+_PRESSING_FIRST = (Verdict.PB, Verdict.UNKNOWN, Verdict.NO_PB)
 _WARNINGS = {
     AlertKind.LOW_SPO2: ("LOW SpO2", "LOW SpO2"),
     AlertKind.HIGH_PULSE: ("HIGH PULSE", "PULSE"),
@@ -90,7 +93,15 @@ def urgency(wearer: Subject) -> tuple[bool, bool, list[tuple[int, bool]], int]:
 def night_strip(verdicts: Sequence[Verdict], duration_s: float, width: int, glyphs: Glyphs) -> Text:
     """The recording from left to right. A cell shows the most pressing of its windows."""
     marks = {Verdict.PB: glyphs.pb, Verdict.UNKNOWN: glyphs.unknown, Verdict.NO_PB: glyphs.no_pb}
-    strip = Text()
+    runs = _runs_of_cells(tuple(verdicts), duration_s, width)
+    return Text.assemble(*((marks[v] * n, COLOURS[v]) if v else " " * n for v, n in runs))
+
+
+@lru_cache(maxsize=128)  # a strip changes only with each window
+def _runs_of_cells(
+    verdicts: tuple[Verdict, ...], duration_s: float, width: int
+) -> list[tuple[Verdict | None, int]]:
+    cells = []
     for cell in range(width):
         # Each moment belongs to the window whose middle is nearest.
         first, last = (
@@ -100,6 +111,5 @@ def night_strip(verdicts: Sequence[Verdict], duration_s: float, width: int, glyp
         found = set(verdicts[first : max(last, first + 1)])
         if not found and cell * duration_s / width < WINDOW_S + STEP_S * (len(verdicts) - 1):
             found = set(verdicts[-1:])
-        verdict = next((verdict for verdict in marks if verdict in found), None)
-        strip.append(*((marks[verdict], COLOURS[verdict]) if verdict else (" ",)))
-    return strip
+        cells.append(next((each for each in _PRESSING_FIRST if each in found), None))
+    return [(verdict, len(list(run))) for verdict, run in groupby(cells)]
