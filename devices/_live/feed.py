@@ -60,18 +60,22 @@ class Feed:
         tap = self._source(role, now_s)
         return tap.latest[role] if tap else math.nan
 
-    def read(self, now_s: float) -> list[Chunk]:
-        """As far as every stream has got, but waiting only so long for one that is behind."""
-        until_s = now_s - _LAG_S
+    def settle(self, now_s: float) -> None:
+        """Place on the timeline all that can be, for `read` and for the recording."""
         for tap in self.taps:
             tap.settle(now_s)
+
+    def read(self, now_s: float) -> list[Chunk]:
+        """As far as every stream has got, but waiting only so long for one that is behind."""
+        self.settle(now_s)
+        until_s = now_s - _LAG_S
+        for tap in self.taps:
             if tap.heard_s is not None and now_s - tap.heard_s < _BREATHING_PATIENCE_S:
                 until_s = min(until_s, max(tap.end_s, now_s - _patience_s(tap)))
         return self._read(until_s)
 
     def finish(self, now_s: float) -> list[Chunk]:
-        for tap in self.taps:
-            tap.settle(math.inf)
+        self.settle(math.inf)
         return self._read(now_s)
 
     def _read(self, until_s: float) -> list[Chunk]:

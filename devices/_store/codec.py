@@ -1,8 +1,9 @@
 """Samples to bytes and back, exactly."""
 
-import math
 import struct
 import zlib
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +18,16 @@ _RAW, _HAS_GAPS = -1, 0x80
 _SCALES = 10.0 ** np.arange(11)
 _LARGEST_EXACT = 2.0**52
 _RAW_DEFLATE = -15
-_WIDTHS = (1, 1, 2, 4, 4, 8, 8, 8, 8)  # by the bytes that are needed
+
+_Integers = NDArray[np.int64]
 
 
-def pack(times_s: _Floats, values: _Floats) -> bytes:
-    """A sensor's values are whole steps of some decimal, and change by few steps at a time."""
-    columns = b"".join(map(_pack_column, (times_s, *values.T)))
-    # Setting up the usual window and tables would take longer than a second's samples do.
-    packer = zlib.compressobj(wbits=-min(15, max(9, len(columns).bit_length())), memLevel=4)
-    return packer.compress(columns) + packer.flush()
+def pack(blocks: Sequence[tuple[_Floats, _Floats]]) -> list[bytes]:
+    """Each block's times and values, of one sample or more. A team's are packed at once."""
+    if not blocks:
+        return []
+    columns = _pack_columns([each for times_s, values in blocks for each in (times_s, *values.T)])
+    return [_deflated(b"".join(islice(columns, 1 + values.shape[1]))) for _, values in blocks]
 
 
 def unpack(data: bytes, count: int, columns: int) -> tuple[_Floats, _Floats]:
@@ -42,34 +44,58 @@ def unpack(data: bytes, count: int, columns: int) -> tuple[_Floats, _Floats]:
     return found[0], np.column_stack(found[1:])
 
 
-def _pack_column(column: _Floats) -> bytes:
-    present = np.isfinite(column)
-    has_gaps = np.count_nonzero(present) < len(column)
-    decimals, whole = _as_whole(column[present] if has_gaps else column)
-    if decimals == _RAW:
-        return _HEADER.pack(_RAW, 8, 0, 0) + column.astype("<f8").tobytes()
-    steps = whole[1:] - whole[:-1]
-    unit = int(np.gcd.reduce(steps)) or 1
-    if unit > 1:
-        steps //= unit
+def _deflated(data: bytes) -> bytes:
+    """Setting up zlib's usual window and tables would take longer than a second's samples do."""
+    packer = zlib.compressobj(wbits=-min(15, max(9, len(data).bit_length())), memLevel=4)
+    return packer.compress(data) + packer.flush()
+
+
+def _pack_columns(columns: list[_Floats]) -> Iterator[bytes]:
+    """A sensor's values are whole steps of some decimal, and change by few steps at a time.
+
+    The columns lie end to end, and each `reduceat` gives one figure for each.
+    """
+    values, lengths = np.concatenate(columns), np.array([len(each) for each in columns])
+    firsts, present = lengths.cumsum() - lengths, np.isfinite(values)
+    counts = np.add.reduceat(present, firsts, dtype=np.intp)
+    if not counts.all():  # a column with no value gets a stand-in, and is kept raw
+        present[firsts[counts == 0]], values[firsts[counts == 0]] = True, _LARGEST_EXACT
+        counts = np.maximum(counts, 1)
+    starts = counts.cumsum() - counts
+    decimals, whole = _as_whole(values[present], starts, counts)
+
+    steps = np.diff(whole, prepend=0)
+    steps[starts] = 0
+    units = np.maximum(np.gcd.reduceat(steps, starts), 1)
+    steps //= units.repeat(counts)
     folded = steps << 1 ^ steps >> 63  # small steps of either sign become small numbers
-    width = _WIDTHS[(int(np.bitwise_or.reduce(folded)).bit_length() + 7) // 8]
+    widths = 1 << np.searchsorted(
+        [1 << 8, 1 << 16, 1 << 32], np.maximum.reduceat(folded, starts), "right"
+    )
     # All the low bytes and then the high, which compress far better apart.
-    planes = folded.astype(f"<u{width}").view(np.uint8).reshape(-1, width).T.tobytes()
-    header = _HEADER.pack(decimals, width | _HAS_GAPS * has_gaps, whole[0], unit)
-    return header + (np.packbits(present).tobytes() if has_gaps else b"") + planes
+    planes = [each.tobytes() for each in folded.astype("<u8").view(np.uint8).reshape(-1, 8).T]
+
+    figures = (each.tolist() for each in (decimals, widths, whole[starts], units, starts, counts))
+    for column, places, width, first, unit, start, count in zip(columns, *figures, strict=True):
+        if places == _RAW:
+            yield _HEADER.pack(_RAW, 8, 0, 0) + column.astype("<f8").tobytes()
+            continue
+        gaps = np.packbits(np.isfinite(column)).tobytes() if count < len(column) else b""
+        header = _HEADER.pack(places, width | _HAS_GAPS * bool(gaps), first, unit)
+        yield b"".join(
+            [header, gaps, *[each[start + 1 : start + count] for each in planes[:width]]]
+        )
 
 
-def _as_whole(known: _Floats) -> tuple[int, NDArray[np.int64]]:
-    """As whole numbers of some decimal, which need not be the coarsest: steps share a factor."""
-    largest = float(np.maximum.reduce(abs(known))) if len(known) else math.inf
-    finest = math.floor(math.log10(_LARGEST_EXACT / max(largest, 1e-3))) if largest < 1e15 else _RAW
-    for decimals in (min(finest, TIME_DECIMALS), min(finest, len(_SCALES) - 1)):
-        if decimals != _RAW:
-            scaled = np.rint(known * 10.0**decimals)
-            if not np.count_nonzero(scaled / 10.0**decimals != known):
-                return decimals, scaled.astype(np.int64)
-    return _RAW, np.empty(0, np.int64)
+def _as_whole(known: _Floats, starts: _Integers, counts: _Integers) -> tuple[_Integers, _Integers]:
+    """Each column's decimals, or _RAW, and its values in them. Steps lose any spare zeros later."""
+    known = known.clip(-_LARGEST_EXACT, _LARGEST_EXACT)
+    largest = np.maximum.reduceat(abs(known), starts)
+    finest = (largest[:, None] * _SCALES < _LARGEST_EXACT / 4).sum(axis=1) - 1
+    scales = _SCALES[finest].repeat(counts)
+    scaled = np.rint(known * scales)
+    is_exact = np.logical_and.reduceat(scaled / scales == known, starts) & (finest >= 0)
+    return np.where(is_exact, finest, _RAW), (scaled * is_exact.repeat(counts)).astype(np.int64)
 
 
 def _unpack_column(data: memoryview, count: int) -> tuple[_Floats, memoryview]:

@@ -1,6 +1,7 @@
 """The event loop that every command runs on."""
 
 import asyncio
+import gc
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
@@ -8,6 +9,7 @@ _Result = TypeVar("_Result")
 
 
 def run_async(main: Coroutine[Any, Any, _Result]) -> _Result:
+    gc.freeze()  # or each full collection would go through all that the libraries have loaded
     # aiomqtt needs add_reader, which Windows's default event loop lacks.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)

@@ -25,6 +25,8 @@ from streamer._subject import Subject
 from streamer.events import AlertKind
 from streamer.pipeline import Pipeline
 
+# Two seconds of samples cost little more than one, so from this size half are analysed each second.
+_LARGE_TEAM = 16
 _STALL_S = 2.0
 _CLOCK_STEP_S = 30.0
 
@@ -54,6 +56,7 @@ class Monitor:
         self._should_stop = should_stop
         self._wall_error_s = 0.0
         self.position_s = 0.0
+        self._turn, self._turns = 0, 2 if len(members) >= _LARGE_TEAM and tick_s == 1 else 1
         run_id = uuid.uuid4().hex
         self._posts = []
         for member in members:
@@ -95,8 +98,9 @@ class Monitor:
     def _tick(self, station: Station, now_s: float) -> None:
         self._check_wall_clock()
         station.remind(now_s)
-        for post in self._posts:
-            post.tick(station, now_s)
+        self._turn = (self._turn + 1) % self._turns
+        for place, post in enumerate(self._posts):
+            post.tick(station, now_s, has_turn=place % self._turns == self._turn)
         station.announce(self.stations[0], self.housekeeping.check(now_s))
         self._record()
 
@@ -138,8 +142,11 @@ class _Post:
         self.feed = feed
         self._equipment = [Equipment(device, run_id, wearer.subject) for device in feed.devices]
 
-    def tick(self, station: Station, now_s: float) -> None:
-        station.push(self.wearer, self.feed.read(now_s))
+    def tick(self, station: Station, now_s: float, has_turn: bool) -> None:
+        if has_turn:
+            station.push(self.wearer, self.feed.read(now_s))
+        else:
+            self.feed.settle(now_s)
         station.announce(self.wearer, [a for each in self._equipment for a in each.check(now_s)])
         station.report(self.wearer, self._status(now_s))
 

@@ -76,8 +76,7 @@ class Recorder:
 
     def commit(self, now_s: float) -> None:
         """Hand over all that is new, as one transaction."""
-        for feed in self._feeds:
-            self._gathered += self._samples_of(feed)
+        self._gathered += self._new_samples()
         batch, self._gathered = [*self._gathered, ("UPDATE night SET end_s = ?", (now_s,))], []
         size = sum(
             _STATEMENT_BYTES + len(last) for _, (*_, last) in batch if isinstance(last, bytes | str)
@@ -119,20 +118,22 @@ class Recorder:
                 row = self._streams[tap], wearer, json.dumps(about)
                 self._header.append(("INSERT INTO streams VALUES (?, ?, ?)", row))
 
-    def _samples_of(self, feed: Feed) -> list[Statement]:
+    def _new_samples(self) -> list[Statement]:
         statements: list[Statement] = [
             ("INSERT INTO handovers VALUES (?, ?, ?)", (self._streams[tap], str(role), from_s))
+            for feed in self._feeds
             for tap, role, from_s in feed.take_handovers()
         ]
-        for tap in feed.taps:
+        blocks = {}
+        for tap, stream in self._streams.items():
             pieces, gaps = tap.take_unrecorded()
-            statements += [
-                ("INSERT INTO gaps VALUES (?, ?, ?, ?)", (self._streams[tap], *gap)) for gap in gaps
-            ]
+            statements += [("INSERT INTO gaps VALUES (?, ?, ?, ?)", (stream, *gap)) for gap in gaps]
             if pieces:
-                times_s, values = joined(pieces)
-                row = self._streams[tap], times_s[0], len(times_s), codec.pack(times_s, values)
-                statements.append(("INSERT INTO samples VALUES (?, ?, ?, ?)", row))
+                blocks[stream] = joined(pieces)
+        packed = codec.pack(list(blocks.values()))
+        for (stream, (times_s, _)), data in zip(blocks.items(), packed, strict=True):
+            row = stream, times_s.item(0), len(times_s), data
+            statements.append(("INSERT INTO samples VALUES (?, ?, ?, ?)", row))
         return statements
 
     def _work(self) -> None:

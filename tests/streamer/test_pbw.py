@@ -90,7 +90,9 @@ def told(events, subject):
 )
 def test_any_values_come_back_exactly(values):
     times_s = (1e5 + np.arange(len(values)) / 130).round(4)
-    back_s, back = codec.unpack(codec.pack(times_s, values), *values.shape)
+    back_s, back = codec.unpack(
+        codec.pack([(times_s, -values), (times_s, values)])[1], *values.shape
+    )
     assert (np.array_equal(back_s, times_s), np.array_equal(back, values, equal_nan=True)) == (
         True,
         True,
