@@ -1,8 +1,9 @@
-"""Run the demo, the tests or the evaluation from a checkout, setting up .venv first if need be.
+"""Run one of these jobs from a checkout, setting up .venv first if need be.
 
 python3 run.py demo [options of pbwatch demo]
 python3 run.py test [options of pytest]
 python3 run.py evaluate [real] [simulated] [--write]
+python3 run.py benchmark [names]
 """
 
 import hashlib
@@ -20,6 +21,7 @@ JOBS = {
     "demo": (["streamer", "demo"], "."),
     "test": (["pytest", "-n", "auto"], ".[dev]"),
     "evaluate": (["evaluation"], ".[evaluate]"),
+    "benchmark": (["benchmarks"], ".[benchmark]"),
 }
 
 

@@ -51,9 +51,11 @@ def window() -> Iterator[Result]:
 
 def entropy() -> Iterator[Result]:
     series = [x for pair in window_pairs() for x in pair]
-    jobs = [lambda f=f: [f(x) for x in series] for f in (dsp.entropies, peers.entropies)]
-    worst = np.abs(np.subtract(*(job() for job in jobs))).max()
-    own_s, other_s = (each / len(series) for each in fastest_s(*jobs))
+    worst = max(np.abs(np.subtract(dsp.entropies(x), peers.entropies(x))).max() for x in series)
+    times_s = fastest_s(
+        lambda: [*map(dsp.entropies, series)], lambda: [*map(peers.entropies, series)]
+    )
+    own_s, other_s = (each / len(series) for each in times_s)
     yield ratio("both entropies, 360 points", own_s, other_s, f"within {worst:.0e}", worst < 1e-9)
 
 
@@ -79,4 +81,4 @@ def night() -> Iterator[Result]:
     )
     own_s, other_s = fastest_s(lambda: night_events(path), lambda: peers.night(path), turns=3)
     note = f"Fp and HR's LF share agree in {alike:.0%} of the windows with PB"
-    yield ratio(f"{NIGHT_H} h, from file to events", own_s, other_s, note, alike > 0.9)
+    yield ratio(f"{NIGHT_H} h, from file to events", own_s, other_s, note, bool(alike > 0.9))

@@ -1,6 +1,7 @@
-"""The real monitor on a team of 34, with recording, MQTT and the view. It needs Linux and Mosquitto.
+"""The real monitor on a team of 34, with recording, MQTT and the view.
 
-The devices are simulated in another process, and send their own bytes over loopback.
+It needs Linux and Mosquitto. The devices are simulated in another process, and send their own
+bytes over loopback.
 """
 
 import os

@@ -13,6 +13,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 State = Any
 """A one-element record array. Its kernel reads and writes the fields by name."""
 
+_KERNELS: list[Any] = []
+
 
 def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
     """Compiles on first use, and caches on disk: in the user's cache if it cannot beside the code.
@@ -22,7 +24,12 @@ def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
     numba takes seconds to compile an assignment to a slice.
     """
     options = {"cache": True, "nogil": True, "error_model": "numpy"}
-    return cast(Callable[[_Function], _Function], numba.njit(fastmath=set(liberties), **options))
+
+    def compile_later(function: _Function) -> _Function:
+        _KERNELS.append(numba.njit(fastmath=set(liberties), **options)(function))
+        return cast(_Function, _KERNELS[-1])
+
+    return compile_later
 
 
 kernel = _compiler()
@@ -38,12 +45,12 @@ def new_state(**initial: float) -> State:
 
 
 @contextmanager
-def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` whenever a kernel is not in the cache, before it is compiled."""
+def announcing_compilation(announce: Callable[[float], None]) -> Iterator[None]:
+    """Whenever a kernel is not in the cache, call `announce` with the share that are ready."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            announce()
+            announce(sum(bool(each.overloads) for each in _KERNELS) / len(_KERNELS))
 
         def on_end(self, _: object) -> None:
             pass

@@ -12,7 +12,7 @@ from streamer._station import Station, Wearer
 from streamer.events import Alert
 
 _TICK_S = 0.05
-_LONGEST_STEP_S = 240.0
+LONGEST_STEP_S = 240.0
 _LONGEST_STALL_S = 0.5  # after a longer one, as when kernels compile, playing resumes with no jump
 
 
@@ -58,23 +58,26 @@ class Replay:
             while not self._should_stop() and not all(wearer.summary for wearer in self.wearers):
                 if math.isinf(self.speed):
                     await asyncio.sleep(0)
-                    until_s += _LONGEST_STEP_S
+                    until_s += LONGEST_STEP_S
                 else:
-                    await asyncio.sleep(min(_TICK_S, _LONGEST_STEP_S / self.speed / 2))
+                    await asyncio.sleep(min(_TICK_S, LONGEST_STEP_S / self.speed / 2))
                     elapsed_s = time.monotonic() - last_tick
                     last_tick += elapsed_s
-                    until_s += min(_LONGEST_STEP_S, min(elapsed_s, _LONGEST_STALL_S) * self.speed)
-                self._play(station, until_s)
+                    until_s += min(LONGEST_STEP_S, min(elapsed_s, _LONGEST_STALL_S) * self.speed)
+                for play in self._plays:
+                    advance(play, station, until_s)
         finally:
             for wearer in self.wearers:
                 station.finish(wearer)
 
-    def _play(self, station: Station, until_s: float) -> None:
-        for play in (each for each in self._plays if not each.wearer.summary):
-            wearer, recording, told = play.wearer, play.recording, play.told_live
-            while told and told[0].t <= until_s:
-                station.push(wearer, recording.read(told[0].t))
-                station.announce(wearer, [told.popleft()])
-            station.push(wearer, recording.read(until_s))
-            if recording.finished:
-                station.finish(wearer)
+
+def advance(play: Play, station: Station, until_s: float) -> None:
+    wearer, recording, told = play.wearer, play.recording, play.told_live
+    if wearer.summary:
+        return
+    while told and told[0].t <= until_s:
+        station.push(wearer, recording.read(told[0].t))
+        station.announce(wearer, [told.popleft()])
+    station.push(wearer, recording.read(until_s))
+    if recording.finished:
+        station.finish(wearer)

@@ -185,7 +185,7 @@ class StreamClock:
         if is_counted:
             lost += round((block.end_s - block.start_s) * rate_hz) - len(times_s)
         elif self._stream.rate_hz and (block.end_s - block.start_s) * rate_hz > len(times_s) + 0.5:
-            lost += np.count_nonzero(block.times_s[1:] - block.times_s[:-1] > 1.75 / rate_hz)
+            lost += int(np.sum(np.diff(block.times_s) * rate_hz > 1.75))
         self._placed.append(Placed(times_s, block.values, end_s, lost))
         self._device_s, self._host_s, self._stamp_s = block.end_s, end_s, block.end_s
         self._end_s = max(end_s, self._end_s)

@@ -185,7 +185,7 @@ class Device:
         """Counts its own turns and not seconds, so that a stall of ours is no device's silence."""
         heard: dict[Tap, tuple[float, int]] = {}
         for turn in itertools.count(1):
-            await asyncio.sleep(1.5 - (self._now_s() + 0.5) % 1)  # all wake at once, each second
+            await asyncio.sleep(1)
             for tap in self.taps.values():
                 if tap.heard_s is not None and tap.heard_s != heard.get(tap, (None,))[0]:
                     heard[tap] = tap.heard_s, turn

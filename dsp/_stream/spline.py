@@ -66,7 +66,7 @@ class SampledSeries:
 def _mark_silences(
     times: Floats, values: Floats, until: float, deadline: float, timeout: float, out: Floats
 ) -> tuple[int, float]:
-    """Copy the readings, with a NaN for each overdue second. Returns the count and next deadline."""
+    """Copy the readings, with a NaN for each overdue second. Returns a count and a deadline."""
     count = 0
     for i in range(len(times) + 1):
         while deadline < (times[i] if i < len(times) else until):

@@ -12,6 +12,7 @@ from streamer._analysis.playing import Stretch, play_through
 from streamer._analysis.sections import analyse
 from streamer._analysis.terminal import describe_analysis
 from streamer._analysis.variables import Conditioning
+from streamer._cli.compiling import compile_kernels
 from streamer._cli.notices import KeptNotices
 from streamer._cli.opening import name_of, open_one
 from streamer._cli.progress import progress
@@ -33,6 +34,7 @@ def analyze(arguments: Namespace) -> int:
     play = open_one(arguments, notices := KeptNotices())
     wearer = play.wearer
 
+    compile_kernels()
     with progress("Analysing") as tell:
         record = play_through(
             play.recording, wearer.pipeline, stretch, tell, keep_waveforms=bool(arguments.report)

@@ -19,8 +19,9 @@ from devices._roles import BELTS
 from devices._transports.radio import Radio
 from dsp import Calibration
 from dsp._arrays import Floats
+from streamer._cli.compiling import compile_kernels
 from streamer._cli.loop import run_async
-from streamer._cli.monitor import chosen_team, compile_kernels
+from streamer._cli.monitor import chosen_team
 from streamer._cli.notices import Notices
 from streamer._live import calibrating
 from streamer._live.calibrating import LARGEST_DRIFT, Belts, CalibrationError

@@ -9,19 +9,20 @@ from devices._files.options import reading_options
 from devices._simulator.recorder import is_simulated
 from devices._store.database import is_recording
 from streamer._analysis.variables import Conditioning
+from streamer._cli.compiling import compile_kernels
 from streamer._cli.notices import KeptNotices
-from streamer._cli.opening import open_one, said
+from streamer._cli.opening import open_quietly, said
 from streamer._cli.progress import progress
 from streamer._cli.reporting import prepare_report, write_report
 from streamer._cli.writing import check_outputs, write_whole
 from streamer._cohort.manifest import Entry, read_manifest
 from streamer._cohort.results import Cohort, cohort_document, table_rows
-from streamer._cohort.rows import Analyser, Row, Unreadable, analyse_all, cores
+from streamer._cohort.rows import Analyser, Row, Unreadable, analyse_all
 from streamer._cohort.statistics import statistics
 from streamer._cohort.terminal import describe_cohort
 from streamer._export.tables import write_csv
-from streamer._live.warm_up import warm_up
 from streamer._replay import Play
+from streamer._workers import cores
 
 
 def cohort(arguments: Namespace) -> int:
@@ -35,10 +36,9 @@ def cohort(arguments: Namespace) -> int:
     conditioning = Conditioning(arguments.zero_phase, arguments.cubic_spline)
     analyser = Analyser(partial(_open, arguments), conditioning)
     results: list[Row | Unreadable] = []
+    compile_kernels()  # or each worker would, for itself
     with progress("Analysing") as tell:
-        if (jobs := arguments.jobs or cores()) > 1 and len(entries) > 1:
-            warm_up()  # or each worker would compile the kernels for itself
-        for result in analyse_all(entries, analyser, jobs):
+        for result in analyse_all(entries, analyser, arguments.jobs or cores()):
             results.append(result)
             tell(len(results) / len(entries))
     results.sort(key=lambda each: each.entry.line)
@@ -72,6 +72,4 @@ def cohort(arguments: Namespace) -> int:
 
 def _open(arguments: Namespace, entry: Entry) -> tuple[Play, list[str]]:
     is_unnamed = is_recording(entry.file) and entry.subject == entry.name
-    own = {"files": [entry.file], "subject": None if is_unnamed else entry.subject}
-    notices = KeptNotices(is_quiet=True)
-    return open_one(Namespace(**vars(arguments) | own), notices), notices.warnings
+    return open_quietly(arguments, entry.file, None if is_unnamed else entry.subject)

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import sys
 from argparse import Namespace
 from dataclasses import replace
 from datetime import datetime
@@ -15,7 +14,7 @@ from devices._live.spec import parse_device
 from devices._live.timeline import Timeline
 from devices._store.database import is_taken
 from devices._transports.radio import Radio
-from dsp._jit import announcing_compilation
+from streamer._cli.compiling import compile_kernels
 from streamer._cli.delivery import LIVE, Delivery, deliver
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
@@ -25,7 +24,6 @@ from streamer._folders import data_folder
 from streamer._live.calibrations import calibrated
 from streamer._live.monitor import Monitor
 from streamer._live.team import EXAMPLE, Member, Team, check_unshared, read_team
-from streamer._live.warm_up import warm_up
 
 _USUAL_SUBJECT = "wearer"
 
@@ -134,16 +132,3 @@ def _check_recordable(path: Path) -> None:
         )
     if not path.parent.is_dir() and data_folder() not in path.parents:
         raise InputError(f"{path}: its folder does not exist. Make it, or choose another.")
-
-
-def compile_kernels() -> None:
-    said = False
-
-    def say() -> None:
-        nonlocal said
-        if not said:
-            said = True
-            print("pbwatch: compiling the kernels. Only the first run waits.", file=sys.stderr)
-
-    with announcing_compilation(say):
-        warm_up()

@@ -8,7 +8,7 @@ from typing import Any
 from devices import InputError, Recording, open_recording
 from devices._store.database import is_recording
 from devices._store.night import Night
-from streamer._cli.notices import Notices
+from streamer._cli.notices import KeptNotices, Notices
 from streamer._cli.thresholds import overruled
 from streamer._replay import Play
 from streamer._station import Wearer
@@ -85,3 +85,9 @@ def open_one(arguments: Namespace, notices: Notices) -> Play:
         names = ", ".join(each.wearer.subject for each in (play, *others))
         raise InputError(f"there are several wearers. Give --subject one of: {names}.")
     return play
+
+
+def open_quietly(arguments: Namespace, file: Path, subject: str | None) -> tuple[Play, list[str]]:
+    """For a worker: one wearer, and the list that its warnings go to."""
+    own, notices = {"files": [file], "subject": subject}, KeptNotices(is_quiet=True)
+    return open_one(Namespace(**vars(arguments) | own), notices), notices.warnings

@@ -3,16 +3,23 @@
 import math
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
+from itertools import cycle
 
 import replay_data
 from devices import open_recording
 from streamer._cli.arguments import DEMO_SPEED
+from streamer._cli.compiling import compile_kernels
 from streamer._cli.delivery import Delivery, deliver
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
-from streamer._cli.opening import open_plays, play_of
+from streamer._cli.opening import open_plays, open_quietly, play_of
 from streamer._replay import Play, Replay
+from streamer._replay_on_cores import ReplayOnCores
+from streamer._workers import cores
+
+_WORTH_SHARING_S = 24 * 3600  # less is played before a worker has started
 
 
 def demo(arguments: Namespace, interrupt: Interrupt) -> int:
@@ -35,4 +42,16 @@ def _replay(
 ) -> int:
     delivery = Delivery.chosen(arguments, "replay")
     speed = arguments.speed or (view_speed if delivery.console else math.inf)
-    return run_async(deliver(Replay(plays, speed, lambda: interrupt.requested), delivery, notices))
+    jobs, total_s = min(cores(), len(plays)), sum(play.recording.duration_s for play in plays)
+    if not delivery.console:  # the view tells of the compiling itself
+        compile_kernels()
+    if delivery.console or speed < math.inf or jobs < 2 or total_s < _WORTH_SHARING_S:
+        run = Replay(plays, speed, lambda: interrupt.requested)
+    else:
+        # Several wearers come from a file each, or all from one .pbw.
+        reopeners = [
+            partial(open_quietly, arguments, file, play.wearer.subject)
+            for play, file in zip(plays, cycle(arguments.files))
+        ]
+        run = ReplayOnCores(plays, reopeners, jobs, lambda: interrupt.requested, notices.warn)
+    return run_async(deliver(run, delivery, notices))

@@ -1,11 +1,9 @@
 """Analyse a cohort's recordings, on all cores, each into a row of measures."""
 
 import math
-import multiprocessing
 import os
-import signal
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 
@@ -17,6 +15,7 @@ from streamer._analysis.sections import analyse
 from streamer._analysis.variables import Conditioning
 from streamer._cohort.manifest import Entry
 from streamer._replay import Play
+from streamer._workers import worker_pool
 
 Opener = Callable[[Entry], tuple[Play, list[str]]]
 """Also gives the list that reading adds its warnings to. Workers need it to be picklable."""
@@ -74,7 +73,7 @@ class Analyser:
 def analyse_all(
     entries: Sequence[Entry], analyser: Analyser, jobs: int
 ) -> Iterator[Row | Unreadable]:
-    """In the order in which they are done. Processes, since much of the work is Python's."""
+    """In the order in which they are done."""
     if min(jobs, len(entries)) <= 1:
         yield from map(analyser, entries)
         return
@@ -84,28 +83,16 @@ def analyse_all(
             yield Unreadable(entry, f"{entry.file}: its process died, perhaps for want of memory.")
 
 
-def cores() -> int:
-    """Those that this process may use. Windows cannot wait on more than 61 workers."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min(61, len(affinity(0)) if affinity else os.cpu_count() or 1)
-
-
 def _pooled(
     entries: Sequence[Entry], analyser: Analyser, jobs: int
 ) -> Generator[Row | Unreadable, None, list[Entry]]:
     """Returns the entries that a worker's death left undone."""
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # each worker has one core
-        os.environ.setdefault(name, "1")
-    context, undone = multiprocessing.get_context("spawn"), []
-    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN  # it is this process's to handle
-    pool = ProcessPoolExecutor(min(jobs, len(entries)), context, signal.signal, ignore_ctrl_c)
-    try:
+    undone = []
+    with worker_pool(min(jobs, len(entries))) as pool:
         futures = {pool.submit(analyser, entry): entry for entry in entries}
         for future in as_completed(futures):
             try:
                 yield future.result()
             except BrokenProcessPool:
                 undone.append(futures[future])
-    finally:
-        pool.shutdown(cancel_futures=True)
     return undone

@@ -35,7 +35,7 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
             for key in (keys := pressed()):
                 screen.press(key)
             if ((began := time.monotonic()) >= due or keys) and not is_behind(console.file):
-                screen.compiling = False
+                screen.compiled = None
                 live.refresh()
                 frame_s = _LIVE_FRAME_S if screen.is_live else _FRAME_S
                 due = began + max(frame_s, (time.monotonic() - began) / _LARGEST_LOAD)
@@ -43,9 +43,9 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
                     console.bell()
             await asyncio.sleep(_KEYS_S)
 
-    def say_compiling() -> None:
-        if not screen.compiling:  # the event loop is about to stall, and `redraw` with it
-            screen.compiling = True
+    def say_compiling(share: float) -> None:
+        if screen.compiled != share:  # the event loop is about to stall, and `redraw` with it
+            screen.compiled = share
             live.refresh()
 
     with keyboard() as pressed, live, announcing_compilation(say_compiling):
@@ -56,5 +56,5 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
             drawing.cancel()
             with contextlib.suppress(asyncio.CancelledError):
                 await drawing
-    screen.compiling = False
+    screen.compiled = None
     console.print(screen, height=console.height - 1)  # the last frame stays in the scrollback

@@ -61,7 +61,8 @@ class Screen:
         self._shown: Subject | None = None
         self._is_open = False
         self._rows = 1
-        self.compiling = False
+        self.compiled: float | None = None
+        """While the kernels are being compiled, the share that are done."""
 
     def notify(self, notice: str) -> None:
         self._notice, self._notice_until_s = notice, self._progress.position_s + _NOTICE_S
@@ -122,8 +123,11 @@ class Screen:
         return [*lines, self._footer()]
 
     def _footer(self) -> Text:
-        if self.compiling:
-            return Text("Compiling the kernels. Only the first run waits for this.", "reverse")
+        if self.compiled is not None:
+            words = (
+                f"Compiling the kernels, {self.compiled:.0%}. Only the first run waits for this."
+            )
+            return Text(words, "reverse")
         if self._notice and not (self.is_live and self._progress.position_s > self._notice_until_s):
             return Text(self._notice, "bold")
         keys = "Esc: back  " if self._is_open else "Enter: open  "

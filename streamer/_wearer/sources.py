@@ -139,6 +139,7 @@ class BreathingSource(Source):
         super().push(samples, until_s)
         first = self.values.end
         found = self.stage.push([samples[role] for role in self.roles], until_s)
+        self.breaths_per_min.extend(found.breaths_per_min)
         self._pauses += map(Pause._make, found.pauses.tolist())
         if len(found.strokes):
             real = Stroke._make(found.strokes[~np.isnan(Stroke._make(found.strokes.T).change)].T)
@@ -150,11 +151,11 @@ class BreathingSource(Source):
             self.marks.knots.append(found.knots)
         if not len(found.ve):
             return
-        self.breaths_per_min.extend(found.breaths_per_min)
         self.movement.extend(found.movement)
         self._extend(found.ve, found.present, found.known_s)
         if self._troughs:
-            for second, trough in self._troughs.push(found.ve, found.breaths_per_min):
+            rates = self.breaths_per_min.between(first, self.values.end)
+            for second, trough in self._troughs.push(found.ve, rates):
                 self.news.append(News(found.known_s[second - first], second, self, trough))
         if self._belt_losses:
             self._watch_each_belt(first, found.known_s)

@@ -128,11 +128,22 @@ def test_an_unreadable_file_names_the_cause(cli, monkeypatch):
 
 def test_a_fault_late_in_a_file_keeps_what_came_before(cli, tmp_path):
     rows = "".join(f"{n / 25},{value}\n" for n, value in enumerate(tone(1500)))
-    (tmp_path / "night.csv").write_text(f"time,flow\n{rows}9e9,0\n9e9,0\n")
+    (tmp_path / "night.csv").write_text(f"time,flow\n{rows}" + "9e9,0\n" * 9)
     status, out, error = cli("replay", tmp_path / "night.csv", "--json")
     assert status == 2
     assert "line 37502 jumps ahead" in error
     assert strict_json(out)[-1]["duration_s"] == pytest.approx(1500, abs=0.05)
+
+
+def test_on_several_cores_a_replay_gives_the_same_lines(cli, monkeypatch, tmp_path):
+    rows = "".join(f"{n / 25},{value}\n" for n, value in enumerate(tone(500)))
+    (table := tmp_path / "night.csv").write_text(f"time,flow\n{rows}501,oops\n")
+    monkeypatch.setattr("streamer._cli.play.cores", lambda: 2)
+    on_one = cli("replay", DEMO, table, "--json")
+    monkeypatch.setattr("streamer._cli.play._WORTH_SHARING_S", 0)
+    monkeypatch.setattr("streamer._replay.Replay.run", None)
+    assert cli("replay", DEMO, table, "--json") == on_one
+    assert "'oops'" in on_one[2]
 
 
 def test_a_missing_extra_gives_the_command_that_installs_it(cli, monkeypatch):
