@@ -25,7 +25,7 @@ def night_events(path: Path) -> list[Event]:
 
 def window_pairs() -> list[tuple[Floats, Floats]]:
     """The windows of 20 minutes, with PB and without."""
-    recording = open_recording(simulated_night())
+    recording = open_recording(simulated_night(NIGHT_H))
     record = play_through(recording, Pipeline(recording.channels), Stretch(0, 1200))
     pairs = window_series(record, Conditioning())
     return [(ve, hr) for ve, hr in pairs if ve is not None and hr is not None]
@@ -60,7 +60,7 @@ def entropy() -> Iterator[Result]:
 
 
 def beats() -> Iterator[Result]:
-    ecg = edfio.read_edf(simulated_night()).get_signal("ECG").data[: 3600 * 250].copy()
+    ecg = edfio.read_edf(simulated_night(NIGHT_H)).get_signal("ECG").data[: 3600 * 250].copy()
     own, other = dsp.detect_beats(ecg, 250), peers.beats_s(ecg, 250)
     alike = sum(np.abs(other - beat).min() < 0.05 for beat in own) / max(len(own), len(other))
     times_s = fastest_s(lambda: dsp.detect_beats(ecg, 250), lambda: peers.beats_s(ecg, 250))
@@ -69,7 +69,7 @@ def beats() -> Iterator[Result]:
 
 
 def night() -> Iterator[Result]:
-    path = simulated_night()
+    path = simulated_night(NIGHT_H)
     windows = [event for event in night_events(path) if isinstance(event, Window)]
     alike = np.mean(
         [

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -20,6 +20,7 @@ from benchmarks.measuring import (
 )
 from benchmarks.terminal import in_terminal
 from devices import Channel, Chunk, open_recording
+from dsp._arrays import Floats
 from streamer.pipeline import Pipeline
 
 
@@ -36,9 +37,9 @@ def length() -> Iterator[Result]:
 
 
 def signals() -> Iterator[Result]:
-    recording, random = open_recording(simulated_night()), np.random.default_rng(0)
+    recording, random = open_recording(simulated_night(NIGHT_H)), np.random.default_rng(0)
     good = [chunk for until_s in range(300, 7201, 300) for chunk in recording.read(until_s)]
-    spoilt = {
+    spoilt: dict[str, Callable[[int], Floats]] = {
         "a flat signal": lambda n: np.full(n, 80.0),
         "noise": lambda n: random.normal(80, 5, n),
         "a missing signal": lambda n: np.full(n, np.nan),
@@ -59,7 +60,7 @@ def signals() -> Iterator[Result]:
 def analysis() -> Iterator[Result]:
     for options in (["--json"], ["--report", Path(scratch().name, "report.html")]):
         seconds, megabytes = min(
-            command_cost(["analyze", simulated_night(), *options]) for _ in range(2)
+            command_cost(["analyze", simulated_night(NIGHT_H), *options]) for _ in range(2)
         )
         yield Result(f"analyze {options[0]}, {NIGHT_H} h", spell(seconds), f"{megabytes:.0f} MB")
 

@@ -58,7 +58,7 @@ def scratch() -> TemporaryDirectory[str]:
 
 
 @cache
-def simulated_night(hours: float = NIGHT_H) -> Path:
+def simulated_night(hours: float) -> Path:
     """Two belts at 50 Hz, ECG at 250 Hz and SpO2, with PB for four tenths of the time."""
     path = Path(scratch().name, f"{hours:g}.edf")
     command = [*PBWATCH, "simulate", str(path), "--duration", str(hours * 3600)]

@@ -118,7 +118,7 @@ class EdfReader(Reader):
                 digital = signed_24(raw) if self._sample_bytes == 3 else raw.view("<i2")
                 times_s = places[:, None] * layout.count + np.arange(float(layout.count))
                 times_s /= layout.count / self._record_s
-                values: _Floats = digital * gain
+                values = np.multiply(digital, gain, dtype=np.float64)
                 values += offset
                 samples[role] = times_s.ravel(), values
             yield Piece(samples, end_s)

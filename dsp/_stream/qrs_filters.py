@@ -44,19 +44,21 @@ class QrsFilters:
 
     def __init__(self, kept: int) -> None:
         self._last, self._least = math.nan, _LEAST
-        self._history = np.zeros((4, kept))
+        self._kept = self._end = kept
+        self._work = np.zeros((4, kept))  # the steps, the slope, the band and the energy
 
     def push(self, cells: Floats, earlier: int) -> tuple[Floats, Floats]:
-        """The slope and the energy, from `earlier` samples before these, up to `kept`."""
-        kept = self._history.shape[1]
-        work = np.empty((4, kept + len(cells)))
-        work[:, :kept] = self._history
-        self._last = _fill_steps(cells, self._last, work[0, kept:])
-        _apply_zeros(_SLOPE_ZEROS, work[0, kept - _HISTORY :], work[1, kept:])
+        """The slope and the energy from `earlier` samples before these, until the next call."""
+        kept, end, work = self._kept, self._kept + len(cells), self._work
+        if end > work.shape[1]:
+            work = np.empty((4, end + len(cells) // 8))
+        work[:, :kept] = self._work[:, self._end - kept : self._end]
+        self._work, self._end = work, end
+        self._last = _fill_steps(cells, self._last, work[0, kept:end])
+        _apply_zeros(_SLOPE_ZEROS, work[0, kept - _HISTORY :], work[1, kept:end])
         poles = _SLOPE_POLES, _BAND_POLES, _ENERGY_POLES
-        self._least = _recurse(*poles, self._least, work, kept - _HISTORY)
-        self._history = work[:, -kept:].copy()
-        return work[1, kept - earlier :], work[3, kept - earlier :]
+        self._least = _recurse(*poles, self._least, work, kept - _HISTORY, len(cells))
+        return work[1, kept - earlier : end], work[3, kept - earlier : end]
 
 
 @fusing_kernel
@@ -85,11 +87,12 @@ def _recurse(
     least: float,
     work: Floats,
     at: int,
+    count: int,
 ) -> float:
     """Each sum takes its newest term last, so that a sample hardly waits for the one before."""
     slope, band, energy = work[1, at:], work[2, at:], work[3, at:]
     x1, x2, y1, y2, z1, z2 = slope[8], slope[7], band[8], band[7], energy[8], energy[7]
-    for i in range(len(slope) - _HISTORY):
+    for i in range(count):
         least = -least
         old = least - a[8] * slope[i + 1] - a[7] * slope[i + 2] - a[6] * slope[i + 3]
         x = slope[i + 9] - a[5] * slope[i + 4] - a[4] * slope[i + 5] - a[3] * slope[i + 6]

@@ -42,10 +42,10 @@ class Vigil:
             alerts, AlertKind.FAST_BREATHING, "breathing rate", thresholds.breaths_per_min, blocks
         )
         self._waveforms = [source for source in series.breathing if source.stage.waveform]
-        self._paused_s = math.inf
+        self._paused_s, self._calm_until_s = math.inf, 0.0
 
     def look(self, now_s: int) -> None:
-        if self._waveforms:
+        if self._waveforms and now_s >= self._calm_until_s:
             self._look_for_pause(now_s)
         if now_s % BLOCK_S == _SETTLED_S and now_s > BLOCK_S:
             self._add_block(now_s - _SETTLED_S - BLOCK_S, now_s - _SETTLED_S, now_s)
@@ -86,6 +86,7 @@ class Vigil:
                 self._alerts.clear(AlertKind.LONG_PAUSE, "Breathing has resumed")
             return
         last_s = max(source.last_stroke_s(now_s) for source in self._waveforms)
+        self._calm_until_s = last_s + self._pause_s
         if not self._pause_s <= now_s - last_s <= _LONGEST_PAUSE_S:
             return
         onset_s = math.floor(last_s)
