@@ -2,7 +2,7 @@
 
 python3 run.py demo [options of pbwatch demo]
 python3 run.py test [options of pytest]
-python3 run.py evaluate [real] [simulated] [--write]
+python3 run.py evaluate [real] [simulated] [papers] [--write]
 python3 run.py benchmark [names]
 """
 

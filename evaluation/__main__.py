@@ -1,4 +1,4 @@
-"""python -m evaluation [real] [simulated] [--write]"""
+"""python -m evaluation [real] [simulated] [papers] [--write]"""
 
 import argparse
 import os
@@ -8,56 +8,64 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from evaluation import simulated, tables
+from evaluation import papers, simulated, tables
 from evaluation.real import RealData
 
 ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs" / "accuracy.md"
-PARTS = ("real", "simulated")
+PAGES = {"real": "accuracy.md", "simulated": "accuracy.md", "papers": "reproduction.md"}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m evaluation", description="Score pbwatch.")
     parser.add_argument(
-        "parts", nargs="*", metavar="PART", help="real or simulated (default: both)"
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(PAGES)} (default: all)"
     )
-    parser.add_argument("--write", action="store_true", help=f"put the tables into {PAGE.name}")
+    parser.add_argument("--write", action="store_true", help="put the tables into the docs")
     arguments = parser.parse_args()
-    parts = arguments.parts or PARTS
+    parts = arguments.parts or list(PAGES)
     folder = Path(os.environ.get("PBWATCH_DATA", ROOT.parent / "shared" / "data"))
-    if not set(parts) <= set(PARTS):
-        parser.error(f"the parts are {' and '.join(PARTS)}")
-    if "real" in parts and not folder.is_dir():
+    if not set(parts) <= PAGES.keys():
+        parser.error(f"the parts are {', '.join(PAGES)}")
+    if set(parts) != {"simulated"} and not folder.is_dir():
         parser.error(
             f"the recordings are not in {folder}. Set PBWATCH_DATA, or run only: simulated"
         )
 
-    page, differing = PAGE.read_text(encoding="utf-8"), []
-    for name, rows in _tables(parts, folder):
-        print(table := _markdown(rows), flush=True)
-        if table not in page:
-            differing.append(name)
-        place = re.compile(rf"(?<=<!-- {name} -->\n)(\|.*\n)*")
-        page = place.sub(table.replace("\\", r"\\"), page, count=1)
-    if arguments.write:
-        PAGE.write_text(page, encoding="utf-8", newline="\n")
-    elif differing:
-        print(f"These differ from {PAGE.name}: {', '.join(differing)}", file=sys.stderr)
+    differing = []
+    for part in parts:
+        path = ROOT / "docs" / PAGES[part]
+        for name, rows in _tables(part, folder):
+            print(table := _markdown(rows), flush=True)
+            page = path.read_text(encoding="utf-8")
+            if arguments.write:
+                place = re.compile(rf"(?<=<!-- {name} -->\n)(\|.*\n)*")
+                page = place.sub(table.replace("\\", r"\\"), page, count=1)
+                path.write_text(page, encoding="utf-8", newline="\n")
+            if table not in page:
+                differing.append(f"{name} in {path.name}")
+    if differing:
+        print(f"These differ from the docs: {', '.join(differing)}", file=sys.stderr)
         return 1
-    print(f"{PAGE.name} has these tables.")
+    print("The docs have these tables.")
     return 0
 
 
-def _tables(parts: Iterable[str], folder: Path) -> Iterator[tuple[str, Iterable[list[str]]]]:
-    if "real" in parts:
+def _tables(part: str, folder: Path) -> Iterator[tuple[str, Iterable[list[str]]]]:
+    if part == "real":
         data = RealData(folder)
         yield "headline", tables.headline(data)
         yield "by basis", tables.by_basis(data)
         yield "quiet by basis", tables.quiet_by_basis(data)
-    if "simulated" in parts:
+    elif part == "simulated":
         with ProcessPoolExecutor() as pool:
             yield "limits", simulated.limits_table(pool)
             yield "false alerts", simulated.false_alerts_table(pool)
+    else:
+        yield "lf hf", papers.lf_hf_table()
+        yield "peak counts", papers.peak_count_table(folder / "exercise")
+        with_pb, without = map(papers.simulated_climbers, (True, False))
+        yield "directions", papers.direction_table(with_pb, without)
+        yield "scaling", papers.scaling_table(without)
 
 
 def _markdown(rows: Iterable[list[str]]) -> str:

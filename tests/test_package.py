@@ -33,13 +33,16 @@ def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tm
         archive.extractall(tmp_path / "site")
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     environment.pop("NUMBA_CACHE_DIR", None)
+    environment |= dict.fromkeys(("XDG_CACHE_HOME", "HOME"), str(tmp_path / "user"))
+    # As in an installation that is read-only, which to root none is.
+    (tmp_path / "site" / "dsp" / "_stream" / "__pycache__").touch()
     without_extras = (
         "import sys; sys.modules['amqtt'] = None; import replay_data; print(replay_data.DEMO);"
         "from streamer._cli.main import main; sys.exit(main(['demo']))"
     )
-    out = subprocess.check_output(
-        [sys.executable, "-c", without_extras], cwd=tmp_path, env=environment, text=True
-    )
+    command = [sys.executable, "-c", without_extras]
+    run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    out = run.stdout
 
     assert out.startswith(str(tmp_path / "site"))
     assert "ALERT (low): Periodic breathing" in out
@@ -48,6 +51,8 @@ def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tm
         "team.example.toml",
     }
     assert list((tmp_path / "site").glob("dsp/__pycache__/entropy.*.nbi"))
+    assert os.name == "nt" or list((tmp_path / "user").rglob("qrs.*.nbi"))
+    assert "compiling the kernels" in run.stderr
 
 
 def test_the_examples_in_the_docs_run(capsys):
@@ -56,6 +61,7 @@ def test_the_examples_in_the_docs_run(capsys):
         exec(example, {})
     assert capsys.readouterr().out.splitlines() == [
         "20 s cycle, coherence 1.0",
+        "alpha 0.5 and 1.5; LF/HFn 7e-09",
         "raised Periodic breathing, 21 s cycle",
         "cleared PB ended after 25 cycles",
         "25 deep cycles",

@@ -52,7 +52,7 @@ class SerialLink:
 
     def __init__(self, where: str, now_s: Callable[[], float], longest_poll_s: float) -> None:
         self._longest_poll_s, self._poll_s = longest_poll_s, QUICK_POLL_S
-        self._quick_until_s = self._polled_s = 0.0
+        self._quick_until_s = self._polled_s = now_s()
         self._descriptor: int | None = None
         self._where = where
         self._now_s = now_s
@@ -131,8 +131,10 @@ class SerialLink:
 
     def _pace(self, packet: Packet) -> None:
         bytes_per_s = len(packet.data) / max(QUICK_POLL_S, packet.arrival_s - self._polled_s)
+        # It slows by steps, since one quiet moment says little of a device that sends in bursts.
+        longest_s = min(2.5 * self._poll_s, _LARGEST_BACKLOG / max(1, bytes_per_s))
         self._polled_s, self._poll_s = packet.arrival_s, self._longest_poll_s
-        while self._poll_s * bytes_per_s > _LARGEST_BACKLOG and self._poll_s > QUICK_POLL_S:
+        while self._poll_s > max(QUICK_POLL_S, longest_s):
             self._poll_s = max(QUICK_POLL_S, self._poll_s / 2)
         if packet.arrival_s < self._quick_until_s:
             self._poll_s = QUICK_POLL_S

@@ -23,7 +23,9 @@ def figure(value: float | None) -> str:
         return f"{value:,.0f}"
     if 0 < abs(value) < 1e-4:
         return f"{value:.1e}"
-    return f"{value:#.2g}" if 0 < abs(value) < 0.995 else f"{value:.3g}"
+    if 0 < abs(value) < 1:
+        return f"{value:#.2g}"
+    return f"{value:.3g}"
 
 
 def p_value(p: float) -> str:

@@ -39,6 +39,11 @@ def test_gain_and_polarity_do_not_matter(gain):
     np.testing.assert_allclose(detect_beats(gain * x, 250), detect_beats(x, 250), atol=1e-6)
 
 
+def test_the_short_way_for_250_hz_gives_the_beats_of_the_long_one():
+    x, _ = ecg()
+    np.testing.assert_allclose(detect_beats(x, 250), detect_beats(np.append(x, np.nan), 250))
+
+
 def test_integer_samples_give_the_same_beats():
     x = np.round(30_000 * ecg()[0] / 1.2)
     np.testing.assert_array_equal(detect_beats(x.astype(np.int16), 250), detect_beats(x, 250))

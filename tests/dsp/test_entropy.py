@@ -3,8 +3,9 @@ import math
 import antropy
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp import approximate_entropy, sample_entropy
+from dsp import approximate_entropy, entropies, sample_entropy
 
 
 @pytest.mark.parametrize(("m", "r"), [(2, 0.15), (2, 0.5), (3, 0.3)])
@@ -14,6 +15,18 @@ def test_both_match_antropy(seed, m, r):
     tolerance = r * x.std()
     assert sample_entropy(x, m, r) == pytest.approx(antropy.sample_entropy(x, m, tolerance))
     assert approximate_entropy(x, m, r) == pytest.approx(antropy.app_entropy(x, m, tolerance))
+
+
+@pytest.mark.parametrize(("length", "m"), [(65, 1), (66, 2), (129, 2), (200, 70)])
+def test_ties_and_the_edges_of_words_match_a_direct_count(length, m):
+    x = np.resize(np.random.default_rng(0).integers(0, 3, 50), length).astype(float)
+    short, long = (
+        abs((t := sliding_window_view(x, n))[:, None] - t).max(axis=2) <= 1.3 * x.std()
+        for n in (m, m + 1)
+    )
+    approximate = np.log(short.mean(axis=1)).mean() - np.log(long.mean(axis=1)).mean()
+    sample = np.log((short[:-1, :-1].sum() - len(long)) / (long.sum() - len(long)))
+    assert entropies(x, m, 1.3) == pytest.approx((approximate, sample))
 
 
 def test_white_noise_has_the_sample_entropy_of_its_distribution():

@@ -130,3 +130,14 @@ def test_no_two_names_share_a_topic_and_none_passes_for_the_station():
     names = ["a/b", "a%2Fb", "a b", "a_b", "_station", "$SYS", "a\0", "\udcff"]
     levels = ["a%2Fb", "a%252Fb", "a%20b", "a_b", "%5Fstation", "%24SYS", "a%00", "%ED%B3%BF"]
     assert [topic_level(name) for name in names] == levels
+
+
+def test_a_socket_that_closes_before_it_is_watched_leaves_no_traceback(mosquitto, caplog):
+    async def use(client):
+        loop = asyncio.get_running_loop()
+        loop.call_soon(loop.add_writer, 999, print)
+        loop.call_soon(int, "another fault")
+        await asyncio.sleep(0.01)
+
+    asyncio.run(connection.Connection(parse_url(mosquitto.url), pytest.fail).keep(use))
+    assert ["another fault" in record.message for record in caplog.records] == [True]

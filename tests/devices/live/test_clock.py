@@ -172,3 +172,9 @@ def test_a_flood_is_bounded_and_counted():
     times_s, _ = tap.read(np.inf)
     assert times_s[-1] <= 11
     assert len(times_s) + tap.lost[Role.VOLUME] == pytest.approx(tap.received[Role.VOLUME], abs=2)
+
+
+def test_stamped_packets_that_fall_behind_for_good_are_moved_and_not_counted_as_lost():
+    sent = [[n, at_s + (at_s > 60), true_s] for n, at_s, true_s in packets(200)]
+    _, true_s, lost = place(sent, Timing.STAMPED)
+    assert (len(true_s), lost) == (25 * len(sent), 0)

@@ -293,6 +293,34 @@ def test_a_pseudo_terminal_takes_every_byte_any_settings_and_an_unplugging():
     asyncio.run(main())
 
 
+@needs_pty
+def test_a_port_is_read_as_seldom_as_its_flow_allows_and_loses_nothing(monkeypatch):
+    monkeypatch.setattr("devices._transports.serial_port._HANDSHAKE_S", 0)
+
+    async def reads_in_4_s(bytes_per_s):
+        ours, theirs = os.openpty()
+        sent, sizes = 0, []
+        async with open_port(os.ttyname(theirs), PortSettings(), now_s, 1.0) as link:
+
+            async def listen():
+                while True:
+                    sizes.append(len((await link.read())[0].data))
+
+            listening = asyncio.create_task(listen())
+            for _ in range(80):
+                sent += os.write(ours, bytes(bytes_per_s // 20))
+                time.sleep(0.001)  # noqa: ASYNC251 - the system hands them over in real time
+                await asyncio.sleep(0.05)
+            await asyncio.sleep(2)
+            listening.cancel()
+        os.close(theirs), os.close(ours)
+        assert sum(sizes) == sent
+        return sizes
+
+    assert len(virtually(reads_in_4_s(200))) <= 8
+    assert max(virtually(reads_in_4_s(8000))) < 2048
+
+
 def test_a_port_that_is_absent_at_the_start_is_retried_with_back_off_until_it_is_there():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         simulated = device_on(STEADY, "berrymed", f"socket://127.0.0.1:{probe.getsockname()[1]}")
