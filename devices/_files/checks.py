@@ -54,7 +54,8 @@ def _check_rates(reader: Reader, asked: Mapping[Role, str]) -> None:
 
 def _nothing_in(reader: Reader) -> InputError:
     labelled = any(signal.label for signal in reader.signals)
-    cause = "no label names a signal that pbwatch uses" if labelled else "it has no header"
+    cause = "no label names a signal that pbwatch uses" if labelled else ""
+    cause = cause or next((each.unfit for each in reader.signals), "") or "it has no header"
     unfit = [s for s in reader.signals if s.unfit and roles.is_known_label(s.alias or s.label)]
     if unfit:
         cause = "; ".join(f"{each.label!r} is left out, since {each.unfit}" for each in unfit[:3])

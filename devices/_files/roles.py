@@ -15,7 +15,7 @@ _LEAD = "(e[ck]g)?(lead|ml)?({})"
 _LABELS = {
     Role.TIME: (
         "time|t|(time)?elapsed(time)?|sec(ond)?s?|zeit|temps|tiempo|tempo|tijd",
-        "(unix|utc|local|iso|epoch|date(and)?)?(time(stamp|ofday)?)(utc)?|clock|epoch|uhrzeit|heure"
+        "(unix|utc|local|iso|phone|epoch|date(and)?)?(time(stamp|ofday)?)(utc)?|clock|epoch|uhrzeit|heure"
         "|hora|ms|millis(econds)?",
         "date|datum|fecha",
     ),

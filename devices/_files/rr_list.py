@@ -60,4 +60,4 @@ def _is_beats(values: _Floats) -> bool:
         return False
     changes = np.diff(np.clip(intervals_s, *_RR_S))
     is_smooth = changes[1:] @ changes[:-1] > _SMOOTHEST * (changes @ changes)
-    return not is_smooth and np.mean(changes == 0) <= _MOST_REPEATS
+    return not is_smooth and not _MOST_REPEATS < np.mean(changes == 0) < 1

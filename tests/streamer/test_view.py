@@ -24,7 +24,7 @@ STEADY = DEMO.with_name("simulated-steady.edf")
 
 def screen_at(position_s, paths=None, lose_signal_for_s=0):
     plays = []
-    for subject, path in (paths or {"Pemba": DEMO}).items():
+    for subject, path in (paths or {"tent-1": DEMO}).items():
         recording = open_recording(path)
         plays.append(Play(Wearer(subject, Pipeline(recording.channels), None), recording))
     screen = Screen(Replay(plays, 40, lambda: False))
@@ -46,7 +46,7 @@ def render(screen, width=80, height=24, encoding="utf-8"):
 def test_everything_reads_at_a_glance_in_80_by_24_without_colour():
     text = render(screen_at(500))
     for words in (
-        *("0:08:20 of 0:20:00", "Pemba", "PERIODIC BREATHING", "21 s cycle"),
+        *("0:08:20 of 0:20:00", "tent-1", "PERIODIC BREATHING", "21 s cycle"),
         *("Breathing", "VE", "Pulse", "SpO2", "VE spectrum", "So far     ▆▆▆"),
         *("ALERT (low): Periodic breathing", "not a medical device"),
     ):

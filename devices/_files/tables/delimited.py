@@ -23,7 +23,8 @@ _LINE_END = re.compile(r"\r*\n|\r")  # some programs on Windows write two return
 _COMMA_IN_DATE = re.compile(r"\b([^\W\d]{3,9}\.? \d\d?),(?= ?(?:19|20)\d\d\b(?!\.))")
 _BETWEEN_BLANKS = re.compile(
     r"(?:\d\d?:\d\d\S*(?: ?[AP]M)? +[^\W\d]{3,9}\.? +\d\d?,? +\d{4}"
-    r"|(?:\d{1,4}[-./]\d\d?[-./]\d{2,4} +)?\d\d?:\d\d\S*(?: +[AP]M)?"
+    r"|(?:\d{1,4}[-./]\w{1,9}[-./]\d{2,4} +|\d\d? [^\W\d]{3,9} \d{4} +)?\d\d?:\d\d\S*(?: +[AP]M)?"
+    r"|date +time"
     r"|[^\s(\[]+(?: ?[(\[][^)\]]{0,20}[)\]]))(?!\S)|\S+",
     re.IGNORECASE,
 )
@@ -48,6 +49,9 @@ class DelimitedText(Sheet):
         self._separator = separator or _separator(self.head_lines)
         self._is_plain = not any(self._needs_care(line) for line in self.head_lines[-200:])
         self.head = [self._split(line) for line in self.head_lines]
+        self.has_loose_header = self._separator is None
+        if self.has_loose_header:
+            self._keep_names_whole()
         parted = f" parted by {_SEPARATORS[self._separator]}" * (max(map(len, self.head)) > 1)
         self.kind = f"text in {self.encoding.removesuffix('-sig')}{parted}"
 
@@ -101,6 +105,14 @@ class DelimitedText(Sheet):
             if not data:
                 yield first, [rest.strip("\x1a")], 1.0, True
                 return
+
+    def _keep_names_whole(self) -> None:
+        """In columns that are lined up, one blank lies inside a name such as "heart rate"."""
+        width = Counter(map(len, filter(None, self.head))).most_common(1)[0][0]
+        for at, line in enumerate(self.head_lines):
+            names = re.split(r"\s{2,}", line.strip())
+            if len(self.head[at]) != width == len(names) and not is_datum(names[0]):
+                self.head[at] = names
 
     def _needs_care(self, line: str) -> bool:
         return '"' not in line and self._split(line) != line.split(self._separator)

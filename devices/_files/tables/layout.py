@@ -32,7 +32,12 @@ def find_layout(sheet: Sheet) -> Layout | None:
     known = [len(set(filter(roles.is_known_label, _uncommented(row)))) for row in rows[:last]]
     header = max(range(last), key=lambda at: (known[at], -at), default=0)
     first = next(at for at in data if at > header) if any(known) else data[0]
-    return Layout(_columns(rows[:first], known[:first], width), first + 1)
+    if [row[0] for row in rows[first : first + 2] if row] == ["1", "2"] and sheet.has_loose_header:
+        rows[header] = [""] * (len(rows[header]) == width - 1) + rows[header]  # R's row numbers
+    columns = _columns(rows[:first], known[:first], width)
+    if sheet.has_loose_header and len(columns) > width:
+        columns = [Signal("", unfit="its header has more words than its rows have cells")] * width
+    return Layout(columns, first + 1)
 
 
 def tidy(cell: str) -> str:
@@ -51,7 +56,7 @@ def _is_data(row: list[str], width: int) -> bool:
     if any(len(cell) > 1 and roles.is_known_label(cell) for cell in filled):
         return False
     data = sum(map(is_datum, filled))
-    return 2 * data > len(filled) or any(map(is_datum, filled[: 1 + (data > 1)]))
+    return data > 1 or is_datum(filled[0])
 
 
 def _uncommented(row: list[str]) -> list[str]:

@@ -36,6 +36,8 @@ class Sheet(ABC):
     """As `pbwatch info` names it."""
     head: list[list[str]]
     """The first rows, with the empty ones: row n is on line n + 1."""
+    has_loose_header = False
+    """Its names are parted by blanks, which may also lie inside one."""
 
     @abstractmethod
     def rows(self, first_line: int = 1) -> Iterator[Rows]:

@@ -71,6 +71,8 @@ class Timestamps:
             self._unit_s = SECONDS_PER_UNIT[stated or "s"]
         elif all(moment.lacks_seconds for moment in moments):
             self._unit_s = 60 if stated == "h" or unit in ("hh:mm", "h:mm") else 1
+            if not (stated or ":" in unit) and _ELAPSED_FROM_S <= moments[0].seconds < 24 * 60:
+                warn(f"{few[0].strip()!r} is read as minutes. For hours, give --time-unit h")
         self.has_unit = bool(stated) or not self._is_numeric
 
         values = self._values(few)

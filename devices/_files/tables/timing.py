@@ -139,7 +139,7 @@ class ByColumn(Timing):
         changes = np.flatnonzero(steps_s > 0)
         if len(changes) > 2:  # the rows of the first and the last stamp may not all be there
             steps_s = steps_s[changes[0] + 1 : changes[-1] + 1]
-        step_s = float(steps_s[(steps_s >= 0) & (steps_s < 1.9 * usual_s)].mean())
+        step_s = float(steps_s[(steps_s >= 0) & (steps_s < 2.5 * usual_s)].mean())
         if step_s * (HIGHEST_RATE_HZ if self._has_waveform else _FASTEST_READINGS_HZ) < 1:
             raise reader.error(
                 f"its rows are {step_s:.1g} s apart, which is faster than the limit. Its times may "

@@ -38,6 +38,10 @@ SPELLINGS = {
     "no last newline": CLEAN.rstrip(),
     "tabs": CLEAN.replace(",", "\t"),
     "blanks": CLEAN.replace(" (%)", "").replace(",", "   "),
+    "blanks inside names": CLEAN.replace("Chest", "Resp chest").replace(",", "   "),
+    "R's row numbers": "time_s Chest SpO2\n"
+    + "".join(f"{n} {row.replace(',', ' ')}\n" for n, row in enumerate(CLEAN.splitlines()[1:], 1)),
+    "columns of words first": "".join(f"a,b,c,d,{row}\n" for row in CLEAN.splitlines()),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quotes": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
     "capitals and spaces": CLEAN.upper().replace(",", " , "),
@@ -98,6 +102,25 @@ def test_milliseconds_with_no_unit_are_known_where_seconds_would_be_too_slow(sav
     with pytest.warns(UserWarning, match="read as ms. --time-unit"):
         assert open_recording(saved(timed(range(0, 4000, 20)))).channels[0].rate_hz == 50
     assert open_recording(saved(timed(range(0, 4000, 20), column="hr"))).channels[0].rate_hz == 0.05
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+def test_a_date_and_a_time_in_two_columns(saved, separator):
+    rows = [["Date", "Time", "HR"], *(["07.03.2025", f"00:00:{n:02}", "60"] for n in range(9))]
+    samples, recording = read_all(saved("\n".join(map(separator.join, rows))))
+    assert recording.start == MIDNIGHT
+    np.testing.assert_array_equal(samples[Role.HR], [range(9), [60] * 9])
+
+
+def test_hours_and_minutes_alone_need_saying(saved):
+    path = saved(
+        timed([f"{(23 + n // 600) % 24}:{n // 10 % 60:02}" for n in range(900)], column="hr")
+    )
+    with pytest.warns(UserWarning, match="'23:00' is read as minutes.*--time-unit h"):
+        open_recording(path)
+    np.testing.assert_allclose(
+        read_all(path, time_unit="h")[0][Role.HR][0], 6 * np.arange(900), 1e-5
+    )
 
 
 def test_a_spreadsheets_days_are_known_by_their_size(saved):
@@ -245,6 +268,7 @@ def test_a_long_file_loses_no_row_between_pieces(saved):
         ("<?xml version='1.0'?><Workbook/>", {}, "Save it as .xlsx"),
         ("time,flow\n3 May,1\n4 May,1\n", {}, "'3 May', on line 2, is not a time"),
         ("time,hr\n0.93055,60\n0.93060,61\n", {}, "--time-unit d"),
+        ("time heart rate spo2\n0 60 90\n1 61 91\n", {}, "more words than its rows have cells"),
         ("time,flow\n", {}, "no rows of numbers"),
         ("time,flow\n0,1\n", {}, "do not advance"),
         ("time,eeg\n0,1\n1,1\n", {}, "no label names a signal"),
