@@ -8,6 +8,7 @@ from dataclasses import asdict
 from devices._live.device import hardware
 from devices._live.timeline import Timeline
 from devices._transports.radio import Radio
+from streamer._cli.compiling import compile_kernels
 from streamer._cli.delivery import chosen_broker
 from streamer._cli.loop import run_async
 from streamer._cli.monitor import chosen_team
@@ -50,7 +51,7 @@ async def _checks(
     yield checks.check_ports()
     yield await checks.check_bluetooth(radio, needs_radio)
     yield await checks.check_broker(broker)
-    yield checks.check_kernels()
+    yield checks.check_kernels(compile_kernels)
     for check in await checks.check_devices(members, hardware(radio), Timeline().now_s):
         yield check
     for member in members:

@@ -22,7 +22,6 @@ from devices._transports.remedies import explain_port
 from streamer._live.calibrations import calibrated
 from streamer._live.equipment import is_low
 from streamer._live.team import Member
-from streamer._live.warm_up import warm_up
 from streamer._outputs.broker import BrokerAddress, local_broker
 from streamer._outputs.connection import client_for
 
@@ -45,9 +44,9 @@ class Check:
     detail: str
 
 
-def check_kernels() -> Check:
+def check_kernels(compile_them: Callable[[], None]) -> Check:
     began_s = time.monotonic()
-    warm_up()
+    compile_them()
     return Check(
         "kernels", Outcome.OK, f"compiled, and ready in {time.monotonic() - began_s:.1f} s"
     )
