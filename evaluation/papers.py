@@ -74,7 +74,7 @@ def peak_count_table(folder: Path) -> Iterator[Row]:
 
 
 def simulated_climbers(has_pb: bool) -> list[Measures]:
-    """Each has their own pace and pulse, and with PB their own cycle of about 15 s and its depth."""
+    """Each has their own pace and pulse, and with PB a depth, and a cycle of about 15 s."""
     found = []
     with TemporaryDirectory() as folder:
         for seed in range(has_pb * _CLIMBERS, (has_pb + 1) * _CLIMBERS):

@@ -6,12 +6,19 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from streamer._cli.main import main
+from streamer._live.warm_up import warm_up
 from tests.mosquitto import Mosquitto
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("repeatable")
+
+
+def pytest_configure(config):
+    """Once, before any worker: otherwise whichever test came first would be told of it."""
+    if not hasattr(config, "workerinput"):
+        warm_up()
 
 
 @pytest.fixture(autouse=True)

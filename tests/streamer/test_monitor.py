@@ -156,7 +156,8 @@ def test_a_link_that_drops_every_half_minute_raises_one_alert_and_is_never_pb():
     device = belts(STEADY)
     device.is_plugged = lambda now_s: now_s % 30 < 27
     log = run({"a": [device]}, 600)
-    assert [state for state, _ in changes(log, "device_lost")] == ["raised", "cleared"] * 2
+    told = [(alert.state, alert.repeat) for alert in log.alerts("device_lost")]
+    assert told == [("raised", 0), ("cleared", 0), ("raised", 0), ("raised", 1), ("cleared", 0)]
     assert changes(log, "device_lost")[-1] == ("cleared", 600)
     assert log.alerts("pb") == []
     assert "pb" not in {window.state for window in log.of("window")}
