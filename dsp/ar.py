@@ -121,15 +121,24 @@ def _turn(frequency: float) -> complex:
     return complex(math.cos(2 * math.pi * frequency), -math.sin(2 * math.pi * frequency))
 
 
+@fusing_kernel
+def _slight_turn(frequency: float) -> complex:
+    """`_turn` by its series, which is exact to rounding up to the longest step."""
+    x = 2 * math.pi * frequency
+    xx = x * x
+    cosine = 1 - xx * (1 / 2 - xx * (1 / 24 - xx * (1 / 720)))
+    return complex(cosine, -x * (1 - xx * (1 / 6 - xx * (1 / 120 - xx * (1 / 5040)))))
+
+
 @kernel
 def _squared(z: complex) -> float:
     return z.real**2 + z.imag**2
 
 
 @fusing_kernel
-def _response(a: Floats, frequency: float) -> tuple[float, complex]:
-    """|A|² and A'/A at one frequency. 1/|A'/A| is about the distance to the nearest pole."""
-    z, value, derivative = _turn(frequency), 0j, 0j
+def _response(a: Floats, z: complex) -> tuple[float, complex]:
+    """|A|² and A'/A at a frequency's turn. 1/|A'/A| is about the distance to the nearest pole."""
+    value = derivative = 0j
     for k in range(len(a), 0, -1):
         value = (value + a[k - 1]) * z
         derivative = (derivative + k * a[k - 1]) * z
@@ -148,16 +157,16 @@ def _next_step(previous: float, log_slope: complex) -> float:
 @kernel
 def _fill_density(a: Floats, frequencies: Floats, out: Floats) -> None:
     for i in range(len(out)):
-        out[i] = 1 / _response(a, frequencies[i])[0]
+        out[i] = 1 / _response(a, _turn(frequencies[i]))[0]
 
 
 @fusing_kernel
 def _integrate(a: Floats, low: float, high: float) -> float:
     area, step = 0.0, _FIRST_STEP
     while low < high:
-        step = min(_next_step(step, _response(a, low)[1]), high - low)
-        middle, reach = low + step / 2, step * _GAUSS_NODE
-        z, aside = _turn(middle), _turn(reach)
+        edge = _turn(low)
+        step = min(_next_step(step, _response(a, edge)[1]), high - low)
+        z, aside = edge * _slight_turn(step / 2), _slight_turn(step * _GAUSS_NODE)
         # The three nodes go through Horner's rule together, so that none waits for itself.
         before, after = z * aside.conjugate(), z * aside
         left = centre = right = 0j
@@ -175,21 +184,21 @@ def _integrate(a: Floats, low: float, high: float) -> float:
 
 @kernel
 def _find_peak(a: Floats, low: float, high: float) -> float:
-    least, log_slope = _response(a, low)
+    least, log_slope = _response(a, _turn(low))
     peak, step = low, _FIRST_STEP
     while low < high:
         step = _next_step(step, log_slope)
         left, was_rising = low, log_slope.real < 0
         low = candidate = min(low + step, high)
-        squared, log_slope = _response(a, low)
+        squared, log_slope = _response(a, _turn(low))
         if was_rising and log_slope.real >= 0:
             for _ in range(24):
                 middle = (left + candidate) / 2
-                if _response(a, middle)[1].real < 0:
+                if _response(a, _turn(middle))[1].real < 0:
                     left = middle
                 else:
                     candidate = middle
-            squared = _response(a, candidate)[0]
+            squared = _response(a, _turn(candidate))[0]
         if squared < least:
             peak, least = candidate, squared
     return peak

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dsp._arrays import Floats, as_series, standardised
 from dsp._jit import fusing_kernel, kernel, summing_kernel
 
 __all__ = ["Coherence", "ar_coherence"]
 
-_Turns = NDArray[np.complex128]
+_Row = tuple[complex, complex]
 _MIN_ORDER, _MAX_ORDER = 2, 20
 _SAMPLES_PER_ORDER = 6  # an order costs four parameters, and a sample brings two values
 _RIDGE = 1e-10  # keeps the model solvable when one series is a multiple of the other
@@ -30,13 +30,19 @@ class Coherence:
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
         """``|Sxy| / sqrt(Sxx Syy)``, not squared, at frequencies in cycles a sample."""
-        return self._at(np.exp(-2j * np.pi * as_series(np.atleast_1d(frequencies), "frequencies")))
+        return self._at(_waves(as_series(np.atleast_1d(frequencies), "frequencies"), self.order))
 
-    def _at(self, turns: _Turns) -> Floats:
-        """For each frequency f, `turns` has e^(−j2πf)."""
-        out = np.empty(len(turns))
-        _fill_magnitude(self.coefficients, self.noise_covariance, turns, out)
+    def _at(self, waves: Floats) -> Floats:
+        sums = self.coefficients.reshape(-1, 4).T @ waves[: self.order]
+        out = np.empty(waves.shape[1] // 2)
+        _fill_magnitude(sums.reshape(8, len(out)), self.noise_covariance, out)
         return out
+
+
+def _waves(frequencies: Floats, order: int = _MAX_ORDER) -> Floats:
+    """A row for each lag k from 1: e^(−j2πfk) at each f, as all real parts and then the rest."""
+    angles = np.arange(1, order + 1)[:, None] * (-2 * np.pi * frequencies)
+    return np.concatenate([np.cos(angles), np.sin(angles)], axis=1)
 
 
 def ar_coherence(x: ArrayLike, y: ArrayLike) -> Coherence | None:
@@ -143,21 +149,29 @@ def _negated_quotient(out: Floats, left: Floats, right: Floats) -> None:
 
 
 @fusing_kernel
-def _fill_magnitude(a: Floats, noise: Floats, turns: _Turns, out: Floats) -> None:
+def _fill_magnitude(sums: Floats, covariance: Floats, out: Floats) -> None:
+    """`sums` has the real and imaginary parts of each element of Σ A_k e^(−j2πfk)."""
+    noise = covariance[0, 0], covariance[0, 1], covariance[1, 1]
     for i in range(len(out)):
-        z = turns[i]
-        xx = xy = yx = yy = 0j
-        for k in range(len(a) - 1, -1, -1):
-            xx, xy = (xx + a[k, 0, 0]) * z, (xy + a[k, 0, 1]) * z
-            yx, yy = (yx + a[k, 1, 0]) * z, (yy + a[k, 1, 1]) * z
+        xx, xy = complex(sums[0, i], sums[1, i]), complex(sums[2, i], sums[3, i])
+        yx, yy = complex(sums[4, i], sums[5, i]), complex(sums[6, i], sums[7, i])
         # The rows of A's adjugate stand in for H: the determinant cancels in the ratio.
         x_row, y_row = (1 + yy, -xy), (-yx, 1 + xx)
-        powers = _spectrum(x_row, noise, x_row).real * _spectrum(y_row, noise, y_row).real
-        cross = _spectrum(x_row, noise, y_row)
+        x_mixed = _mixed(x_row, noise)
+        powers = _inner(x_mixed, x_row).real * _inner(_mixed(y_row, noise), y_row).real
+        cross = _inner(x_mixed, y_row)
         out[i] = min(1.0, math.sqrt((cross.real**2 + cross.imag**2) / abs(powers)))
 
 
 @fusing_kernel
-def _spectrum(u: tuple[complex, complex], noise: Floats, v: tuple[complex, complex]) -> complex:
-    first = (u[0] * noise[0, 0] + u[1] * noise[1, 0]) * v[0].conjugate()
-    return first + (u[0] * noise[0, 1] + u[1] * noise[1, 1]) * v[1].conjugate()
+def _mixed(row: _Row, noise: tuple[float, float, float]) -> _Row:
+    (u, v), (xx, xy, yy) = row, noise
+    return (
+        complex(u.real * xx + v.real * xy, u.imag * xx + v.imag * xy),
+        complex(u.real * xy + v.real * yy, u.imag * xy + v.imag * yy),
+    )
+
+
+@fusing_kernel
+def _inner(u: _Row, v: _Row) -> complex:
+    return u[0] * v[0].conjugate() + u[1] * v[1].conjugate()

@@ -13,6 +13,8 @@ __all__ = ["approximate_entropy", "entropies", "sample_entropy"]
 
 _Counts = NDArray[np.int64]
 _BITS = 64
+_SHIFTS = 4  # one word of neighbours, shifted, serves for this many values of each template
+_TEMPLATES = _BITS - _SHIFTS + 1
 
 
 def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.15) -> float:
@@ -51,7 +53,7 @@ def entropies(x: ArrayLike, m: int = 2, r: float = 0.15) -> tuple[float, float]:
     series = as_series(x, "x")
     if len(series) < m + 2 or not (sd := spread(series)[1]):
         return math.nan, math.nan
-    return _entropies(series, series.argsort(), m, r * sd, np.zeros((6, len(series) + 1), np.int64))
+    return _entropies(series, series.argsort(), m, r * sd, np.zeros((7, len(series) + 1), np.int64))
 
 
 @kernel
@@ -60,8 +62,16 @@ def _entropies(
 ) -> tuple[float, float]:
     first, end, short, long = work[0], work[1], work[2][: len(x) - m + 1], work[3][: len(x) - m]
     _find_neighbours(x, order, limit, first, end)
-    for start in range(0, len(short), _BITS):
-        _count_matches(order, first, end, m, start, short, long, work[4], work[5])
+    lower, near, matches = work[4], work[5], work[6]
+    for start in range(0, len(short), _TEMPLATES):
+        matches[:] = (1 << _TEMPLATES) - 1  # bit b of matches[i]: template start + b is like i
+        for k in range(m + 1):
+            shift = k % _SHIFTS
+            if shift == 0:
+                _mark_neighbours(order, first, end, start + k, lower, near)
+            _narrow(matches, near[k : len(x)], shift)
+            if k >= m - 1:
+                _add_counts(short if k < m else long, matches)
 
     approximate = _mean_log(short) - math.log(len(short)) - _mean_log(long) + math.log(len(long))
     # The last short template has no longer form, so sample entropy leaves its pairs out.
@@ -83,32 +93,29 @@ def _find_neighbours(x: Floats, order: _Counts, limit: float, first: _Counts, en
 
 
 @kernel
-def _count_matches(
-    order: _Counts,
-    first: _Counts,
-    end: _Counts,
-    m: int,
-    start: int,
-    short: _Counts,
-    long: _Counts,
-    lower: _Counts,
-    matches: _Counts,
+def _mark_neighbours(
+    order: _Counts, first: _Counts, end: _Counts, start: int, lower: _Counts, near: _Counts
 ) -> None:
-    """Compare every template with those from `start` on, which are a bit each of one word."""
-    matches[:] = -1
-    for k in range(m + 1):
-        # lower[n] marks the templates whose value k is among the n lowest.
-        word = 0
-        for n in range(len(order)):
-            bit = order[n] - k - start
-            word |= (1 << (bit & 63)) * (0 <= bit < _BITS)
-            lower[n + 1] = word
-        counts = short if k < m else long
-        for i in range(len(counts)):
-            matches[i] &= lower[np.uint64(end[i + k])] ^ lower[np.uint64(first[i + k])]
-        if k >= m - 1:
-            for i in range(len(counts)):
-                counts[i] += _set_bits(matches[i])
+    """Bit b of near[i] says whether x[start + b] is within the limit of x[i]."""
+    word = 0
+    for n in range(len(order)):  # lower[n] marks the n lowest values
+        bit = order[n] - start
+        word |= (1 << (bit & 63)) * (0 <= bit < _BITS)
+        lower[n + 1] = word
+    for i in range(len(order)):
+        near[i] = lower[np.uint64(end[i])] ^ lower[np.uint64(first[i])]
+
+
+@kernel
+def _narrow(matches: _Counts, near: _Counts, shift: int) -> None:
+    for i in range(len(near)):
+        matches[i] &= near[i] >> shift
+
+
+@kernel
+def _add_counts(counts: _Counts, matches: _Counts) -> None:
+    for i in range(len(counts)):
+        counts[i] += _set_bits(matches[i])
 
 
 @kernel

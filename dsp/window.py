@@ -18,7 +18,7 @@ _BANDS_HZ = {"vlf": (0.0, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 # Coherence is bounded by 1, so unlike a spectrum it hides no area between grid points.
 _COHERENCE_STEP_HZ = 0.001
 _GRID_HZ = np.arange(_COHERENCE_STEP_HZ / 2, 0.5, _COHERENCE_STEP_HZ)
-_GRID_TURNS = np.exp(-2j * np.pi * _GRID_HZ)
+_GRID_WAVES = coherence._waves(_GRID_HZ)
 _BAND_EDGES = np.searchsorted(_GRID_HZ, [0, *(high for _, high in _BANDS_HZ.values())])
 
 
@@ -76,7 +76,7 @@ def _describe(ve: Floats | None, hr: Floats | None) -> tuple[WindowFeatures, ar.
             found[f"hr_{band}"] = hr_spectrum.band_power(*edges_hz)
         found["hr_apen"], found["hr_sampen"] = entropies(hr)
     if model := coherence._fit(scaled_ve, scaled_hr):
-        *areas, rest = np.add.reduceat(model._at(_GRID_TURNS), _BAND_EDGES).tolist()
+        *areas, rest = np.add.reduceat(model._at(_GRID_WAVES), _BAND_EDGES).tolist()
         for band, area in zip(_BANDS_HZ, areas, strict=True):
             found[f"coh_{band}"] = area / (sum(areas) + rest)
         found["coh_at_fp"] = model.magnitude(found["ve_fp_hz"]).item()
