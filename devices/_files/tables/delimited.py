@@ -15,6 +15,7 @@ from devices._files.tables.cells import is_datum
 from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
 from devices.errors import InputError
 
+_MOST_LINES = 12_000  # in a piece, since a short line takes fifty times its size as a row
 # None is blanks. A comma may be a decimal one.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None: "blanks"}
 _PADDING = ' \t,;|"\0\x1a\xa0\ufeff'
@@ -89,6 +90,8 @@ class DelimitedText(Sheet):
             with self.path.open("rb") as file:  # for each piece, so that none is left open
                 file.seek(offset)
                 data = file.read(PIECE_BYTES)
+            if (count := max(data.count(b"\n"), data.count(b"\r"))) > _MOST_LINES:
+                data = data[: len(data) * _MOST_LINES // count]
             offset += len(data)
             text = rest + decoder.decode(data, final=not data)
             whole = text.rstrip("\r") if data else text  # its \n may be in the next piece

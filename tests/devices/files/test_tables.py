@@ -245,6 +245,14 @@ def test_a_cut_last_line_costs_only_itself(saved, last_line):
     assert_clean({role: (t[:40], values[:40]) for role, (t, values) in samples.items()})
 
 
+@pytest.mark.parametrize(("ending", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-16")])
+def test_very_short_lines_lose_no_row_between_pieces(saved, ending, encoding):
+    intervals_ms = np.random.default_rng(0).integers(900, 1100, 70_000)
+    path = saved(ending.join(["rr_ms", *map(str, intervals_ms), ""]), encoding)
+    times_s, _ = read_all(path)[0][Role.RR]
+    np.testing.assert_allclose(np.diff(times_s), intervals_ms[1:] / 1000, atol=1e-6)
+
+
 def test_a_long_file_loses_no_row_between_pieces(saved):
     samples, _ = read_all(saved("time,flow\n" + "".join(f"{n / 50},{n}\n" for n in range(60_000))))
     np.testing.assert_array_equal(samples[Role.FLOW], [np.arange(60_000) / 50, np.arange(60_000)])
