@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from devices._files import roles
+from devices._files import roles, units
 from devices._files.reader import Reader
 from devices._roles import LOWEST_RATES_HZ
 from devices.errors import InputError
@@ -26,6 +26,9 @@ def usable_readers(readers: Sequence[Reader], asked: Mapping[Role, str]) -> list
         if reader.lack:
             raise reader.lack
         _check_rates(reader, asked)
+        for role, signal in reader.used.items():
+            if doubt := units.doubt(role, roles.unit_of(signal)):
+                reader.warn(doubt)
     if not any(map(_has_signals, readers)):
         raise _nothing_in(readers[0])
     for reader in readers:

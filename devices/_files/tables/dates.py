@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,9 +12,13 @@ from devices._files.options import DATE_ORDERS
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
     r"(?:(?:[.,]|(?<=\d\d:\d\d):)(?P<fraction>\d+))?\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?"
-    r"\s*(?P<zone>(?:UTC|GMT)?(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?|(?:Z|UTC|GMT)\b)?",
+    r"\s*(?P<zone>(?:UTC|GMT)?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?|(?:Z|UTC|GMT)\b)?",
     re.IGNORECASE,
 )
+_PACKED = re.compile(r"^\s*((?:19|20)\d\d[01]\d[0-3]\d)[T_ ]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
+_DOTTED = re.compile(r"(?<=\d[ T])(\d\d?)\.(\d\d)\.(\d\d)\b")
+_DAYS_ELAPSED = re.compile(r"^\s*(\d{1,3}) days?,? (\d\d?)(?=:)")
+_ZONE_NAME = re.compile(r"\d:\d\d\S*(?: ?[AP]M)? +(?!OCT|OKT|SAT|SEPT|GMT)([A-Z]{2,4}T)\b")
 # How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
     *("jan|ene|gen", "fe[bv]", "ma[re]|mrz|maa|mrt", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu"),
@@ -33,7 +38,7 @@ class Moment(NamedTuple):
 
 def split_moment(cell: str) -> Moment | None:
     """None if it has no time of day."""
-    if not (clock := _CLOCK.search(cell)):
+    if not (clock := _CLOCK.search(cell := _with_colons(cell))):
         return None
     day = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" ,T_'[]")
     first, second = int(clock["first"]), int(clock["second"])
@@ -48,6 +53,37 @@ def split_moment(cell: str) -> Moment | None:
         seconds = 3600 * first + 60 * second + int(clock["third"] or 0)
         return Moment(day, seconds + fraction, zone_s)
     return Moment("", 60 * first + second + fraction, None, lacks_seconds=True)
+
+
+def zone_name(cell: str) -> str | None:
+    """Such as CST, which is several zones."""
+    return (found := _ZONE_NAME.search(cell)) and found[1]
+
+
+def are_packed_clocks(cells: Sequence[str]) -> bool:
+    """Numbers such as 235959: they pass several hundreds, and never end in 60 to 99."""
+    if not all(len(cell) <= 6 and cell.isdecimal() for cell in cells):
+        return False
+    hundreds, rests = (
+        set(each) for each in zip(*(divmod(int(c), 100) for c in cells), strict=True)
+    )
+    return len(hundreds) > 3 and len(rests) > 5 and max(rests) < 60 and max(hundreds) < 2400
+
+
+def unpacked_clock(cell: str) -> str:
+    digits = cell.zfill(6)
+    return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}" if cell.isdecimal() else cell
+
+
+def _with_colons(cell: str) -> str:
+    """The usual form of 20250316T235000, 16.03.2025 23.50.00, and 1 days 02:00:00."""
+    if ":" not in cell[:16] and (packed := _PACKED.sub(r"\1 \2:\3:\4", cell)) != cell:
+        return packed
+    if ":" not in cell:
+        return _DOTTED.sub(r"\1:\2:\3", cell)
+    if "day" in cell:
+        return _DAYS_ELAPSED.sub(lambda found: str(24 * int(found[1]) + int(found[2])), cell)
+    return cell
 
 
 @lru_cache(maxsize=256)

@@ -50,7 +50,7 @@ class DelimitedText(Sheet):
         self._separator = separator or _separator(self.head_lines)
         self._is_plain = not any(self._needs_care(line) for line in self.head_lines[-200:])
         self.head = [self._split(line) for line in self.head_lines]
-        self.has_loose_header = self._separator is None
+        self.has_loose_header, self.has_commas = self._separator is None, self._separator == ","
         if self.has_loose_header:
             self._keep_names_whole()
         parted = f" parted by {_SEPARATORS[self._separator]}" * (max(map(len, self.head)) > 1)

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from devices._files import roles
@@ -17,6 +17,7 @@ _MOST_TITLES = 100  # that look like data
 class Layout:
     columns: list[Signal]
     first_line: int
+    doubt: str = ""
 
 
 def find_layout(sheet: Sheet) -> Layout | None:
@@ -32,12 +33,21 @@ def find_layout(sheet: Sheet) -> Layout | None:
     known = [len(set(filter(roles.is_known_label, _uncommented(row)))) for row in rows[:last]]
     header = max(range(last), key=lambda at: (known[at], -at), default=0)
     first = next(at for at in data if at > header) if any(known) else data[0]
-    if [row[0] for row in rows[first : first + 2] if row] == ["1", "2"] and sheet.has_loose_header:
-        rows[header] = [""] * (len(rows[header]) == width - 1) + rows[header]  # R's row numbers
+    body = [row for row in rows[first:] if len(row) == width]
+    named = len(rows[header]) if header < first else width
+    has_unnamed = named < width and 2 * sum(is_datum(row[-1]) for row in body) > len(body)
+    if has_unnamed and named == width - 1 and [row[0] for row in body[:2]] == ["1", "2"]:
+        rows[header], has_unnamed = ["", *rows[header]], False  # R's row numbers
     columns = _columns(rows[:first], known[:first], width)
     if sheet.has_loose_header and len(columns) > width:
         columns = [Signal("", unfit="its header has more words than its rows have cells")] * width
-    return Layout(columns, first + 1)
+    if not (has_unnamed and any(known)):
+        return Layout(columns, first + 1)
+    doubt = f"its rows have {width} cells, and its header {named}"
+    if sheet.has_commas and not any("." in cell or ":" in cell for row in body for cell in row):
+        unfit = f"{doubt}, as if commas were both its separator and its decimal mark"
+        return Layout([replace(each, unfit=unfit) for each in columns], first + 1)
+    return Layout(columns, first + 1, f"{doubt}. The names go to the first columns")
 
 
 def tidy(cell: str) -> str:

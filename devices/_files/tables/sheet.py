@@ -38,6 +38,8 @@ class Sheet(ABC):
     """The first rows, with the empty ones: row n is on line n + 1."""
     has_loose_header = False
     """Its names are parted by blanks, which may also lie inside one."""
+    has_commas = False
+    """They part its cells."""
 
     @abstractmethod
     def rows(self, first_line: int = 1) -> Iterator[Rows]:

@@ -33,6 +33,8 @@ class TableReader(Reader):
         self.format = f"{self.format}: {sheet.kind}"
         self._sheet, self._first_line = sheet, layout.first_line
         self.check_width(len(layout.columns))
+        if layout.doubt:
+            self.warn(layout.doubt)
         if not (first := next(self._rows(), None)):
             raise self.error("it has a header, and no rows under it. Export it again.")
         self._width = int(np.median([len(row) for row in first.cells]))
@@ -55,7 +57,7 @@ class TableReader(Reader):
     def pieces(self) -> Iterator[Piece]:
         places = {role: self.chosen[role] for role in self.used}
         columns = {role: Numbers(self._is_large(role, place)) for role, place in places.items()}
-        order, timing = RowOrder(self._warn_of_time), None
+        order, timing, before = RowOrder(self._warn_of_time), None, list[list[str]]()
 
         def piece(block: _Floats, is_last: bool = False) -> Iterator[Piece]:
             times_s, _, *values = order.push(block, is_last)
@@ -72,14 +74,20 @@ class TableReader(Reader):
             block[TIME], block[LINE] = timing.times_s(rows), rows.lines
             for at, (role, place) in enumerate(places.items(), 2):
                 block[at] = self._values(role, self._numbers(columns[role], rows, place))
-            if rows.is_unfinished and len(rows.cells[0]) < self._width:
+            if rows.is_unfinished and self._is_cut(rows.cells[0], before):
                 self.warn(f"its last line, {rows.lines[0]}, is cut short, and is left out")
             else:
                 yield from piece(block)
+            before = rows.cells[-_SAMPLED_CELLS:]
         yield from piece(np.empty((2 + len(places), 0)), is_last=True)
         row_s = 1 / timing.rate_hz if timing and timing.rate_hz else 0.0
         end_s = max(round(order.last_s + row_s, 6), math.nextafter(order.last_s, math.inf))
         yield Piece({}, end_s)
+
+    def _is_cut(self, row: list[str], before: list[list[str]]) -> bool:
+        """It lacks a cell, or its last number lacks a digit that those before it all have."""
+        *usual, last = np.abs(Numbers().read([each[-1] for each in (*before, row)])[0])
+        return len(row) < self._width or bool(usual and 0 < 5 * last < np.min(usual))
 
     def _rows(self) -> Iterator[Rows]:
         """Without comments."""
@@ -93,7 +101,7 @@ class TableReader(Reader):
         if Role.TIME in self.chosen:
             return ByColumn(self, self._sheet, self._time_places(first), first)
         if Role.RR in self.chosen and not self.chosen.keys() & LOWEST_RATES_HZ.keys():
-            return ByBeats(self.chosen[Role.RR], first)
+            return ByBeats(self.chosen[Role.RR], first, self.warn)
         if self.options.rate_hz:
             return ByRate(self.options.rate_hz, first)
         raise self.error(
@@ -107,7 +115,7 @@ class TableReader(Reader):
     def _unfit(self, role: Role, values: _Floats, is_whole: bool) -> str:
         """Why a column is not what its label says, by those of its first values that are there."""
         if is_whole and role is not Role.TIME and not len(values):
-            return "it holds no values"
+            return "it holds no numbers"
         if role is Role.RR and (values > 0).any():
             low, high = _BREATHS_PER_MIN
             return "its values are breaths a minute" * bool(
@@ -121,7 +129,7 @@ class TableReader(Reader):
             signals = list(self.signals)
             for role, place in self.chosen.items():
                 if role not in self.options.channels and role is not Role.TIME:
-                    values = Numbers().read(first.column(place))[0]
+                    values = self._numbers(Numbers(), first, place)
                     unfit = self._unfit(role, values[np.isfinite(values)], first.share == 1)
                     signals[place] = replace(signals[place], unfit=unfit)
             if signals == self.signals:

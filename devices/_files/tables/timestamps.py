@@ -15,11 +15,11 @@ from devices.samples import _Floats
 _DAY_S, _HOUR_S = 86_400, 3600
 _SPELLINGS = {
     "s": ("sec", "secs", "second", "seconds"),
-    "ms": ("msec", "millis", "milliseconds"),
-    "us": ("µs", "μs", "usec", "micros", "microseconds"),
-    "min": ("mins", "minutes"),
-    "h": ("hours",),
-    "d": ("days",),
+    "ms": ("msec", "millis", "millisecond", "milliseconds"),
+    "us": ("µs", "μs", "usec", "micros", "microsecond", "microseconds"),
+    "min": ("mins", "minute", "minutes"),
+    "h": ("hr", "hrs", "hour", "hours"),
+    "d": ("day", "days"),
 }
 _UNITS = {unit: unit for unit in SECONDS_PER_UNIT} | {
     word: unit for unit, words in _SPELLINGS.items() for word in words
@@ -38,6 +38,15 @@ def is_time(cell: str) -> bool:
         return math.isfinite(number)
     moment = dates.split_moment(cell)
     return bool(moment and (not moment.day or dates.readings(moment.day)))
+
+
+def _may_be_hours(first: Sequence[dates.Moment], later: str) -> bool:
+    """Minutes and seconds count from about 0, and hours and minutes come a few minutes apart."""
+    if first[0].seconds >= _ELAPSED_FROM_S:
+        return first[0].seconds < 24 * 60
+    steps = set(np.diff([moment.seconds for moment in first]))
+    last = dates.split_moment(later)
+    return steps in ({1}, {2}, {5}) and bool(last and last.seconds < 24 * 60)
 
 
 class Timestamps:
@@ -62,8 +71,8 @@ class Timestamps:
         self._numbers, self._unit_s = Numbers(), 1.0
         self._last_s, self._added_s = math.nan, 0.0
         few = first[:_FIRST_ROWS]
-        self._is_numeric = 2 * sum(to_number(cell) is not None for cell in few) > len(few)
         moments = [moment for cell in few if (moment := dates.split_moment(cell))]
+        self._is_numeric = 2 * len(moments) < len(few)
         self._has_dates = not self._is_numeric and any(moment.day for moment in moments)
         self._order = self._date_order(first, last) if self._has_dates else None
         stated = options.time_unit or _UNITS.get(unit)
@@ -71,8 +80,10 @@ class Timestamps:
             self._unit_s = SECONDS_PER_UNIT[stated or "s"]
         elif all(moment.lacks_seconds for moment in moments):
             self._unit_s = 60 if stated == "h" or unit in ("hh:mm", "h:mm") else 1
-            if not (stated or ":" in unit) and _ELAPSED_FROM_S <= moments[0].seconds < 24 * 60:
+            if not (stated or ":" in unit) and _may_be_hours(moments, first[-1]):
                 warn(f"{few[0].strip()!r} is read as minutes. For hours, give --time-unit h")
+        if (name := dates.zone_name(few[0])) and not self._own_zone_s():
+            warn(f"its zone, {name}, is read as UTC. Give its hours ahead with --utc-offset")
         self.has_unit = bool(stated) or not self._is_numeric
 
         values = self._values(few)
@@ -80,6 +91,8 @@ class Timestamps:
         # A logger's first time is often from before its clock was set.
         middle = float(np.sort(values)[np.isfinite(values).sum() // 2])
         epoch = self._find_epoch(middle, values) if self._is_numeric else None
+        if unit and not self.has_unit:
+            warn(f"its times are in {unit!r}, which is no unit that pbwatch knows. See --time-unit")
         offsets_s = (values - middle) * self._unit_s
         is_sane = (offsets_s <= 0) & (offsets_s > -LONGEST_BREAK_S)
         self._origin = float(values[is_sane][0]) if is_sane.any() else 0.0
@@ -127,17 +140,19 @@ class Timestamps:
         found = dates.readings(day := own[len(own) // 2])
         if self._options.date_order in found:
             return self._options.date_order
-        orders = [order for order in found if order != "ymd"] or ["ymd"]
-        if len({found[order] for order in orders}) == 1:
-            return orders[0]
+        if len(set(found.values())) == 1:
+            return next(iter(found))
         # A night that passes midnight shows which of the numbers is the day.
         for later in map(dates.readings, dict.fromkeys(days([*first[-3:], *last()]))):
-            spans = {o: abs((later[o] - found[o]).days) if o in later else math.inf for o in orders}
+            spans = {o: abs((later[o] - found[o]).days) if o in later else math.inf for o in found}
             if min(spans.values()) < max(spans.values()):
-                return min(orders, key=spans.__getitem__)
+                return min(found, key=spans.__getitem__)
+        orders = [order for order in found if order != "ymd" or "-" in day]
+        if len({found[order] for order in orders}) == 1:
+            return orders[0]
         self._warn(
-            f"its date, {day!r}, may have the day or the month first, so events will have no "
-            "time. Settle it with --date-order dmy or --date-order mdy"
+            f"its date, {day!r}, can be read in more than one order, so events will have no time. "
+            f"Settle it with {' or '.join(f'--date-order {order}' for order in orders)}"
         )
         return None
 

@@ -1,6 +1,7 @@
 """The ways in which a table's rows get their times."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from devices._files import roles
 from devices._files.limits import HIGHEST_RATE_HZ
 from devices._files.reader import Reader
 from devices._files.tables.cells import Numbers
+from devices._files.tables.dates import are_packed_clocks, unpacked_clock
+from devices._files.tables.packets import Packets
 from devices._files.tables.sheet import Rows, Sheet
 from devices._files.tables.timestamps import Timestamps, is_time
 from devices._files.units import rr_per_second
@@ -42,15 +45,21 @@ class ByRate(Timing):
 
 
 class ByBeats(Timing):
-    """Each interval ends where the next begins."""
+    """Each interval ends where the next begins. A missing one takes as long as a usual one."""
 
-    def __init__(self, place: int, first: Rows) -> None:
-        self._place, self._numbers, self._last_s = place, Numbers(), 0.0
-        self._per_second = rr_per_second(Numbers().read(first.column(place))[0])
+    def __init__(self, place: int, first: Rows, warn: Callable[[str], None]) -> None:
+        self._place, self._numbers, self._last_s, self._warn = place, Numbers(), 0.0, warn
+        intervals = Numbers().read(first.column(place))[0]
+        self._per_second = rr_per_second(intervals)
+        real = intervals[intervals > 0]
+        self._usual = float(np.median(real)) if len(real) else self._per_second
 
     def times_s(self, rows: Rows) -> _Floats:
         intervals = self._numbers.read(rows.column(self._place))[0]
-        times_s = self._last_s + np.cumsum(np.where(intervals > 0, intervals, 0)) / self._per_second
+        if not (is_real := intervals > 0).all():
+            self._warn("some of its intervals are missing, so the times after them are estimates")
+        lengths = np.where(is_real, intervals, self._usual)
+        times_s = self._last_s + np.cumsum(lengths) / self._per_second
         self._last_s = times_s[-1]
         return times_s
 
@@ -63,6 +72,9 @@ class ByColumn(Timing):
         self._count, self._stamp_s, self._resolution_s = 0, -np.inf, 0.0
         self._has_waveform = bool(reader.chosen.keys() & LOWEST_RATES_HZ.keys())
         unit = roles.unit_of(reader.signals[places[-1]])
+        self._is_packed = not reader.options.time_unit and are_packed_clocks(
+            first.column(places[-1])
+        )
         steps_s = self._steps_s(stamps := self._stamps(unit))
         if not stamps.has_unit and (
             unit := self._likely_unit(float(np.median(steps_s[steps_s > 0])))
@@ -73,10 +85,15 @@ class ByColumn(Timing):
             steps_s = self._steps_s(self._stamps(unit))
         self._timestamps = self._stamps(unit)
         reader.start, reader.time_of_day_s = self._timestamps.start, self._timestamps.time_of_day_s
-        self.rate_hz = self._find_rate(steps_s)
+        self._packets = Packets.find(steps_s) if self._has_waveform else None
+        if self._packets:
+            reader.warn("its rows are timed in bursts, and are spread out at their mean rate")
+        self.rate_hz = self._packets.rate_hz if self._packets else self._find_rate(steps_s)
 
     def times_s(self, rows: Rows) -> _Floats:
         stamps_s = self._timestamps.seconds(self._cells(rows))
+        if self._packets:
+            return self._packets.spread(stamps_s)
         if not self._resolution_s or not self.rate_hz:
             return stamps_s
         # Rows that share a stamp follow each other at the usual rate, until the next stamp is due.
@@ -87,10 +104,12 @@ class ByColumn(Timing):
         return stamps_s + np.minimum(within / self.rate_hz, self._resolution_s)
 
     def _cells(self, rows: Rows) -> list[str]:
+        clocks = rows.column(self._places[-1])
+        if self._is_packed:
+            clocks = [*map(unpacked_clock, clocks)]
         if len(self._places) == 1:
-            return rows.column(self._places[0])
-        days, clocks = map(rows.column, self._places)
-        pairs = zip(days, clocks, strict=True)
+            return clocks
+        pairs = zip(rows.column(self._places[0]), clocks, strict=True)
         return [f"{day.removesuffix('T00:00:00')} {clock}" for day, clock in pairs]
 
     def _stamps(self, unit: str) -> Timestamps:

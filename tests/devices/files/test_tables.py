@@ -41,6 +41,8 @@ SPELLINGS = {
     "blanks inside names": CLEAN.replace("Chest", "Resp chest").replace(",", "   "),
     "R's row numbers": "time_s Chest SpO2\n"
     + "".join(f"{n} {row.replace(',', ' ')}\n" for n, row in enumerate(CLEAN.splitlines()[1:], 1)),
+    "R's row numbers, with commas": "time_s,Chest,SpO2\n"
+    + "".join(f"{n},{row}\n" for n, row in enumerate(CLEAN.splitlines()[1:], 1)),
     "columns of words first": "".join(f"a,b,c,d,{row}\n" for row in CLEAN.splitlines()),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quotes": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
@@ -96,6 +98,83 @@ def test_kinds_of_time(saved, label, spell, has_clock):
     samples, recording = read_all(saved("\n".join([f"{label},thorax,spo2", *rows])))
     assert_clean(samples)
     assert recording.start == (start if has_clock else None)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "has_clock"),
+    [
+        ("%Y%m%d%H%M%S", True),
+        ("%Y%m%dT%H%M%SZ", True),
+        ("%d.%m.%Y %H.%M.%S", True),
+        ("%y-%m-%d %H:%M:%S", True),
+        ("%Y-%m-%d %H:%M:%S GMT+0", True),
+        ("%H%M%S", False),
+    ],
+)
+def test_packed_and_dotted_clocks_pass_midnight(saved, spelling, has_clock):
+    start = MIDNIGHT - datetime.timedelta(minutes=5)
+    moments = (start + datetime.timedelta(seconds=n) for n in range(600))
+    samples, recording = read_all(saved(timed((f"{m:{spelling}}" for m in moments), column="hr")))
+    np.testing.assert_array_equal(samples[Role.HR][0], np.arange(600))
+    assert recording.start == (start if has_clock else None)
+
+
+@pytest.mark.parametrize(
+    ("label", "times", "step_s"),
+    [
+        ("Time (minute)", range(99), 60),
+        ("time", range(0, 990, 10), 10),
+        ("time", [f"{n // 24} days {n % 24:02}:00:00" for n in range(99)], 3600),
+    ],
+)
+def test_elapsed_times(saved, label, times, step_s):
+    times_s, _ = read_all(saved(timed(times, label, "hr")))[0][Role.HR]
+    np.testing.assert_array_equal(times_s, step_s * np.arange(99))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (timed([f"00:{n}" for n in range(30, 60)], column="hr"), "--time-unit h"),
+        (timed(range(30), "time (ticks)", "hr"), "'ticks'.*--time-unit"),
+        (timed([f"2025-03-16 22:00:{n:02} EDT" for n in range(30)], column="hr"), "EDT.*--utc"),
+        (timed([f"25-03-16 22:00:{n:02}" for n in range(30)], column="hr"), "--date-order ymd"),
+        ("time;hr\n" + "".join(f"{n};60;97\n" for n in range(30)), "3 cells, and its header 2"),
+        ("time;hr;baro (cubits)\n0;60;500\n1;60;500\n", "'cubits'.*read as hPa"),
+        ("time;spo2;hr\n0;90;70 bpm\n1;90;71 bpm\n", "'70 bpm', on line 2"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(saved, text, words):
+    with pytest.warns(UserWarning, match=words):
+        read_all(saved(text))
+
+
+def test_commas_that_both_part_cells_and_mark_decimals_are_refused(saved):
+    text = "time,resp\n" + "".join(f"{n // 10},{n % 10},0,{n % 7}\n" for n in range(99))
+    with pytest.raises(InputError, match="both its separator and its decimal mark"):
+        open_recording(saved(text))
+
+
+def test_a_waveform_that_was_timed_a_packet_at_a_time_is_spread_out(saved):
+    packets = np.delete(np.arange(2000), range(500, 520))
+    arrivals_s = packets / 2 + np.random.default_rng(0).uniform(0, 0.05, len(packets))
+    stamps_s = (arrivals_s[:, None] + 1e-4 * np.arange(25)).ravel().round(5)
+    with pytest.warns(UserWarning, match="in bursts"):
+        samples, recording = read_all(saved(timed(stamps_s)))
+    assert recording.channels[0].rate_hz == pytest.approx(50, rel=0.001)
+    true_s = (packets[:, None] / 2 + np.arange(25) / 50).ravel()
+    np.testing.assert_allclose(samples[Role.FLOW][0], true_s, atol=0.06)
+
+
+def test_missing_intervals_leave_a_gap(saved):
+    with pytest.warns(UserWarning, match="times after them are estimates"):
+        times_s, values = read_all(saved("rr\n800\n800\nNA\nNA\n800\n"))[0][Role.RR]
+    np.testing.assert_allclose(times_s[np.isfinite(values)], [0.8, 1.6, 4])
+
+
+def test_a_last_number_that_lacks_a_digit_is_left_out(saved):
+    with pytest.warns(UserWarning, match="cut short"):
+        assert_clean(read_all(saved(CLEAN + "10.0,0.5,9"))[0])
 
 
 def test_milliseconds_with_no_unit_are_known_where_seconds_would_be_too_slow(saved):
@@ -183,6 +262,7 @@ def test_one_wild_time_costs_only_its_row(saved, row, wild):
         ("rr_ms", ["1,010", "1,024", "1,100"], [1010, 1024, 1100]),
         ("altitude (ft)", ["10,000", "10,000", "20,000"], [3048, 3048, 6096]),
         ("baro_kpa", ["50,125", "50,250", "50,375"], [501.25, 502.5, 503.75]),
+        ("baro (Torr)", ["750", "750", "750"], [999.918] * 3),
         ("SpO2", ["0.97", "0.58", "1"], [97, 58, 100]),
     ],
 )
