@@ -13,6 +13,8 @@ _REST_S = 60
 _LEAST_RISE = 1.5  # of resting ventilation: with less, there was no exercise
 _CYCLE_RANGE_S = (30, 160)
 _CORRA_AMPLITUDE, CORRA_SHARE = 0.15, 0.6
+# Of single breaths' scatter. With it, independent noise alone meets Corrà's rule under 1 in 20.
+_OVER_SCATTER = 1.75
 _LEITE_CYCLES, _LEITE_SCATTER, LEITE_L_MIN = 3, 0.2, 5.0
 
 
@@ -28,23 +30,28 @@ def measure_oscillation(ve: Floats) -> Oscillation | None:
     """For 1 Hz ventilation that begins at rest. The exercise is taken to end at its peak.
 
     A cycle runs from one nadir to the next, and its amplitude is its height over the line
-    between them. Returns None unless ventilation rises as in an exercise test.
+    between them. It must also stand out from the scatter of single breaths, which at high
+    ventilation would pass for cycles. Returns None unless ventilation rises as in an exercise test.
     """
     present = np.flatnonzero(np.isfinite(ve))
     if len(present) < 3 * _REST_S:
         return None
-    smooth = _running_mean(np.interp(np.arange(len(ve)), present, ve[present]), _SMOOTHING_S)
+    whole = np.interp(np.arange(len(ve)), present, ve[present])
+    smooth = _running_mean(whole, _SMOOTHING_S)
     trend = _running_mean(smooth, _CYCLE_RANGE_S[1])
     resting, peak = smooth[: 2 * _REST_S].mean(), int(trend.argmax())
     if not 0 < _LEAST_RISE * resting <= trend[peak] or peak < 3 * _REST_S:
         return None
 
-    least = _CORRA_AMPLITUDE * resting
+    scatter = np.sqrt(_running_mean((whole - smooth) ** 2, _CYCLE_RANGE_S[1]))
+    least = np.maximum(_CORRA_AMPLITUDE * resting, _OVER_SCATTER * scatter)
     nadirs, _ = scipy.signal.find_peaks(trend - smooth, prominence=least)
     cycles = []  # each one's start, length and amplitude
     for start, end in pairwise(nadirs[nadirs <= peak]):
         above = smooth[start : end + 1] - np.linspace(smooth[start], smooth[end], end + 1 - start)
-        if _CYCLE_RANGE_S[0] <= end - start <= _CYCLE_RANGE_S[1] and above.max() >= least:
+        if _CYCLE_RANGE_S[0] <= end - start <= _CYCLE_RANGE_S[1] and (
+            above.max() >= least[start + above.argmax()]
+        ):
             cycles.append((start, end - start, above.max()))
     starts, lengths, amplitudes = np.reshape(cycles, (-1, 3)).T
 

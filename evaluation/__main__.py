@@ -54,6 +54,7 @@ def _tables(part: str, folder: Path) -> Iterator[tuple[str, Iterable[list[str]]]
     if part == "real":
         data = RealData(folder)
         yield "headline", tables.headline(data)
+        yield "exercise rules", tables.exercise_rules(data)
         yield "by basis", tables.by_basis(data)
         yield "quiet by basis", tables.quiet_by_basis(data)
     elif part == "simulated":

@@ -28,12 +28,18 @@ class RealData:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
+    @cached_property
+    def exercise_tests(self) -> list[tuple[bool, Signals]]:
+        """Each with whether it was labelled PB."""
+        folder, columns = self._folder / "exercise", {"ve": "1", "time": "2"}
+        return [
+            (row["label"] == "pb", read(folder / row["file"], channels=columns))
+            for row in _rows(folder / "manifest.csv")
+        ]
+
     def exercise(self, scorer: Scorer) -> Estimate:
-        people = []
-        for row in _rows(self._folder / "exercise/manifest.csv"):
-            test = read(self._folder / "exercise" / row["file"], channels={"ve": "1", "time": "2"})
-            people.append(np.array([[row["label"] == "pb", np.nanmean(scorer(test))]]))
-        return auc(people)
+        tests = self.exercise_tests
+        return auc([np.array([[has_pb, np.nanmean(scorer(test))]]) for has_pb, test in tests])
 
     @cached_property
     def sleeper(self) -> Signals:

@@ -11,6 +11,7 @@ from dsp._arrays import Floats
 from evaluation import peers
 from evaluation.playing import Result, Signal, play
 from evaluation.real import RealData, Signals, annotated_breaths_s, baseline, pbwatch
+from streamer.events import Summary
 
 Row = list[str]
 
@@ -51,6 +52,21 @@ def headline(data: RealData) -> Iterator[Row]:
             data.beats(folder, pbwatch_beats_s).format(4),
             "; ".join(beside),
         ]
+
+
+def exercise_rules(data: RealData) -> Iterator[Row]:
+    yield ["found", "labelled PB", "the others"]
+    summaries = [(has_pb, play(test).summary) for has_pb, test in data.exercise_tests]
+    rules: dict[str, Callable[[Summary], object]] = {
+        "an episode": lambda summary: summary.episodes,
+        "Corrà's criterion": lambda summary: summary.criteria and summary.criteria.corra.met,
+        "Leite's criterion": lambda summary: summary.criteria and summary.criteria.leite.met,
+    }
+    for name, rule in rules.items():
+        groups = (
+            [bool(rule(s)) for has_pb, s in summaries if has_pb == pb] for pb in (True, False)
+        )
+        yield [name, *(f"{sum(found)} of {len(found)}" for found in groups)]
 
 
 def by_basis(data: RealData) -> Iterator[Row]:

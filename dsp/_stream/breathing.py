@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp._arrays import Floats
 from dsp._jit import kernel
-from dsp._stream.cart import CartVentilation
+from dsp._stream.cart import CartVentilation, ZeroGuard
 from dsp._stream.grid import WAVEFORM_RATE_HZ, Samples
 from dsp._stream.ring import Ring
 from dsp._stream.smoothing import BreathSmoother
@@ -91,14 +91,15 @@ class CartBreathing:
 
     def __init__(self, per_breath: bool) -> None:
         self._per_breath = per_breath
-        self._ventilation = CartVentilation()
+        self._zeros, self._ventilation = ZeroGuard(), CartVentilation()
         self._splines = _KnotSplines()
 
     def push(self, channels: Sequence[Samples], until_s: float) -> Breathing:
         ((times_s, values),) = channels
         real = (values >= 0) & (values < np.inf)
         breaths = zip(times_s[real].tolist(), values[real].tolist(), strict=True)
-        found = [knot for breath in breaths for knot in self._ventilation.push(*breath)]
+        taken = (breath for breath in breaths if self._zeros.is_real(*breath))
+        found = [knot for breath in taken for knot in self._ventilation.push(*breath)]
         knots = np.reshape(found + self._ventilation.wait(until_s), (-1, len(Knot._fields)))
         ve, breaths_per_min, known_s = self._splines.push(knots)
         if not self._per_breath:

@@ -9,6 +9,25 @@ from dsp._stream.ventilation import PAUSE_MARGIN_S, Knot, Pause
 
 _RECENT_BREATHS = 6
 _SLOWEST_BREATH_S = 20.0
+_USUAL_MEMORY_S, _WANED = 30.0, 0.5
+
+
+class ZeroGuard:
+    """Tells a ventilation of 0 that is a pause from one that a recorder wrote for a dropout.
+
+    Breathing wanes into a pause, and the pause ends in time.
+    """
+
+    def __init__(self) -> None:
+        self._last_s, self._last, self._usual = -math.inf, 0.0, 0.0
+
+    def is_real(self, time_s: float, ve: float) -> bool:
+        since_s = time_s - self._last_s
+        if ve == 0:
+            return self._last < _WANED * self._usual and since_s <= LONGEST_PAUSE_S
+        self._usual += (ve - self._usual) * min(1.0, since_s / _USUAL_MEMORY_S)
+        self._last_s, self._last = time_s, ve
+        return True
 
 
 class CartVentilation:

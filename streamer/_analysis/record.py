@@ -112,7 +112,7 @@ class Record:
     def breaths_of(self, source: BreathingSource) -> Breaths | None:
         if source.basis is Basis.VE:
             times_s, sizes = self.samples[Role.VE]
-            is_real = (sizes >= 0) & (sizes < math.inf)
+            is_real = (sizes > 0) & (sizes < math.inf)
             times_s, sizes = times_s[is_real], sizes[is_real]
         else:
             strokes = breaths_of(self.trace.marks[source].strokes)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 import dsp
 from devices import Role
@@ -15,6 +16,7 @@ from streamer._analysis.record import Record
 
 STEP_M, WIDE_STEP_M = 250, 500
 _ALTITUDE_M, _PRESSURE_HPA = (-500, 9000), (250, 1100)  # anything else is a code, or no barometer
+_ZERO_M, _SHORE_M = 0.2, 50  # an EDF's scaling leaves a zero a little off
 _COSINE = ("beta", "low_share", "entropy")
 _FEWEST_VALUES = {
     **dict.fromkeys(_COSINE, 128),
@@ -86,9 +88,7 @@ def scaling_section(record: Record, reasons: Reasons) -> ScalingSection:
     )
     for path, some in (("steps", steps), ("wide_steps", wide_steps)):
         if not some:
-            has_none = np.isnan(altitude).all()
-            needs = "an altitude or barometric channel" if has_none else "a larger ascent"
-            reasons[f"scaling.{path}"] = f"it needs {needs}"
+            reasons[f"scaling.{path}"] = _what_steps_need(record, altitude)
         for place, step in enumerate(some):
             for name in rates:
                 _explain(f"scaling.{path}.{place}.{name}", getattr(step, name), per, reasons)
@@ -104,10 +104,28 @@ def altitude_m(record: Record) -> Floats:
     for role, (low, high) in ((Role.ALTITUDE, _ALTITUDE_M), (Role.PRESSURE, _PRESSURE_HPA)):
         times_s, values = record.samples.get(role, (np.empty(0), np.empty(0)))
         if (is_real := (values >= low) & (values <= high)).any():
-            metres = values[is_real]
+            times_s, metres = times_s[is_real], values[is_real]
             metres = metres if role is Role.ALTITUDE else dsp.pressure_altitude(metres)
-            return np.interp(np.arange(record.seconds), times_s[is_real], metres, np.nan, np.nan)
+            kept = ~_lacks_fix(times_s, metres)
+            return np.interp(np.arange(record.seconds), times_s[kept], metres[kept], np.nan, np.nan)
     return np.full(record.seconds, np.nan)
+
+
+def _lacks_fix(times_s: Floats, metres: Floats) -> NDArray[np.bool_]:
+    """A zero is the sea only where the values round it are near the sea."""
+    is_zero = abs(metres) < _ZERO_M
+    if is_zero.all():
+        return ~is_zero
+    around = np.interp(times_s, times_s[~is_zero], metres[~is_zero])
+    return is_zero & (abs(around) > _SHORE_M)
+
+
+def _what_steps_need(record: Record, altitude: Floats) -> str:
+    if not np.isnan(altitude).all():
+        return "it needs a larger ascent"
+    if record.samples.keys() & {Role.ALTITUDE, Role.PRESSURE}:
+        return "no value of its altitude or pressure is possible: give the unit in its label"
+    return "it needs an altitude or barometric channel"
 
 
 def anova_by_step(groups: Mapping[float, Sequence[float] | Floats]) -> StepAnova | None:

@@ -67,7 +67,8 @@ def _entry(folder: Path, cells: dict[str, str], units: dict[str, str], line: int
     file = folder / name
     if "\\" in name and not file.exists():  # the manifest was written on Windows
         file = folder / PureWindowsPath(name).as_posix()
-    subject, group = cells.get("subject") or name, cells.get("group") or None
+    subject = name if is_missing(cells.get("subject", "")) else cells["subject"]
+    group = cells.get("group") or None
     return Entry(file, name, subject, _label(cells.get("label", "")), group, start_s, end_s, line)
 
 

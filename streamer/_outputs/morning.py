@@ -49,7 +49,7 @@ def _row(morning: Morning) -> tuple[str, ...]:
         printable(morning.subject),
         number(summary.usable_s / 3600, 1),
         number(summary.pb_s / 60 if is_judged else None),
-        number(summary.pbi if is_judged else None, 1),
+        number(summary.pbi, 1),
         number(statistics.fmean(cycles_s, cycles) if cycles else None),
         number(summary.spo2),
         number(summary.spo2_lowest),

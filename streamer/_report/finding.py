@@ -38,7 +38,7 @@ _TROUGHS = {
     Troughs.MIXED: "Some troughs look central, and some obstructive.",
     None: "It takes two belts to tell this from repeated obstruction.",
 }
-_LEITE_ALONE = " It asks for swings of 5 L/min, which are small in a fit person."
+_OFTEN_MET = " Uneven breathing with no PB often meets the exercise criteria too."
 _MOSTLY_USABLE = 0.9
 
 
@@ -59,9 +59,10 @@ def finding(record: Record, analysis: Analysis) -> Finding:
         headline = "No episode of periodic breathing, but a published criterion is met"
     else:
         headline = "No periodic breathing was found in the usable signal"
+    is_doubtful = not summary.episodes and bool({CRITERIA["corra"], CRITERIA["leite"]} & {*met})
     sentences = [
         _episodes(summary.episodes) if summary.episodes else "",
-        " ".join(f"{name} is met." for name in met) + _LEITE_ALONE * (met == [CRITERIA["leite"]]),
+        " ".join(f"{name} is met." for name in met) + _OFTEN_MET * is_doubtful,
         _oxygen(analysis),
         _alerts(record),
         _basis(record),
@@ -106,7 +107,7 @@ def _oxygen(analysis: Analysis) -> str:
     if not (oxygen := analysis.oximetry):
         return ""
     return (
-        f"SpO2 averaged {oxygen.mean:.0f} %, was {number(oxygen.lowest)} % at its lowest, and "
+        f"SpO2 averaged {oxygen.mean:.0f} %, was {number(oxygen.lowest)} % in its lowest 10 s, and "
         f"dipped by 4 points or more {oxygen.odi4:.0f} times an hour."
     )
 

@@ -61,8 +61,10 @@ def _episodes(record: Record) -> Table:
     shown = [at for at in range(len(head)) if any(row[at] != "--" for row in rows)]
     note = (
         "A deep cycle falls under half of the ventilation before it. A depth of 1 is a fall to "
-        f"nothing.{_more(rows, '--json lists')}"
-    )
+        "nothing."
+        if any(each.depth is not None for each in record.summary.episodes)
+        else "With no breathing signal every cycle counts as deep, since only deep ones show."
+    ) + _more(rows, "--json lists")
     cells = [[row[at] for at in shown] for row in rows[:_MOST_ROWS]]
     return Table("Episodes", [head[at] for at in shown], cells, note)
 

@@ -185,13 +185,14 @@ class Detector:
         series, dips, episodes = self._series, self._dips, tuple(self._episodes.finished)
         deep_cycles = sum(episode.deep_cycles for episode in episodes)
         usable_s = round(self._usable_s, 3)
+        is_judged = usable_s and (episodes or self._scores)
         return Summary(
             duration_s=duration_s,
             usable_s=usable_s,
             pb_s=math.fsum(episode.end - episode.start for episode in episodes),
             pb_cycles=deep_cycles,
             pb_cycles_strict=self._episodes.strict_cycles,
-            pbi=_HOUR_S * deep_cycles / usable_s if usable_s else None,
+            pbi=_HOUR_S * deep_cycles / usable_s if is_judged else None,
             odi4=_HOUR_S * dips.dips / dips.usable_s if dips.usable_s else None,
             score=statistics.fmean(self._scores) if self._scores else None,
             episodes=episodes,

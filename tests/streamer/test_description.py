@@ -122,13 +122,13 @@ def test_the_aasm_rule(signals, met, words):
     assert (criterion.met, words in criterion.detail) == (met, True)
 
 
-def exercise_test(swing_l_min, until_s=900, ramp=1, irregular=False):
+def exercise_test(swing_l_min, until_s=900, ramp=1, irregular=False, noise=0.02, seed=0):
     """Rest at 10 L/min, then a ramp to 60 at 900 s, with 70 s cycles of that swing."""
     t = np.arange(2.0, 1100, 2)
     ramp_l_min = 10 + ramp * np.interp(t, [120, 900, 1100], [0, 50, 15])
     cycles = np.interp(t, np.cumsum([0] + [40, 110] * 9), range(19)) if irregular else t / 70
     ve = ramp_l_min + swing_l_min / 2 * np.sin(2 * np.pi * cycles) * (t < until_s)
-    ve *= np.random.default_rng(0).normal(1, 0.02, len(t))
+    ve *= np.random.default_rng(seed).normal(1, noise, len(t))
     return run([Channel(Role.VE)], [Chunk(Role.VE, t, ve, 1100)])[-1].criteria
 
 
@@ -148,6 +148,16 @@ def test_the_criteria_of_corra_and_leite(test, corra, leite):
     assert (criteria.corra.met, criteria.leite.met) == (corra, leite)
     if leite:
         assert criteria.leite.value == pytest.approx(7, abs=1)
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.1, 0.2])
+def test_the_scatter_of_breaths_is_no_oscillation(noise):
+    found = [exercise_test(0, noise=noise, seed=seed) for seed in range(20)]
+    assert sum(each.corra.met for each in found) <= 1
+
+
+def test_an_oscillation_shows_through_the_scatter_of_breaths():
+    assert all(exercise_test(10, noise=0.1, seed=seed).corra.met for seed in range(10))
 
 
 def test_leite_needs_litres():

@@ -294,3 +294,23 @@ def test_a_constant_window_and_one_of_five_breaths_have_no_features(every_s, sta
     (window,) = windows(run([Channel(Role.VE)], [chunk]))
     assert window.state == state
     assert all(map(math.isnan, asdict(window.features).values()))
+
+
+def play_ve(ve, rate_hz):
+    t = np.arange(0, 1800, 1 / rate_hz if rate_hz else 3.0)
+    values = ve(t) * np.random.default_rng(0).normal(1, 0.05, len(t))
+    return run([Channel(Role.VE, rate_hz)], [Chunk(Role.VE, t, values, 1800)])[-1]
+
+
+@pytest.mark.parametrize("rate_hz", [None, 1])
+def test_ventilation_of_zero_is_a_pause_only_if_breathing_waned_into_it(rate_hz):
+    assert not play_ve(lambda t: 10.0 * (t % 60 > 15), rate_hz).episodes
+    waning = play_ve(lambda t: 10 * np.maximum(0, 0.5 + np.sin(2 * np.pi * t / 60)), rate_hz)
+    assert (len(waning.episodes), waning.usable_s) == (1, pytest.approx(1800, abs=30))
+    assert play_ve(np.zeros_like, rate_hz).usable_s == 0
+
+
+def test_a_recording_that_could_not_be_judged_has_no_index():
+    t = np.arange(0, 120, 3.0)
+    summary = run([Channel(Role.VE)], [Chunk(Role.VE, t, 8 + np.sin(t), 120)])[-1]
+    assert (summary.usable_s > 100, summary.pbi) == (True, None)

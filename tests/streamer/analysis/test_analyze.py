@@ -48,6 +48,16 @@ def test_a_climb_is_taken_by_step_of_altitude(result, climb):
     assert first["breaths_per_m"] == pytest.approx(45 * 60 / 350, rel=0.03)
 
 
+@pytest.mark.parametrize("lost_s", [0, 2000])
+def test_the_zeros_of_a_gps_with_no_fix_are_a_gap(result, tmp_path, lost_s):
+    t = np.arange(7200)
+    metres = np.where((t >= lost_s) & (t < lost_s + 120), 0, 4000 + t / 12)
+    rows = np.column_stack([t, 120 + np.sin(t), metres])
+    np.savetxt(path := tmp_path / "climb.csv", rows, delimiter=",", header="time,hr,altitude")
+    steps = result("analyze", path)["scaling"]["steps"]
+    assert [step["vertical_m_per_h"] for step in steps] == pytest.approx([300] * 3, rel=0.02)
+
+
 def test_what_is_too_short_or_lacking_is_null_with_its_reason(result, tmp_path):
     found = result("analyze", exports.cortex(tmp_path / "test.xlsx"))
     assert found["variables"]["ve_p_mean"] is None

@@ -50,6 +50,12 @@ def test_on_all_cores_an_unreadable_recording_is_counted_and_the_rest_compared(r
     assert difference["p_bonferroni"] == pytest.approx(8 * expected, rel=1e-4)
 
 
+def test_recordings_with_a_missing_subject_are_not_one_person(tmp_path):
+    (path := tmp_path / "manifest.csv").write_text("file,subject\na.edf,NA\nb.edf,NA\n")
+    entries = read_manifest(path, reading_options(pytest.fail))
+    assert [entry.subject for entry in entries] == ["a.edf", "b.edf"]
+
+
 def test_the_terminal_has_the_labels_and_the_groups(cli, manifest):
     status, out, _ = cli("cohort", manifest, "--jobs", 1)
     assert status == 0
