@@ -1,19 +1,30 @@
-"""Print each alert once. python subscriber.py HOST [PORT [USER PASSWORD]]"""
+"""Print each alert once. python subscriber.py HOST [PORT [USER PASSWORD [CA.pem]]]"""
 
 import asyncio
 import json
+import ssl
 import sys
 
 import aiomqtt
 
 
 async def main(
-    host: str, port: str = "1883", user: str | None = None, password: str | None = None
+    host: str,
+    port: str = "1883",
+    user: str | None = None,
+    password: str | None = None,
+    ca: str | None = None,
 ) -> None:
     seen = set()
     # A lasting session, so that the broker keeps the alerts that come while this is away.
     client = aiomqtt.Client(
-        host, int(port), username=user, password=password, identifier="example", clean_session=False
+        host,
+        int(port),
+        username=user,
+        password=password,
+        identifier="example",
+        clean_session=False,
+        tls_context=ssl.create_default_context(cafile=ca) if ca else None,
     )
     async with client:
         await client.subscribe("pbwatch/+/alert", qos=1)

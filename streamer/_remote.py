@@ -18,10 +18,12 @@ from streamer._subject import Subject
 from streamer._text import time_of_day
 from streamer._wearer.alerts import ABOUT_THE_STATION
 from streamer._wearer.glance import Glance, Vitals
-from streamer.events import Alert, AlertKind, AlertState, Priority, Verdict
+from streamer.events import Alert, AlertKind, AlertState, Priority, Summary, Verdict
 
 _MOST_SUBJECTS, _MOST_OPEN_ALERTS, _REMEMBERED = 500, 50, 20_000
 _STATUS_STALE_S = 15.0
+_RESUMING_S = 5.0  # for stations to find a broker that is back
+_RESTARTING_S = 60.0  # for a station that has ended to begin its next recording
 _TRACE_S = 360
 _UNSEEN = "unseen"
 
@@ -60,8 +62,15 @@ class RemoteWearer(Subject):
         return self.station.staleness
 
     @property
+    def is_unwatched(self) -> bool:
+        """A station whose battery runs low shuts down in good order, and ends its wearers."""
+        if self.is_live and self.summary:
+            return self._now_s() - self._status_s > _RESTARTING_S
+        return bool(self.staleness)
+
+    @property
     def vitals(self) -> Vitals:
-        if self.status or not self.state or self.staleness:
+        if self.status or not self.state or self.staleness or (self.is_live and self.summary):
             return super().vitals
         state = self.state
         return replace(
@@ -73,14 +82,13 @@ class RemoteWearer(Subject):
         )
 
     def glance(self, span_s: int) -> Glance:
-        """No waveform crosses the broker."""
         hr, spo2, ve = np.full((3, span_s), np.nan)
         for heard_s, status in self._recent:
             if (age := int(self._now_s() - heard_s)) < span_s - 1:
                 # Each fills two places, since one that comes a little late would leave a hole.
                 hr[span_s - age - 2 : span_s - age] = status.hr_bpm
                 spo2[span_s - age - 2 : span_s - age] = status.spo2
-        return Glance(None, ve, hr, spo2, None)
+        return Glance(None, ve, hr, spo2, None, is_remote=True)
 
     def hear(self, message: Message) -> None:
         event = message.event
@@ -92,6 +100,8 @@ class RemoteWearer(Subject):
         if isinstance(event, Status):
             self._status_s = self._now_s()
             self._recent.append((self._status_s, event))
+        elif isinstance(event, Summary):
+            self.status = None
         elif isinstance(event, State):  # it holds all that is open, whatever was missed
             self.alerts = {alert.id: alert for alert in event.alerts[:_MOST_OPEN_ALERTS]}
         if (
@@ -125,6 +135,8 @@ class Camp:
         self._stations: dict[str, RemoteStation] = {}
         self._seen: OrderedDict[int, None] = OrderedDict()
         self.here = Subject("this computer", datetime.now(UTC), is_live=True)
+        self._causes: set[RemoteWearer | None] = set()  # of its alert. None is the broker
+        self._broker_lost_s = -math.inf
         self.ignored = 0
 
     @property
@@ -154,27 +166,32 @@ class Camp:
             return None
 
     def watch(self, broker_problem: str | None) -> None:
-        """Not knowing is itself an alert here, so that the bell rings for it."""
-        stale = sum(bool(wearer.staleness) for wearer in self._wearers.values())
-        problem = broker_problem or (stale and f"nothing comes of {stale} of the wearers")
-        known, now_s = next(iter(self.here.alerts.values()), None), round(self._now_s(), 3)
-        if problem and not known:
-            kind = AlertKind.BROKER_LOST if broker_problem else cast(AlertKind, _UNSEEN)
+        """Not knowing is an alert here. Each new cause raises it afresh, so that the bell rings."""
+        now_s = round(self._now_s(), 3)
+        causes: set[RemoteWearer | None] = {w for w in self._wearers.values() if w.is_unwatched}
+        if broker_problem:
+            causes, self._broker_lost_s = {None}, now_s
+        elif causes and now_s - self._broker_lost_s < _RESUMING_S:
+            return
+        known = next(iter(self.here.alerts.values()), None)
+        if causes - self._causes:
+            self.here.alerts.clear()
             self.here.note(
                 Alert(
                     id=f"here-{now_s}",
-                    kind=kind,
+                    kind=AlertKind.BROKER_LOST if broker_problem else cast(AlertKind, _UNSEEN),
                     state=AlertState.RAISED,
                     priority=Priority.MEDIUM,
                     t=now_s,
                     onset=now_s,
-                    message=problem,
+                    message=broker_problem or f"nothing comes of {len(causes)} of the wearers",
                 )
             )
-        elif known and not problem:
+        elif known and not causes:
             self.here.note(
                 replace(known, state=AlertState.CLEARED, t=now_s, message="Events come again")
             )
+        self._causes = causes
 
     def _hear_event(self, topic: str, payload: bytes) -> Message | None:
         message = decode_message(payload)

@@ -99,7 +99,7 @@ class Subject:
         self.raised[alert.kind] += is_news and alert.id not in self.alerts
         if alert.state is AlertState.CLEARED:
             self.alerts.pop(alert.id, None)
-        elif is_news or alert.id in self.alerts:
+        elif alert.state is AlertState.RAISED or alert.id in self.alerts:
             self.alerts[alert.id] = alert
         if not alert.repeat:
             self.history.append(alert)

@@ -48,6 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_wearers(doctor)
     doctor.add_argument("--mqtt", metavar="URL", help="a broker to try")
     _add_ca(doctor)
+    doctor.set_defaults(mqtt_prefix=None)  # a team file may give one
     doctor.add_argument("--json", action="store_true", help="write each check as a line of JSON")
     _add_subscribing(add("subscribe", "watch the stations on a broker, from another tent"))
     morning = add("morning", "print the table of a night that pbwatch recorded")

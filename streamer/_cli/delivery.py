@@ -97,6 +97,9 @@ async def deliver(run: Monitor | Replay, delivery: Delivery, notices: Notices) -
             first_seq = max(
                 time.time_ns() // 1_000_000, publisher.last_left_seq + 1 if publisher else 0
             )
+        if is_live and publisher:
+            subjects = [delivery.station, *(wearer.subject for wearer in run.wearers)]
+            first_seq = publisher.clear_left_open(subjects, first_seq)
         station = Station(delivery.station, outputs, replay=not is_live, first_seq=first_seq)
         if publisher:
             publisher.on_ack = station.acknowledge

@@ -13,6 +13,7 @@ from streamer._cli.delivery import chosen_broker
 from streamer._cli.loop import run_async
 from streamer._cli.monitor import chosen_team
 from streamer._folders import data_folder
+from streamer._limits import DEFAULT_PREFIX
 from streamer._live import checks
 from streamer._live.checks import Check, Outcome
 from streamer._live.team import Member
@@ -23,10 +24,11 @@ from streamer._text import printable
 def doctor(arguments: Namespace) -> int:
     members = chosen_team(arguments).members if arguments.team or arguments.device else ()
     broker = chosen_broker(arguments)
+    prefix = arguments.mqtt_prefix or DEFAULT_PREFIX
 
     async def report() -> int:
         failures = 0
-        async for check in _checks(members, broker):
+        async for check in _checks(members, broker, prefix):
             failures += check.outcome is Outcome.FAILED
             line = printable(f"{check.outcome.upper():<7}{check.check}: {check.detail}")
             print(json.dumps(asdict(check)) if arguments.json else line, flush=True)
@@ -42,7 +44,7 @@ def doctor(arguments: Namespace) -> int:
 
 
 async def _checks(
-    members: Sequence[Member], broker: BrokerAddress | str | None
+    members: Sequence[Member], broker: BrokerAddress | str | None, prefix: str
 ) -> AsyncIterator[Check]:
     radio = Radio()
     needs_radio = any(not spec.is_serial for member in members for spec in member.devices)
@@ -50,7 +52,7 @@ async def _checks(
     yield checks.check_disk(data_folder())
     yield checks.check_ports()
     yield await checks.check_bluetooth(radio, needs_radio)
-    yield await checks.check_broker(broker)
+    yield await checks.check_broker(broker, prefix if members else None)
     yield checks.check_kernels(compile_kernels)
     for check in await checks.check_devices(members, hardware(radio), Timeline().now_s):
         yield check

@@ -7,6 +7,7 @@ import math
 from argparse import Namespace
 from contextlib import AsyncExitStack
 from dataclasses import replace
+from uuid import uuid4
 
 import aiomqtt
 
@@ -78,7 +79,7 @@ async def _watch(
     camp, outputs = Camp(topics, Timeline().now_s), list[Output]()
     subscription, connection = (
         Subscription(topics, camp, outputs),
-        Connection(address, notices.warn),
+        Connection(address, notices.warn, session=f"pbwatch{uuid4().hex[:16]}"),
     )
     async with AsyncExitStack() as stack:
         out = live_output(stack, console)
@@ -102,6 +103,8 @@ async def _watch(
         listening.cancel()
         with contextlib.suppress(asyncio.CancelledError):
             await listening
+        if subscription.has_connected:
+            await connection.end_session()
     if camp.ignored:
         notices.warn(f"{camp.ignored} messages were no events of pbwatch's, and were ignored")
     if not subscription.has_connected:

@@ -22,8 +22,10 @@ from devices._transports.remedies import explain_port
 from streamer._live.calibrations import calibrated
 from streamer._live.equipment import is_low
 from streamer._live.team import Member
+from streamer._outputs.access import RefusedError, check_access
 from streamer._outputs.broker import BrokerAddress, local_broker
-from streamer._outputs.connection import client_for
+from streamer._outputs.connection import PATIENCE_S, client_for
+from streamer._outputs.topics import Topics
 
 _LEAST_FREE_BYTES = 1 << 30
 _NIGHT_BYTES = 40_000_000
@@ -89,7 +91,8 @@ def check_ports() -> Check:
     return Check("serial ports", Outcome.OK, ", ".join(ports) or "none is plugged in")
 
 
-async def check_broker(address: BrokerAddress | str | None) -> Check:
+async def check_broker(address: BrokerAddress | str | None, prefix: str | None = None) -> Check:
+    """With a `prefix`, the user must also be allowed to publish under it, as a station does."""
     if address is None:
         return Check("broker", Outcome.NOTE, "none is named, so alerts stay on this computer")
     try:
@@ -97,9 +100,16 @@ async def check_broker(address: BrokerAddress | str | None) -> Check:
             async with local_broker(0):
                 return Check("broker", Outcome.OK, "the local broker starts")
         async with client_for(address):
+            if prefix:
+                topic = Topics(prefix).of_station("pbwatch-doctor")
+                await check_access(address, topic, "offline", PATIENCE_S)
             return Check("broker", Outcome.OK, f"{address} accepts a connection")
     except InputError as error:
         return Check("broker", Outcome.FAILED, str(error))
+    except RefusedError as error:
+        return Check(
+            "broker", Outcome.FAILED, f"{address}: {error}. Check the user and the prefix."
+        )
     except aiomqtt.MqttError as error:
         remedy = "Check that it runs, its address, the network and the password."
         return Check("broker", Outcome.FAILED, f"{address} does not answer ({error}). {remedy}")

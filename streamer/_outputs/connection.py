@@ -1,6 +1,7 @@
 """Stay connected to a broker."""
 
 import asyncio
+import contextlib
 import logging
 import re
 import socket
@@ -9,6 +10,7 @@ from typing import Any
 
 import aiomqtt
 
+from streamer._outputs.access import check_access
 from streamer._outputs.broker import BrokerAddress
 
 PATIENCE_S = 4.0
@@ -21,10 +23,17 @@ _LOGGER = logging.getLogger(__name__)
 _LOGGER.disabled = True  # faults are reported once, by whoever connects
 
 
-def client_for(address: BrokerAddress, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+def client_for(
+    address: BrokerAddress,
+    will: aiomqtt.Will | None = None,
+    session: str | None = None,
+    is_lasting: bool = False,
+) -> aiomqtt.Client:
     return aiomqtt.Client(
         address.host,
         address.port,
+        identifier=session,
+        clean_session=not is_lasting,
         username=address.username,
         password=address.password,
         tls_context=address.tls_context(),
@@ -45,10 +54,16 @@ def _overlook_closed_socket(loop: asyncio.AbstractEventLoop, context: dict[str, 
 
 
 class Connection:
+    """With a `session`, the broker keeps what comes while the link is down."""
+
     def __init__(
-        self, address: BrokerAddress, warn: Callable[[str], None], will: aiomqtt.Will | None = None
+        self,
+        address: BrokerAddress,
+        warn: Callable[[str], None],
+        will: aiomqtt.Will | None = None,
+        session: str | None = None,
     ) -> None:
-        self._address, self._warn, self._will = address, warn, will
+        self._address, self._warn, self._will, self._session = address, warn, will, session
         self.problem: str | None = None
         """While the broker cannot be reached, why."""
 
@@ -58,7 +73,10 @@ class Connection:
         failures = 0
         while True:
             try:
-                async with client_for(self._address, self._will) as client:
+                if self._will:
+                    await check_access(self._address, self._will.topic, "online", PATIENCE_S)
+                session = self._session
+                async with client_for(self._address, self._will, session, bool(session)) as client:
                     if self.problem:
                         self._warn(f"the broker at {self._address} answers again")
                     failures, self.problem = 0, None
@@ -69,3 +87,10 @@ class Connection:
                     self._warn(f"{self.problem}; trying again")
             await asyncio.sleep(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
             failures += 1
+
+    async def end_session(self) -> None:
+        """Or the broker would go on keeping messages for it."""
+        with contextlib.suppress(aiomqtt.MqttError):
+            if not self.problem:
+                async with client_for(self._address, session=self._session):
+                    pass

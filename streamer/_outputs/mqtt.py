@@ -4,23 +4,26 @@ import asyncio
 import contextlib
 import json
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import aiomqtt
 
+from streamer._decoding import decode_message
 from streamer._messages import Message, State, Status
 from streamer._outputs import home_assistant
 from streamer._outputs.broker import BrokerAddress
 from streamer._outputs.connection import Connection
 from streamer._outputs.outbox import Outbox
 from streamer._outputs.topics import Topics
-from streamer.events import Alert, Summary
+from streamer.events import Alert, AlertState, Summary
 
 _LARGEST_BACKLOG = 50_000  # 18 hours of a team of 34. Past it, only alerts and summaries wait
 _PATIENCE_S = 5.0
 _LIVE_EXIT_S = 10.0
 _LONGEST_ACK = 1000
+_CUT_OFF = "Monitoring was cut off, and has begun afresh"
 
 
 class _Letter(NamedTuple):
@@ -48,7 +51,7 @@ class MqttPublisher:
         outbox: Outbox | None = None,
         discovered: Sequence[str] = (),
     ) -> None:
-        self._topics = Topics(prefix)
+        self._station, self._topics = station, Topics(prefix)
         self._station_topic = self._topics.of_station(station)
         self._is_live, self._outbox = is_live, outbox
         will = aiomqtt.Will(self._station_topic, "offline", 1, is_live)
@@ -93,9 +96,25 @@ class MqttPublisher:
         key = (
             self._outbox.add(message.seq, topic, payload) if self._outbox and must_arrive else None
         )
+        if self._outbox and self._is_live and isinstance(event, Alert):
+            self._outbox.note_alert(event.id, payload, event.state is not AlertState.CLEARED)
         self._backlog.append(
             _Letter(topic, payload, self._is_live and isinstance(event, State), key)
         )
+
+    def clear_left_open(self, subjects: Collection[str], seq: int) -> int:
+        """Close the alerts about them that a crash left open. Takes and returns the next seq."""
+        for payload in self._outbox.open_alerts() if self._outbox else ():
+            with contextlib.suppress(ValueError):
+                left = decode_message(payload.encode())
+                is_own = left.station == self._station and left.subject in subjects
+                if is_own and isinstance(left.event, Alert):
+                    alert = replace(
+                        left.event, state=AlertState.CLEARED, repeat=0, message=_CUT_OFF
+                    )
+                    self.publish(replace(left, seq=seq, event=alert))
+                    seq += 1
+        return seq
 
     async def __aenter__(self) -> Self:
         self._sender = asyncio.create_task(self.connection.keep(self._use))

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 from streamer._outputs.broker import BrokerAddress
@@ -12,6 +13,7 @@ from streamer._outputs.broker import BrokerAddress
 _SCHEMA = """
 PRAGMA user_version = 1;
 CREATE TABLE IF NOT EXISTS outbox (key TEXT UNIQUE, seq INTEGER, topic TEXT, payload TEXT);
+CREATE TABLE IF NOT EXISTS open_alerts (id TEXT PRIMARY KEY, payload TEXT);
 """
 
 
@@ -32,10 +34,19 @@ class Outbox:
 
     def load(self) -> list[tuple[str, int, str, str]]:
         """The key, seq, topic and payload of each message that waits, oldest first."""
-        query = "SELECT key, seq, topic, payload FROM outbox ORDER BY rowid"
-        rows = self._thread.submit(self._execute, query).result() if self.path.exists() else []
-        self._check()
-        return rows
+        return self._read("SELECT key, seq, topic, payload FROM outbox ORDER BY rowid")
+
+    def open_alerts(self) -> list[str]:
+        """The last payload of each live alert that was never cleared."""
+        return [each for (each,) in self._read("SELECT payload FROM open_alerts ORDER BY rowid")]
+
+    def note_alert(self, alert_id: str, payload: str, is_open: bool) -> None:
+        if is_open:
+            self._thread.submit(
+                self._execute, "REPLACE INTO open_alerts VALUES (?, ?)", alert_id, payload
+            )
+        else:
+            self._thread.submit(self._execute, "DELETE FROM open_alerts WHERE id = ?", alert_id)
 
     def add(self, seq: int, topic: str, payload: str) -> str:
         key = uuid4().hex
@@ -53,6 +64,11 @@ class Outbox:
         self._thread.shutdown()
         self._check()
 
+    def _read(self, query: str) -> list[Any]:
+        rows = self._thread.submit(self._execute, query).result() if self.path.exists() else []
+        self._check()
+        return rows
+
     def _check(self) -> None:
         if self._failure and self.is_sound:
             self.is_sound = False
@@ -60,7 +76,7 @@ class Outbox:
                 f"{self.path} fails ({self._failure}), so unsent alerts will not outlast this run"
             )
 
-    def _execute(self, statement: str, *parameters: object) -> list[tuple[str, int, str, str]]:
+    def _execute(self, statement: str, *parameters: object) -> list[Any]:
         try:
             if not self._database:
                 self.path.parent.mkdir(parents=True, exist_ok=True)

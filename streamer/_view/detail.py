@@ -43,7 +43,8 @@ def traces(glance: Glance, vitals: Vitals, width: int, height: int, glyphs: Glyp
     lines = []
     for name, value, samples, colour, least_range in rows:
         if samples is None or name not in shown:
-            lines.append(Text.assemble((name.ljust(LABEL_WIDTH), "bold"), ("no signal", "dim")))
+            why = "shown at the station" if glance.is_remote and name == "VE" else "no signal"
+            lines.append(Text.assemble((name.ljust(LABEL_WIDTH), "bold"), (why, "dim")))
             continue
         plot_height = max(1, each + (shown.index(name) < spare))
         low, high = _limits(samples, least_range, from_zero=name == "VE")

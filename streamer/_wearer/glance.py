@@ -39,6 +39,8 @@ class Glance:
     hr: Floats
     spo2: Floats
     spectrum: ArSpectrum | None
+    is_remote: bool = False
+    """No breathing crosses a broker."""
 
 
 def vitals(series: Series, now_s: int, cycle_s: float | None) -> Vitals:

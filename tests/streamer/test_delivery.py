@@ -14,6 +14,7 @@ import aiomqtt
 import pytest
 import trustme
 
+from streamer._live.checks import check_broker
 from streamer._outputs import connection, mqtt
 from streamer._outputs.broker import parse_url
 from tests.mosquitto import LOOPBACK, free_port
@@ -55,6 +56,19 @@ def test_alerts_outlast_a_dead_broker_and_a_killed_station_in_order_with_their_o
     assert [e["seq"] for e in arrived] == sorted({e["seq"] for e in arrived})
     cli("demo", "--json", "--mqtt", mosquitto.url)
     assert all(e["replay"] for e in events_at(mosquitto, "doctor") if e["type"] != "state")
+
+
+@needs_posix
+def test_the_next_run_clears_the_alerts_that_a_crash_left_open(cli, mosquitto):
+    options = *absent_device(), "--mqtt", mosquitto.url, "--station", "s"
+    mosquitto.receive("doctor", "-E")
+    with started("monitor", *options) as first:
+        raised = wait_for(first, lambda event: event["type"] == "alert")
+        wait_for(first, lambda event: event["type"] == "status" and event["t"] > raised["t"] + 0.5)
+    for _ in range(2):
+        cli("monitor", *options, "--duration", 0.5)
+    events = events_at(mosquitto, "doctor")
+    assert [e["state"] for e in events if e.get("id") == raised["id"]] == ["raised", "cleared"]
 
 
 def test_a_broker_that_accepts_and_says_nothing_keeps_only_its_own_alerts_for_a_real_one(
@@ -201,6 +215,21 @@ def test_a_stranger_can_neither_read_nor_forge_and_a_subscriber_can_only_acknowl
     assert (read["station"], read["cook"], read[None]) == ([("ack", "doctor")], [], [])
 
 
+def test_what_the_access_list_refuses_is_kept_and_doctor_says_why(cli, camp_broker, monkeypatch):
+    monkeypatch.setattr(mqtt, "_PATIENCE_S", 0.5)
+    wrong, right = (
+        f"mqtt://{user}:{user}-s3cret@{LOOPBACK}:{camp_broker.port}"
+        for user in ("doctor", "station")
+    )
+    status, _, error = cli("demo", "--json", "--mqtt", wrong)
+    assert (status, "access list" in error, "are kept" in error) == (1, True, True)
+    outcomes = [
+        run(check_broker(parse_url(url), prefix)).outcome
+        for url, prefix in ((right, "pbwatch"), (right, "everest"), (wrong, "pbwatch"))
+    ]
+    assert outcomes == ["ok", "failed", "failed"]
+
+
 @pytest.mark.filterwarnings("ignore:unclosed <ssl:ResourceWarning")  # paho's, after a refusal
 def test_tls_is_verified_and_the_password_shows_nowhere(
     cli, camp_broker, tmp_path, monkeypatch, home
@@ -227,17 +256,17 @@ def test_tls_is_verified_and_the_password_shows_nowhere(
     assert (len(files), "s3cret" in str([trusted, untrusted, misplaced, files])) == (2, False)
 
 
-def test_the_example_subscriber_prints_each_live_alert_once(mosquitto):
+def test_the_example_subscriber_prints_each_live_alert_once_over_tls(camp_broker, tmp_path):
     async def send():
-        async with mqtt.MqttPublisher(
-            parse_url(mosquitto.url), "s", "pbwatch", pytest.fail
-        ) as sender:
+        address = parse_url(f"mqtt://station:station-s3cret@{LOOPBACK}:{camp_broker.port}")
+        async with mqtt.MqttPublisher(address, "s", "pbwatch", pytest.fail) as sender:
             for seq, replay in ((1, False), (1, False), (2, True), (3, False)):
                 sender.publish(replace(message(seq), replay=replay, subject=f"w{seq}"))
 
-    subscribe = ["mosquitto_sub", "-h", LOOPBACK, "-p", str(mosquitto.port), "-c", "-q", "1", "-E"]
-    subprocess.run([*subscribe, "-i", "example", "-t", "pbwatch/+/alert"], check=True)
-    command = [sys.executable, DEPLOY / "subscriber.py", LOOPBACK, str(mosquitto.port)]
+    subscribe = f"mosquitto_sub -h {LOOPBACK} -p {camp_broker.port} -c -q 1 -E -i example"
+    subprocess.run([*subscribe.split(), "-t", "pbwatch/+/alert", *as_user("doctor")], check=True)
+    command = [sys.executable, DEPLOY / "subscriber.py", LOOPBACK, str(camp_broker.tls_port)]
+    command += ["doctor", "doctor-s3cret", tmp_path / "ca.pem"]
     run(send())
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as example:
         lines = [example.stdout.readline() for _ in range(2)]

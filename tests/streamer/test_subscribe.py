@@ -1,20 +1,28 @@
 """The view from another tent."""
 
+import asyncio
 import functools
 import json
 import os
 import re
+import subprocess
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from streamer._cli.subscribe import Subscription
 from streamer._decoding import decode_message
+from streamer._outputs.broker import parse_url
+from streamer._outputs.connection import Connection
 from streamer._outputs.plain import PlainLines
 from streamer._outputs.topics import Topics
 from streamer._remote import Camp
 from streamer._view.screen import Screen
+from streamer.events import AlertKind, AlertState
+from tests.mosquitto import LOOPBACK
 from tests.streamer.test_delivery import absent_device
 from tests.streamer.test_live_commands import needs_posix, started, wait_for
 from tests.streamer.test_monitor import belts, run
@@ -82,6 +90,63 @@ def test_a_wearer_of_whom_nothing_comes_is_stale_with_no_values_and_rings(how):
     assert (" STALE " in text, "PERIODIC" in text, " /min" in text) == (True, False, False)
     assert ("test is offline" in text.splitlines()[0]) == (how == "offline")
     assert tent.screen.should_ring()
+
+
+def test_each_new_failure_rings_though_the_last_was_acknowledged():
+    tent = Tent()
+    for station in "bc":
+        tent.hear(before_the_end(), station=station)
+    for dead, broker_problem in (("b", None), ("c", None), ("c", "it is gone")):
+        tent.camp.hear(f"pbwatch/_station/{dead}", b"offline")
+        tent.now_s += 1
+        tent.camp.watch(broker_problem)
+        assert tent.screen.should_ring()
+        (alert,) = tent.camp.here.alerts.values()
+        tent.camp.here.note(replace(alert, state=AlertState.ACKNOWLEDGED))
+        tent.camp.watch(broker_problem)
+        assert not tent.screen.should_ring()
+
+
+def test_a_wearer_who_has_ended_shows_no_values_and_rings_unless_the_station_restarts():
+    tent = Tent()
+    tent.hear(messages())
+    assert tent.camp.wearers[0].vitals.spo2 is None
+    for tent.now_s, rings in ((30, False), (61, True)):
+        tent.camp.watch(None)
+        assert tent.screen.should_ring() == rings
+
+
+def test_a_latecomer_learns_of_a_stations_alert_from_its_reminder():
+    tent, raised = Tent(), next(m for m in messages() if m.event.type == "alert")
+    reminder = replace(raised.event, kind=AlertKind.STORAGE, repeat=1)
+    tent.hear([raised], subject="test", event=reminder)
+    assert [list(station.alerts) for station in tent.camp.stations] == [[], [reminder.id]]
+
+
+@needs_posix
+def test_an_alert_that_came_while_its_link_was_down_arrives(mosquitto):
+    def send(seq):
+        sent = replace(next(m for m in messages() if m.event.type == "alert"), seq=seq)
+        command = f"mosquitto_pub -h {LOOPBACK} -p {mosquitto.port} -q 1 -t pbwatch/a/alert -m"
+        subprocess.run([*command.split(), sent.to_json()], check=True)
+
+    async def main():
+        camp, heard, address = Tent().camp, [], parse_url(mosquitto.url)
+        subscription = Subscription(TOPICS, camp, [SimpleNamespace(publish=heard.append)])
+        connection = Connection(address, pytest.fail, session="tent")
+        for seq in (1, 2):
+            listening = asyncio.create_task(connection.keep(subscription.use))
+            async with asyncio.timeout(20):
+                while not subscription.has_connected or len(heard) < seq - 1:
+                    await asyncio.sleep(0.02)
+            listening.cancel()
+            await asyncio.gather(listening, return_exceptions=True)
+            send(seq)
+        await connection.end_session()
+        return [message.seq for message in heard]
+
+    assert asyncio.run(main()) == [1]
+    assert mosquitto.receive("tent") == []
 
 
 @pytest.mark.parametrize(("year", "words"), [(2020, "STALE"), (2999, "PERIODIC BREATHING")])
