@@ -61,13 +61,12 @@ def zone_name(cell: str) -> str | None:
 
 
 def are_packed_clocks(cells: Sequence[str]) -> bool:
-    """Numbers such as 235959: they pass several hundreds, and never end in 60 to 99."""
+    """Numbers such as 235959: they pass several minutes, and each is a time of day."""
     if not all(len(cell) <= 6 and cell.isdecimal() for cell in cells):
         return False
-    hundreds, rests = (
-        set(each) for each in zip(*(divmod(int(c), 100) for c in cells), strict=True)
-    )
-    return len(hundreds) > 3 and len(rests) > 5 and max(rests) < 60 and max(hundreds) < 2400
+    minutes, seconds = {int(cell) // 100 for cell in cells}, {int(cell) % 100 for cell in cells}
+    are_times = all(each < 2400 and each % 100 < 60 for each in minutes) and max(seconds) < 60
+    return are_times and len(minutes) > 3 and len(seconds) > 5
 
 
 def unpacked_clock(cell: str) -> str:

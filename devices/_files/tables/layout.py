@@ -35,8 +35,10 @@ def find_layout(sheet: Sheet) -> Layout | None:
     first = next(at for at in data if at > header) if any(known) else data[0]
     body = [row for row in rows[first:] if len(row) == width]
     named = len(rows[header]) if header < first else width
-    has_unnamed = named < width and 2 * sum(is_datum(row[-1]) for row in body) > len(body)
-    if has_unnamed and named == width - 1 and [row[0] for row in body[:2]] == ["1", "2"]:
+    has_unnamed = named < width and 2 * sum(bool(row[-1]) for row in body) > len(body)
+    ends_in_numbers = 2 * sum(is_datum(row[-1]) for row in body) > len(body)
+    is_numbered = named == width - 1 and [row[0] for row in body[:2]] == ["1", "2"]
+    if is_numbered and (ends_in_numbers or sheet.has_loose_header):
         rows[header], has_unnamed = ["", *rows[header]], False  # R's row numbers
     columns = _columns(rows[:first], known[:first], width)
     if sheet.has_loose_header and len(columns) > width:
@@ -44,7 +46,8 @@ def find_layout(sheet: Sheet) -> Layout | None:
     if not (has_unnamed and any(known)):
         return Layout(columns, first + 1)
     doubt = f"its rows have {width} cells, and its header {named}"
-    if sheet.has_commas and not any("." in cell or ":" in cell for row in body for cell in row):
+    is_whole = not any("." in cell or ":" in cell for row in body for cell in row)
+    if sheet.has_commas and ends_in_numbers and is_whole:
         unfit = f"{doubt}, as if commas were both its separator and its decimal mark"
         return Layout([replace(each, unfit=unfit) for each in columns], first + 1)
     return Layout(columns, first + 1, f"{doubt}. The names go to the first columns")

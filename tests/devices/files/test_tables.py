@@ -140,6 +140,7 @@ def test_elapsed_times(saved, label, times, step_s):
         (timed([f"2025-03-16 22:00:{n:02} EDT" for n in range(30)], column="hr"), "EDT.*--utc"),
         (timed([f"25-03-16 22:00:{n:02}" for n in range(30)], column="hr"), "--date-order ymd"),
         ("time;hr\n" + "".join(f"{n};60;97\n" for n in range(30)), "3 cells, and its header 2"),
+        ("time,hr,note\n" + "".join(f"{n + 1},{n},60,ok\n" for n in range(30)), "4 cells"),
         ("time;hr;baro (cubits)\n0;60;500\n1;60;500\n", "'cubits'.*read as hPa"),
         ("time;spo2;hr\n0;90;70 bpm\n1;90;71 bpm\n", "'70 bpm', on line 2"),
     ],
@@ -147,6 +148,17 @@ def test_elapsed_times(saved, label, times, step_s):
 def test_what_may_be_misread_gets_a_warning(saved, text, words):
     with pytest.warns(UserWarning, match=words):
         read_all(saved(text))
+
+
+def test_rs_row_numbers_are_known_though_the_last_column_is_words(saved):
+    rows = [f"{n} {row.replace(',', ' ')} ok\n" for n, row in enumerate(CLEAN.splitlines()[1:], 1)]
+    assert_clean(read_all(saved("".join(["time_s Chest SpO2 note\n", *rows])))[0])
+
+
+def test_milliseconds_in_bursts_are_no_packed_clock(saved):
+    stamps_ms = [500 * packet + row for packet in range(200) for row in range(25)]
+    recording = open_recording(saved(timed(stamps_ms, "time_ms")), warn=lambda _: None)
+    assert recording.channels[0].rate_hz == 50
 
 
 def test_commas_that_both_part_cells_and_mark_decimals_are_refused(saved):
