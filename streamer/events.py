@@ -182,5 +182,9 @@ class Summary:
     spo2_lowest: float | None = None
     hr_bpm: float | None = None
 
+    @property
+    def _is_judged(self) -> bool:
+        return bool(self.episodes) or self.score is not None
+
 
 Event = Window | Alert | Summary

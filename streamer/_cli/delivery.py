@@ -94,10 +94,9 @@ async def deliver(run: Monitor | Replay, delivery: Delivery, notices: Notices) -
                     publisher.connection.problem
                 )
         if is_live:  # so that it goes on rising after a restart
-            first_seq = max(
-                time.time_ns() // 1_000_000, publisher.last_left_seq + 1 if publisher else 0
-            )
+            first_seq = time.time_ns() // 1_000_000
         if is_live and publisher:
+            first_seq = max(first_seq, publisher.last_left_seq + 1)
             subjects = [delivery.station, *(wearer.subject for wearer in run.wearers)]
             first_seq = publisher.clear_left_open(subjects, first_seq)
         station = Station(delivery.station, outputs, replay=not is_live, first_seq=first_seq)

@@ -36,7 +36,6 @@ def morning_table(mornings: Sequence[Morning]) -> str:
 
 def _row(morning: Morning) -> tuple[str, ...]:
     summary = morning.summary
-    is_judged = bool(summary.episodes) or summary.score is not None
     cycles_s, cycles = (
         [getattr(e, name) for e in summary.episodes] for name in ("cycle_s", "cycles")
     )
@@ -48,7 +47,7 @@ def _row(morning: Morning) -> tuple[str, ...]:
     return (
         printable(morning.subject),
         number(summary.usable_s / 3600, 1),
-        number(summary.pb_s / 60 if is_judged else None),
+        number(summary.pb_s / 60 if summary._is_judged else None),
         number(summary.pbi, 1),
         number(statistics.fmean(cycles_s, cycles) if cycles else None),
         number(summary.spo2),

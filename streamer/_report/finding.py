@@ -138,9 +138,9 @@ def _basis(record: Record) -> str:
 
 
 def _figures(summary: Summary) -> dict[str, str]:
-    is_judged, episodes = bool(summary.episodes) or summary.score is not None, summary.episodes
+    episodes = summary.episodes
     figures = {
-        "Time in PB": duration(summary.pb_s) if is_judged else "unknown",
+        "Time in PB": duration(summary.pb_s) if summary._is_judged else "unknown",
         "Cycle": number(_usual_cycle_s(episodes) if episodes else None, 0, " s"),
         "Deep cycles (PBI)": number(summary.pbi, 0, " /h"),
         "Mean SpO2": number(summary.spo2, 0, " %"),

@@ -38,7 +38,7 @@ def headline(wearer: Subject, cycle_s: float | None) -> Headline:
     """The state, and what there is to add to it."""
     window = wearer.window
     if summary := wearer.summary:
-        known = summary.episodes or summary.score is not None
+        known = summary._is_judged
         found = f"{clock(summary.pb_s)} of periodic breathing" if known else "with no verdict"
         return Headline("ENDED", "ENDED", "white", found)
     if why := wearer.staleness:

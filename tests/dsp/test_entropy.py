@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import antropy
 import numpy as np
@@ -17,8 +18,9 @@ def test_both_match_antropy(seed, m, r):
     assert approximate_entropy(x, m, r) == pytest.approx(antropy.app_entropy(x, m, tolerance))
 
 
-@pytest.mark.parametrize("length", [*range(121, 130), 200])
-@pytest.mark.parametrize("m", [1, 2, 3, 4, 70])
+@pytest.mark.parametrize(
+    ("length", "m"), [(65, 1), (66, 2), *product([*range(121, 130), 200], [1, 2, 3, 4, 70])]
+)
 def test_ties_and_the_edges_of_words_match_a_direct_count(length, m):
     x = np.resize(np.random.default_rng(0).integers(0, 3, 50), length).astype(float)
     short, long = (
