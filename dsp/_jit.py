@@ -46,11 +46,15 @@ def new_state(**initial: float) -> State:
 
 @contextmanager
 def announcing_compilation(announce: Callable[[float], None]) -> Iterator[None]:
-    """Whenever a kernel is not in the cache, call `announce` with the share that are ready."""
+    """Whenever a kernel is not in the cache, call `announce` with the share that are ready.
+
+    The call comes in the middle of whatever needs the kernel, so `announce` must not read that.
+    """
 
     class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            announce(sum(bool(each.overloads) for each in _KERNELS) / len(_KERNELS))
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"] in _KERNELS:  # and not one of numba's own functions
+                announce(sum(bool(each.overloads) for each in _KERNELS) / len(_KERNELS))
 
         def on_end(self, _: object) -> None:
             pass

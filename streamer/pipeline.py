@@ -46,7 +46,7 @@ class Pipeline:
         self._queues = {role: SampleQueue() for role in self._series.roles}
         self._ends_s = {channel.role: 0.0 for channel in channels}
         self._reached_s = 0
-        self._finished = False
+        self._finished = self._is_advancing = False
         self._trace: Trace | None = None
 
     def push(self, chunk: Chunk) -> list[Event]:
@@ -80,10 +80,13 @@ class Pipeline:
         return glance(self._series, self._present_s(), span_s, self._detector.spectrum)
 
     def _present_s(self) -> int:
+        if self._is_advancing:  # its series have not all reached the same second
+            raise RuntimeError("a pipeline cannot be read while it is being pushed")
         return min(self._reached_s, math.floor(max(self._ends_s.values(), default=0)))
 
     def _advance(self, until_s: int, duration_s: float = math.inf) -> list[Event]:
         events: list[Event] = []
+        self._is_advancing = True
         while self._reached_s < until_s:
             now_s = self._reached_s = min(until_s, self._reached_s + LONGEST_ADVANCE_S)
             samples = {role: queue.take(now_s) for role, queue in self._queues.items()}
@@ -91,6 +94,7 @@ class Pipeline:
             events += self._detector.catch_up(news, now_s, duration_s)
             if self._trace:
                 self._trace.catch_up()
+        self._is_advancing = False
         return events
 
     def _check(self, chunk: Chunk) -> None:

@@ -7,9 +7,11 @@ from collections.abc import AsyncIterator, Callable
 
 from rich.console import Console
 from rich.live import Live
+from rich.text import Text
 
 from dsp._jit import announcing_compilation
 from streamer._outputs.writer import is_behind
+from streamer._view.frame import Frame
 from streamer._view.keys import keyboard
 from streamer._view.screen import Screen
 
@@ -19,9 +21,10 @@ _LARGEST_LOAD = 0.25  # of the time may go on drawing, however large the termina
 
 @contextlib.asynccontextmanager
 async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
-    """Draws from the event loop, so that no thread competes with the pipelines."""
+    """Show the screen. It is drawn from the event loop, and so never in the middle of a push."""
+    frame = screen.frame(console.options)
     live = Live(
-        screen,
+        frame,
         console=console,
         screen=True,
         auto_refresh=False,
@@ -30,13 +33,14 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
     )
 
     async def redraw(pressed: Callable[[], list[str]]) -> None:
+        nonlocal frame
         due = 0.0
         while True:
             for key in (keys := pressed()):
                 screen.press(key)
             if ((began := time.monotonic()) >= due or keys) and not is_behind(console.file):
-                screen.compiled = None
-                live.refresh()
+                frame = screen.frame(console.options)
+                live.update(frame, refresh=True)
                 frame_s = _LIVE_FRAME_S if screen.is_live else _FRAME_S
                 due = began + max(frame_s, (time.monotonic() - began) / _LARGEST_LOAD)
                 if screen.should_ring():
@@ -44,9 +48,9 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
             await asyncio.sleep(_KEYS_S)
 
     def say_compiling(share: float) -> None:
-        if screen.compiled != share:  # the event loop is about to stall, and `redraw` with it
-            screen.compiled = share
-            live.refresh()
+        # This is called from inside a pipeline, so it may only show the last frame again.
+        words = f"Compiling the kernels, {share:.0%}. Only the first run waits for this."
+        live.update(Frame([*frame.lines[:-1], Text(words, "reverse")]), refresh=True)
 
     with keyboard() as pressed, live, announcing_compilation(say_compiling):
         drawing = asyncio.create_task(redraw(pressed))
@@ -56,5 +60,5 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
             drawing.cancel()
             with contextlib.suppress(asyncio.CancelledError):
                 await drawing
-    screen.compiled = None
-    console.print(screen, height=console.height - 1)  # the last frame stays in the scrollback
+    # The last frame stays in the scrollback.
+    console.print(screen.frame(console.options.update(height=console.height - 1)))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Protocol
 
-from rich.console import Console, ConsoleOptions, RenderResult
+from rich.console import ConsoleOptions
 from rich.text import Text
 
 from streamer._outputs.plain import describe_alert
@@ -14,6 +14,7 @@ from streamer._subject import Subject
 from streamer._text import clock, printable, time_of_day
 from streamer._view import detail, equipment
 from streamer._view.bell import Bell
+from streamer._view.frame import Frame
 from streamer._view.layout import beside, rule
 from streamer._view.plots import ASCII, UNICODE, Glyphs
 from streamer._view.status import COLOURS, headline, night_strip, rank, urgency
@@ -43,7 +44,7 @@ class Progress(Protocol):
 
 
 class Screen:
-    """A rich renderable of what the wearers' events have said, which also takes the keys."""
+    """Lays out what the wearers' events have said, and takes the keys."""
 
     def __init__(
         self,
@@ -61,8 +62,6 @@ class Screen:
         self._shown: Subject | None = None
         self._is_open = False
         self._rows = 1
-        self.compiled: float | None = None
-        """While the kernels are being compiled, the share that are done."""
 
     def notify(self, notice: str) -> None:
         self._notice, self._notice_until_s = notice, self._progress.position_s + _NOTICE_S
@@ -92,13 +91,13 @@ class Screen:
         elif key == "s" and self.is_live:
             self._bell.toggle_silence(self._progress.position_s)
 
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+    def frame(self, options: ConsoleOptions) -> Frame:
         glyphs = ASCII if options.ascii_only or options.legacy_windows else UNICODE
         width, height = max(_LEAST_WIDTH, options.max_width), options.height or options.size.height
-        for line in self._lines(width, height, glyphs)[:height]:
+        lines = self._lines(width, height, glyphs)[:height]
+        for line in lines:
             line.truncate(options.max_width, overflow="crop" if glyphs is ASCII else "ellipsis")
-            line.no_wrap = True
-            yield line
+        return Frame(lines)
 
     def _by_urgency(self) -> list[Subject]:
         return sorted(self._progress.wearers, key=urgency)
@@ -123,11 +122,6 @@ class Screen:
         return [*lines, self._footer()]
 
     def _footer(self) -> Text:
-        if self.compiled is not None:
-            words = (
-                f"Compiling the kernels, {self.compiled:.0%}. Only the first run waits for this."
-            )
-            return Text(words, "reverse")
         if self._notice and not (self.is_live and self._progress.position_s > self._notice_until_s):
             return Text(self._notice, "bold")
         keys = "Esc: back  " if self._is_open else "Enter: open  "

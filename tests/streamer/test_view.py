@@ -1,7 +1,4 @@
-import contextlib
 import io
-import os
-import subprocess
 
 import numpy as np
 import pytest
@@ -17,7 +14,6 @@ from streamer._view.screen import Screen
 from streamer._view.status import night_strip
 from streamer.events import Verdict
 from streamer.pipeline import Pipeline
-from tests.support import PBWATCH
 
 STEADY = DEMO.with_name("simulated-steady.edf")
 
@@ -38,7 +34,8 @@ def screen_at(position_s, paths=None, lose_signal_for_s=0):
 
 def render(screen, width=80, height=24, encoding="utf-8"):
     file = io.TextIOWrapper(io.BytesIO(), encoding)
-    Console(file=file, width=width, height=height, legacy_windows=False).print(screen)
+    console = Console(file=file, width=width, height=height, legacy_windows=False)
+    console.print(screen.frame(console.options))
     file.seek(0)
     return file.read()
 
@@ -94,20 +91,8 @@ def test_a_brief_episode_survives_in_the_strip_of_a_long_night():
     assert night_strip(verdicts, 28_800, 10, ASCII).plain == "___#?     "
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
-def test_in_a_real_terminal_the_demo_alerts_and_gives_the_screen_back():
-    ours, theirs = os.openpty()
-    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
-    shown = b""
-    with subprocess.Popen(
-        [*PBWATCH, "demo", "--speed", "300"], stdout=theirs, env=environment
-    ) as demo:
-        os.close(theirs)
-        with open(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):  # noqa: PTH123
-            while more := terminal.read(65_536):
-                shown += more
-    during, after = shown.decode(errors="replace").split("\x1b[?1049l")
-
-    assert demo.returncode == 0
-    assert "PERIODIC BREATHING" in during
-    assert "Summary for simulated-sleeper" in after
+def test_a_pipeline_refuses_to_be_read_in_the_middle_of_a_push(monkeypatch):
+    pipeline = Pipeline((recording := open_recording(DEMO)).channels)
+    monkeypatch.setattr(pipeline._series, "advance", lambda *_: pipeline._glance(60))
+    with pytest.raises(RuntimeError, match="while it is being pushed"):
+        [pipeline.push(chunk) for chunk in recording]

@@ -1,0 +1,85 @@
+"""A command on a pseudo-terminal, and the screen that a person would see."""
+
+import contextlib
+import os
+import select
+import subprocess
+import time
+
+import pyte
+import pytest
+
+from tests.support import PBWATCH
+
+needs_posix = pytest.mark.skipif(os.name == "nt", reason="needs signals and a pseudo-terminal")
+
+
+class Display(pyte.Screen):
+    bells = 0
+
+    def bell(self, *_):
+        self.bells += 1
+
+    def draw(self, data):
+        for character in data:  # pyte would drop all that follows a vowel sign
+            super().draw(character)
+
+
+class Terminal:
+    def __init__(self, process, descriptor, columns, lines):
+        self.process, self._descriptor = process, descriptor
+        self.display = Display(columns, lines)
+        self._stream = pyte.ByteStream(self.display)
+        self.written = b""
+
+    @property
+    def text(self):
+        cells = self.display.buffer
+        rows = range(self.display.lines)
+        columns = range(self.display.columns)
+        return "\n".join("".join(cells[y][x].data for x in columns).rstrip() for y in rows)
+
+    def press(self, keys):
+        os.write(self._descriptor, keys.encode())
+
+    def until(self, condition, patience_s=150):
+        """Read until the screen shows these words, or until this function is true."""
+        is_met = condition if callable(condition) else lambda: condition in self.text
+        deadline = time.monotonic() + patience_s
+        while not is_met():
+            assert time.monotonic() < deadline, f"{condition!r} never came:\n{self.text}"
+            assert self._read(), f"it ended before {condition!r}:\n{self.text}"
+        return self.text
+
+    def wait(self):
+        """Read to the end, and return the exit status."""
+        while self._read():
+            pass
+        return self.process.wait()
+
+    def _read(self):
+        if not select.select([self._descriptor], [], [], 0.1)[0]:
+            return True
+        try:
+            data = os.read(self._descriptor, 65_536)
+        except OSError:
+            return False
+        self.written += data
+        self._stream.feed(data)
+        return bool(data)
+
+
+@contextlib.contextmanager
+def in_terminal(*arguments, program=PBWATCH, columns=80, lines=24, **environment):
+    ours, theirs = os.openpty()
+    environment = {**os.environ, "TERM": "xterm", **environment}
+    environment |= {"COLUMNS": str(columns), "LINES": str(lines)}
+    command = [*program, *map(str, arguments)]
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    with subprocess.Popen(command, env=environment, **streams) as process:
+        os.close(theirs)
+        try:
+            yield Terminal(process, ours, columns, lines)
+        finally:
+            process.kill()
+            os.close(ours)
