@@ -130,7 +130,7 @@ async def run_night(
     publisher = MqttPublisher(
         broker.address, "soak", "p", lambda _: None, is_live=True, outbox=outbox
     )
-    monitor.housekeeping.watched[AlertKind.BROKER_LOST] = lambda: publisher.connection.problem
+    monitor.housekeeping.watch(AlertKind.BROKER_LOST, lambda: publisher.connection.problem)
     assert monitor.recorder
     jobs = restart_now_and_then(broker, duration_s), tally.weigh_hourly()
     tasks = [asyncio.create_task(job) for job in jobs]

@@ -33,10 +33,9 @@ async def main(
             # Delivery is at least once, and a replay is not the present.
             if (key := (alert["station"], alert["seq"])) not in seen and not alert["replay"]:
                 seen.add(key)
-                print(
-                    ascii([alert[name] for name in ("time", "subject", "state", "message")]),
-                    flush=True,
-                )
+                # A cleared alert means that all is well only if it was cleared by "recovery".
+                names = "time", "subject", "state", "cleared_by", "message"
+                print(ascii([alert.get(name) for name in names]), flush=True)
 
 
 if __name__ == "__main__":

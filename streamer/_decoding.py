@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import json
 import math
+import re
 import types
 import typing
 from datetime import UTC, datetime
@@ -11,14 +12,14 @@ from enum import Enum
 from typing import Any
 
 from streamer._messages import Message, State, Status
-from streamer.events import Alert, AlertKind, Basis, Pattern, Summary, Window
+from streamer.events import Alert, AlertKind, AlertState, Basis, ClearedBy, Pattern, Summary, Window
 
 _LARGEST_MESSAGE = 1 << 20
-_LONGEST_TEXT = 1000
+_LONGEST_TEXT = _LONGEST_ACK = 1000
 _LARGEST_NUMBER, _LARGEST_COUNT = 1e9, 2**63  # the first keeps any time within the calendar
 _YEARS = range(1900, 3000)
 _EVENTS = {kind.type: kind for kind in (Window, Alert, Summary, State, Status)}
-_MAY_GROW = (AlertKind, Basis, Pattern)  # a later station's new values are kept, as text
+_MAY_GROW = (AlertKind, Basis, ClearedBy, Pattern)  # a later station's new values are kept, as text
 
 
 def decode_message(payload: bytes | str) -> Message:
@@ -29,11 +30,32 @@ def decode_message(payload: bytes | str) -> Message:
         fields = json.loads(payload)
         if fields["schema"] != 1:
             raise ValueError("its schema is not 1")
+        if (fields["type"], fields.get("state")) == (Alert.type, AlertState.CLEARED):
+            fields["cleared_by"] = fields.get("cleared_by") or _cause_of_clearing(fields["message"])
         return _build(
             Message, {**fields, "event": None}, event=_build(_EVENTS[fields["type"]], fields)
         )
     except (KeyError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         raise ValueError(f"it is no event ({type(error).__name__})") from None
+
+
+def decode_ack(payload: bytes) -> tuple[str, float | None] | None:
+    """Return the `id` and any `raised_t` of an acknowledgement, or None if it is not one."""
+    try:
+        fields = json.loads(payload[:_LONGEST_ACK])
+        raised_t = _value(float | None, fields.get("raised_t"), "raised_t")
+        return _value(str, fields["id"], "id"), raised_t
+    except (ValueError, KeyError, AttributeError, RecursionError):
+        return None
+
+
+def _cause_of_clearing(message: str) -> ClearedBy:
+    """Find why an alert of the first release was cleared. Only its message said so."""
+    if message.startswith("The signal was lost"):
+        return ClearedBy.SIGNAL_LOST
+    if re.search(r"The recording ended|[Mm]onitoring ended|Monitoring was cut off", message):
+        return ClearedBy.END_OF_MONITORING
+    return ClearedBy.RECOVERY
 
 
 def _build(kind: Any, fields: dict[str, Any], **ready: Any) -> Any:

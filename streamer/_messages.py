@@ -3,17 +3,21 @@
 import json
 import math
 from dataclasses import dataclass, fields
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
 
 from devices import Role
-from streamer._wearer.glance import Vitals
-from streamer.events import Alert, Event, Verdict
+from streamer._wearer.glance import Limits, Vitals
+from streamer._wearer.verdict import STEP_S
+from streamer.events import Alert, Event, Summary, Verdict, Window
+
+STATE_VALID_S = 2 * STEP_S  # one window may be late before a state is stale
 
 _SCHEMA = 1
+_SAME_START = timedelta(seconds=0.1)
 _FINE_DIGITS = 6
 
 
@@ -31,6 +35,8 @@ class State:
     spo2: float | None
     alerts: tuple[Alert, ...]
     valid_until: datetime | None
+    station_alerts: tuple[Alert, ...] | None = None
+    """The station's own open alerts, which have no state of their own to travel in."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +58,7 @@ class Status(Vitals):
     devices: tuple[DeviceStatus, ...]
     received: dict[Role, int]
     lost: dict[Role, int]
+    limits: Limits | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +70,34 @@ class Message:
     time: datetime | None
     event: Event | State | Status
 
+    @property
+    def run_start(self) -> datetime | None:
+        """When its run began, by the station's clock. That tells one run from another."""
+        return self.time and self.time - timedelta(seconds=time_s_of(self.event))
+
+    @property
+    def is_last_state(self) -> bool:
+        """Whether it is the state that a live wearer ends with, which is stale at once."""
+        event = self.event
+        return isinstance(event, State) and self.time is not None and event.valid_until == self.time
+
     def to_json(self) -> str:
         envelope = as_json_value(self)
         event = envelope.pop("event")
         whole = {"schema": _SCHEMA, "type": self.event.type, **envelope, **event}
         return json.dumps(whole, allow_nan=False)
+
+
+def time_s_of(event: Event | State | Status) -> float:
+    if isinstance(event, Window):
+        return event.end
+    return event.duration_s if isinstance(event, Summary) else event.t
+
+
+def is_same_run(start: datetime | None, other: datetime | None) -> bool:
+    if start is None or other is None:
+        return start is other
+    return abs(start - other) < _SAME_START
 
 
 def as_json_value(value: Any) -> Any:

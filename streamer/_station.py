@@ -1,20 +1,19 @@
 """Joins wearers' pipelines to the outputs."""
 
-import itertools
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Protocol
 
 from devices import Chunk
 from streamer._desk import Desk
-from streamer._messages import Message, State, Status
+from streamer._gaps import explained
+from streamer._messages import STATE_VALID_S, Message, State, Status, time_s_of
 from streamer._subject import Subject
-from streamer._wearer.glance import Glance, Vitals
+from streamer._wearer.glance import Glance, Limits, Vitals
 from streamer._wearer.verdict import STEP_S
-from streamer.events import Alert, Event, Summary, Window
+from streamer.events import Alert, Event, Summary
 from streamer.pipeline import Pipeline
 
-_STATE_VALID_S = 2 * STEP_S  # one window may be late before a state is stale
 _STATE_SLACK_S = 15
 
 
@@ -36,6 +35,10 @@ class Wearer(Subject):
     def vitals(self) -> Vitals:
         return self.status or self.pipeline._vitals()
 
+    @property
+    def limits(self) -> Limits:
+        return self.pipeline._limits()
+
     def glance(self, span_s: int) -> Glance:
         return self.pipeline._glance(span_s)
 
@@ -49,8 +52,10 @@ class Station:
         self.name = name
         self._outputs = outputs
         self._replay = replay
-        self._sequence = itertools.count(first_seq)
+        self.next_seq = first_seq
         self._desk = Desk()
+        self._live_wearers: dict[str, Wearer] = {}
+        self._own_alerts: tuple[Alert, ...] = ()
 
     def push(self, wearer: Wearer, chunks: Iterable[Chunk]) -> None:
         for chunk in chunks:
@@ -60,54 +65,66 @@ class Station:
         if not wearer.summary:
             *events, summary = wearer.pipeline.finish()
             self.announce(wearer, events)
-            for event in (*self._desk.release(wearer), summary):
-                self._tell(wearer, event)
+            self.release(wearer)
+            self._tell(wearer, summary)
+
+    def release(self, owner: Subject) -> None:
+        """Publish the clearings that still wait for an acknowledgement, as monitoring ends."""
+        for alert in self._desk.release(owner):
+            self._tell(owner, alert)
 
     def announce(self, owner: Subject, events: Iterable[Event]) -> None:
         for event in events:
-            if not (owner.is_live and isinstance(event, Alert)) or self._desk.admit(owner, event):
+            if not isinstance(event, Alert):
                 self._tell(owner, event)
+            elif not owner.is_live:
+                self._tell(owner, explained(event, owner.gaps))
+            elif admitted := self._desk.admit(owner, event):
+                self._tell(owner, admitted)
 
     def remind(self, now_s: float) -> None:
         for owner, alert in self._desk.remind(now_s):
             self._tell(owner, alert)
 
-    def acknowledge(self, alert_id: str) -> None:
-        for owner, alert in self._desk.acknowledge(alert_id):
+    def acknowledge(self, alert_id: str, raised_t: float | None = None) -> None:
+        for owner, alert in self._desk.acknowledge(alert_id, raised_t):
             self._tell(owner, alert)
 
     def report(self, wearer: Wearer, status: Status) -> None:
         """Live, the state is also kept fresh before the first window."""
+        self._live_wearers[wearer.subject] = wearer
         self._send(wearer, status)
         if not wearer.state or status.t - wearer.state.t > STEP_S + _STATE_SLACK_S:
-            self._send(wearer, _state(wearer, status.t))
+            self._send_state(wearer, status.t)
 
     def _tell(self, owner: Subject, event: Event) -> None:
         self._send(owner, event)
-        if isinstance(owner, Wearer) and (owner.is_live or not isinstance(event, Summary)):
-            self._send(owner, _state(owner, time_s_of(event)))
+        if not isinstance(owner, Wearer):
+            self._own_alerts = tuple(owner.alerts.values())
+            for wearer in self._live_wearers.values():
+                self._send_state(wearer, 0)
+        elif owner.is_live or not isinstance(event, Summary):
+            self._send_state(owner, time_s_of(event))
+
+    def _send_state(self, wearer: Wearer, now_s: float) -> None:
+        self._send(wearer, _state(wearer, now_s, self._own_alerts))
 
     def _send(self, owner: Subject, event: Event | State | Status) -> None:
         owner.note(event)
         message = Message(
             station=self.name,
             subject=owner.subject,
-            seq=next(self._sequence),
+            seq=self.next_seq,
             replay=self._replay,
             time=owner.instant(time_s_of(event)),
             event=event,
         )
+        self.next_seq += 1
         for output in self._outputs:
             output.publish(message)
 
 
-def time_s_of(event: Event | State | Status) -> float:
-    if isinstance(event, Window):
-        return event.end
-    return event.duration_s if isinstance(event, Summary) else event.t
-
-
-def _state(wearer: Wearer, now_s: float) -> State:
+def _state(wearer: Wearer, now_s: float, station_alerts: tuple[Alert, ...]) -> State:
     window, latest = wearer.window, wearer.status or wearer.window
     agreeing = window if window and window.state is wearer.verdict else None
     now_s = max(now_s, wearer.status.t) if wearer.status else now_s
@@ -120,5 +137,6 @@ def _state(wearer: Wearer, now_s: float) -> State:
         breaths_per_min=latest.breaths_per_min if latest else None,
         spo2=latest.spo2 if latest else None,
         alerts=tuple(wearer.alerts.values()),
-        valid_until=wearer.instant(now_s + (0 if wearer.summary else _STATE_VALID_S)),
+        valid_until=wearer.instant(now_s + (0 if wearer.summary else STATE_VALID_S)),
+        station_alerts=station_alerts,
     )

@@ -3,11 +3,12 @@
 from collections import Counter, deque
 from datetime import datetime, timedelta
 
+from streamer._gaps import MonitoringGap
 from streamer._messages import State, Status
 from streamer._text import clock, time_of_day
-from streamer._wearer.glance import Glance, Vitals
+from streamer._wearer.glance import Glance, Limits, Vitals
 from streamer._wearer.verdict import STEP_S
-from streamer.events import Alert, AlertKind, AlertState, Event, Summary, Verdict, Window
+from streamer.events import Alert, AlertKind, AlertState, Event, Priority, Summary, Verdict, Window
 
 _KEPT_ALERTS = 20
 _KEPT_VERDICTS = 7 * 86_400 // STEP_S
@@ -33,9 +34,16 @@ class Subject:
         self.summary: Summary | None = None
         self.alerts: dict[str, Alert] = {}
         """Those that are open, by id."""
+        self.unresolved: dict[str, Alert] = {}
+        """At a subscriber, those that ended with no recovery and that nobody has acknowledged."""
+        self.gaps: list[MonitoringGap] = []
         self.history: deque[Alert] = deque(maxlen=_KEPT_ALERTS)
         self.raised: Counter[str] = Counter()
         self.verdicts: deque[Verdict] = deque(maxlen=_KEPT_VERDICTS)
+
+    @property
+    def has_ended(self) -> bool:
+        return self.summary is not None
 
     @property
     def verdict(self) -> Verdict:
@@ -62,6 +70,21 @@ class Subject:
     def vitals(self) -> Vitals:
         return self.status if self.status and not self.staleness else _NO_VITALS
 
+    @property
+    def limits(self) -> Limits | None:
+        return self.status.limits if self.status else None
+
+    @property
+    def unanswered(self) -> list[Alert]:
+        """The alerts that wait to be acknowledged."""
+        raised = [alert for alert in self.alerts.values() if alert.state is AlertState.RAISED]
+        return [*raised, *self.unresolved.values()]
+
+    @property
+    def ringing(self) -> list[Alert]:
+        """The alerts that sound the bell. PB is normal at altitude, and wakes nobody."""
+        return [alert for alert in self.unanswered if alert.priority is not Priority.LOW]
+
     def glance(self, span_s: int) -> Glance:
         raise NotImplementedError
 
@@ -83,18 +106,21 @@ class Subject:
             case Summary():
                 self.summary = event
 
-    def instant(self, seconds: float) -> datetime | None:
+    def instant(self, seconds: float, alert: Alert | None = None) -> datetime | None:
+        """Return the instant of a time in this run, or in the run that an `alert` came from."""
         return self.start + timedelta(seconds=seconds) if self.start else None
 
-    def time_of(self, seconds: float) -> str:
+    def time_of(self, seconds: float, alert: Alert | None = None) -> str:
         """As people would say it: by the wall's clock while live, and otherwise from the start."""
-        instant = self.instant(seconds)
+        instant = self.instant(seconds, alert)
         return time_of_day(instant) if self.is_live and instant else clock(seconds)
 
     def _verdict_before_a_window(self) -> Verdict:
         return Verdict.UNKNOWN
 
     def _note_alert(self, alert: Alert) -> None:
+        if alert.repeat and alert.id not in self.alerts and self._has_cleared(alert):
+            return  # a replay repeats the reminders of an alert that waited to be acknowledged
         is_news = alert.state is AlertState.RAISED and not alert.repeat
         self.raised[alert.kind] += is_news and alert.id not in self.alerts
         if alert.state is AlertState.CLEARED:
@@ -103,3 +129,6 @@ class Subject:
             self.alerts[alert.id] = alert
         if not alert.repeat:
             self.history.append(alert)
+
+    def _has_cleared(self, alert: Alert) -> bool:
+        return any(each.id == alert.id and each.cleared_by for each in self.history)

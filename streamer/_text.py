@@ -4,12 +4,29 @@ import os
 import re
 import shlex
 import subprocess
-from datetime import datetime
+import unicodedata
+from datetime import UTC, datetime, timedelta
+
+_JOINERS = "\u200c\u200d"  # part of the spelling in Devanagari, Persian and other scripts
 
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a name or a label cannot drive the terminal."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return "".join(
+        each if each.isprintable() or each in _JOINERS else ascii(each)[1:-1] for each in text
+    )
+
+
+def is_mark(character: str) -> bool:
+    """Say whether a character belongs to the letter before it, as a vowel sign does."""
+    return unicodedata.category(character).startswith("M") or character in _JOINERS
+
+
+def terminal_width(text: str) -> int:
+    """Return the cells that a text takes in most terminals, which give each spacing mark one."""
+    from rich.cells import cell_len  # --help must not wait for rich
+
+    return sum(1 if unicodedata.category(each) == "Mc" else cell_len(each) for each in text)
 
 
 def clock(seconds: float) -> str:
@@ -18,9 +35,18 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
+def length_of_time(seconds: float) -> str:
+    """Return a length of time as people would say it: 45 s, 12 min, or 2 h 05 min."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
 def time_of_day(instant: datetime) -> str:
-    """In this computer's time zone."""
-    return f"{instant.astimezone():%H:%M:%S}"
+    """Return the time in this computer's zone, with the date if it is not within half a day."""
+    is_near = abs(instant - datetime.now(UTC)) < timedelta(hours=12)
+    return format(instant.astimezone(), "%H:%M:%S" if is_near else "%d %b %H:%M")
 
 
 def number(value: float | None, decimals: int = 0, unit: str = "") -> str:

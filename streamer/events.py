@@ -12,6 +12,7 @@ __all__ = [
     "AlertKind",
     "AlertState",
     "Basis",
+    "ClearedBy",
     "Criteria",
     "Criterion",
     "Episode",
@@ -70,12 +71,24 @@ class AlertKind(StrEnum):
     LOW_BATTERY = "low_battery"
     BROKER_LOST = "broker_lost"
     STORAGE = "storage"
+    MONITORING_GAP = "monitoring_gap"
+    STATION_CONFLICT = "station_conflict"
+    STATION_LOST = "station_lost"
 
 
 class AlertState(StrEnum):
     RAISED = "raised"
     ACKNOWLEDGED = "acknowledged"
     CLEARED = "cleared"
+
+
+class ClearedBy(StrEnum):
+    """Why an alert ended. Only `RECOVERY` says that its cause has passed."""
+
+    RECOVERY = "recovery"
+    SIGNAL_LOST = "signal_lost"
+    AWAY = "away"
+    END_OF_MONITORING = "end_of_monitoring"
 
 
 class Priority(StrEnum):
@@ -117,6 +130,8 @@ class Alert:
     device: str | None = None
     signal: str | None = None
     repeat: int = 0
+    raised_t: float | None = None
+    cleared_by: ClearedBy | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

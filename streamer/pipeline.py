@@ -7,7 +7,7 @@ from devices import Channel, Chunk
 from devices._queue import SampleQueue
 from dsp import Calibration
 from streamer._wearer.detector import Detector
-from streamer._wearer.glance import Glance, Vitals, glance, vitals
+from streamer._wearer.glance import Glance, Limits, Vitals, glance, vitals
 from streamer._wearer.series import Series
 from streamer._wearer.sources import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Marks
 from streamer._wearer.trace import Trace
@@ -75,6 +75,9 @@ class Pipeline:
 
     def _vitals(self) -> Vitals:
         return vitals(self._series, self._present_s(), self._detector.cycle_s)
+
+    def _limits(self) -> Limits:
+        return self._detector.limits
 
     def _glance(self, span_s: int) -> Glance:
         return glance(self._series, self._present_s(), span_s, self._detector.spectrum)

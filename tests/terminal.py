@@ -27,7 +27,7 @@ class Display(pyte.Screen):
 
 class Terminal:
     def __init__(self, process, descriptor, columns, lines):
-        self.process, self._descriptor = process, descriptor
+        self.process, self.descriptor = process, descriptor
         self.display = Display(columns, lines)
         self._stream = pyte.ByteStream(self.display)
         self.written = b""
@@ -40,7 +40,7 @@ class Terminal:
         return "\n".join("".join(cells[y][x].data for x in columns).rstrip() for y in rows)
 
     def press(self, keys):
-        os.write(self._descriptor, keys.encode())
+        os.write(self.descriptor, keys.encode())
 
     def until(self, condition, patience_s=150):
         """Read until the screen shows these words, or until this function is true."""
@@ -58,10 +58,10 @@ class Terminal:
         return self.process.wait()
 
     def _read(self):
-        if not select.select([self._descriptor], [], [], 0.1)[0]:
+        if not select.select([self.descriptor], [], [], 0.1)[0]:
             return True
         try:
-            data = os.read(self._descriptor, 65_536)
+            data = os.read(self.descriptor, 65_536)
         except OSError:
             return False
         self.written += data

@@ -29,6 +29,16 @@ def test_airflow_agrees_with_its_labelled_stretches(real_data):
     assert sum(alert.t < 2470 for alert in alerts(events)) == 1
 
 
+def test_each_real_fall_of_spo2_alerts_early_and_becomes_high_with_no_altitude(real_data):
+    paths = sorted((real_data / "hypoxia").glob("*.csv"))
+    assert paths
+    for path in paths:
+        found = alerts(play_files(path), "low_spo2")
+        under_80_s = next(float(r["time_s"]) for r in rows(path) if 0 < float(r["spo2"]) < 80)
+        assert found[0].t < under_80_s
+        assert found[-1].priority == "high"
+
+
 @pytest.mark.parametrize("name", ["icu", "belt", "cpap"])
 def test_recordings_free_of_pb_raise_nothing_and_are_judged(data, name):
     results = [play(signals) for signals in data.free_of_pb[name]]

@@ -2,8 +2,8 @@
 
 import socket
 import sys
-import time
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from typing import Self, TextIO, cast
@@ -14,6 +14,7 @@ from streamer._cli.notices import Notices
 from streamer._folders import data_folder
 from streamer._limits import DEFAULT_PREFIX
 from streamer._live.monitor import Monitor
+from streamer._live.station_file import StationFile
 from streamer._outputs.broker import BrokerAddress, local_broker, parse_url, secured
 from streamer._outputs.json_lines import JsonLines
 from streamer._outputs.morning import Morning, morning_table
@@ -81,25 +82,30 @@ def live_output(stack: AsyncExitStack, console: Console | None) -> TextIO:
     return out
 
 
-async def deliver(run: Monitor | Replay, delivery: Delivery, notices: Notices) -> int:
-    """Returns the exit status."""
-    is_live, outputs, first_seq = delivery.label == LIVE, list[Output](), 1
+async def deliver(
+    run: Monitor | Replay,
+    delivery: Delivery,
+    notices: Notices,
+    stop: Callable[[], None],
+    station_file: StationFile | None = None,
+) -> int:
+    """Run it with its outputs, and return the exit status. A live run has a `station_file`."""
+    outputs, first_seq = list[Output](), 1
     async with AsyncExitStack() as stack:
-        if publisher := await _publisher(stack, run, delivery, notices):
+        client_id = station_file.client_id if station_file else None
+        if publisher := await _publisher(stack, run, delivery, notices, client_id):
             outputs.append(publisher)
         if isinstance(run, Monitor):
             outputs += [run.recorder] if run.recorder else []
             if publisher:
-                run.housekeeping.watched[AlertKind.BROKER_LOST] = lambda: (
-                    publisher.connection.problem
-                )
-        if is_live:  # so that it goes on rising after a restart
-            first_seq = time.time_ns() // 1_000_000
-        if is_live and publisher:
-            first_seq = max(first_seq, publisher.last_left_seq + 1)
-            subjects = [delivery.station, *(wearer.subject for wearer in run.wearers)]
-            first_seq = publisher.clear_left_open(subjects, first_seq)
-        station = Station(delivery.station, outputs, replay=not is_live, first_seq=first_seq)
+                _watch_broker(run, publisher)
+        if station_file:
+            first_seq = station_file.reserve_seqs(publisher.last_left_seq + 1 if publisher else 1)
+        if station_file and publisher:
+            first_seq = publisher.clear_left_open(first_seq)
+        station = Station(delivery.station, outputs, replay=not station_file, first_seq=first_seq)
+        if station_file:
+            stack.callback(lambda: station_file.save(station.next_seq))
         if publisher:
             publisher.on_ack = station.acknowledge
 
@@ -108,7 +114,12 @@ async def deliver(run: Monitor | Replay, delivery: Delivery, notices: Notices) -
         if not delivery.as_json:
             stack.callback(_print_ending, run, bool(delivery.console), out)
         if delivery.console:
-            screen = Screen(run, delivery.label, lambda _, alert: station.acknowledge(alert.id))
+            screen = Screen(
+                run,
+                delivery.label,
+                lambda _, seen: station.acknowledge(seen.id, seen.raised_t),
+                stop,
+            )
             stack.enter_context(notices.shown_by(screen.notify))
             await stack.enter_async_context(showing(screen, delivery.console))
         elif delivery.as_json:
@@ -124,16 +135,31 @@ async def deliver(run: Monitor | Replay, delivery: Delivery, notices: Notices) -
             f" {publisher.kept} alerts and summaries among them are kept for its next run."
             * bool(publisher.kept)
         )
+        remedy = "Check the broker's address, and that it is running"
+        if publisher.connection.is_refused:
+            remedy = f"It said no: {publisher.connection.problem}"
         notices.tell(
-            f"error: {publisher.unsent} messages did not reach {delivery.broker}.{kept} "
-            "Check the broker's address, and that it is running."
+            f"error: {publisher.unsent} messages did not reach {delivery.broker}.{kept} {remedy}."
         )
         return 1
     return 0
 
 
+def _watch_broker(monitor: Monitor, publisher: MqttPublisher) -> None:
+    connection = publisher.connection
+    # A refusal is the worse of the two, since it will not pass by itself.
+    monitor.housekeeping.watch(
+        AlertKind.BROKER_LOST, lambda: connection.problem, lambda: 2 if connection.is_refused else 1
+    )
+    monitor.housekeeping.watch(AlertKind.STATION_CONFLICT, publisher.other_runs.conflict)
+
+
 async def _publisher(
-    stack: AsyncExitStack, run: Monitor | Replay, delivery: Delivery, notices: Notices
+    stack: AsyncExitStack,
+    run: Monitor | Replay,
+    delivery: Delivery,
+    notices: Notices,
+    client_id: str | None,
 ) -> MqttPublisher | None:
     if (address := delivery.broker) is None:
         return None
@@ -142,6 +168,7 @@ async def _publisher(
         notices.tell(f"the local broker is at {address}")
     else:
         outbox = Outbox(outbox_path(data_folder(), address), notices.warn)
+    subjects = [wearer.subject for wearer in run.wearers]
     publisher = MqttPublisher(
         address,
         delivery.station,
@@ -149,7 +176,9 @@ async def _publisher(
         notices.warn,
         is_live=delivery.label == LIVE,
         outbox=outbox,
-        discovered=[wearer.subject for wearer in run.wearers if delivery.home_assistant],
+        subjects=subjects,
+        discovered=subjects if delivery.home_assistant else (),
+        client_id=client_id,
     )
     return await stack.enter_async_context(publisher)
 

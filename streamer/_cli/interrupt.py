@@ -25,6 +25,9 @@ class Interrupt:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
 
+    def request(self) -> None:
+        self.requested = True
+
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if self._is_abrupt or (self.requested and number in (signal.SIGINT, signal.SIGTERM)):
             raise KeyboardInterrupt

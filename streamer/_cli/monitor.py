@@ -23,6 +23,7 @@ from streamer._cli.thresholds import overruled
 from streamer._folders import data_folder
 from streamer._live.calibrations import calibrated
 from streamer._live.monitor import Monitor
+from streamer._live.station_file import StationFile
 from streamer._live.team import EXAMPLE, Member, Team, check_unshared, read_team
 
 _USUAL_SUBJECT = "wearer"
@@ -88,33 +89,39 @@ def run_monitor(
     notices: Notices,
 ) -> int:
     delivery = Delivery.chosen(arguments, label)
+    members = [replace(each, thresholds=overruled(each.thresholds, arguments)) for each in members]
+    claim = StationFile(data_folder(), delivery.station, notices.warn)
+    with claim if label == LIVE else contextlib.nullcontext() as station_file:
+        _prepare(members, arguments, notices)
+        live = Monitor(
+            members,
+            connect,
+            Timeline(),
+            station=delivery.station,
+            record_path=arguments.record,
+            altitude_m=arguments.altitude,
+            duration_s=arguments.duration or math.inf,
+            warn=notices.warn,
+            should_stop=lambda: interrupt.requested,
+        )
+        status = run_async(deliver(live, delivery, notices, interrupt.request, station_file))
+    if live.recorder and not live.recorder.is_whole:
+        notices.warn(
+            f"the recording is not whole: {live.recorder.problem or 'the disk failed for a while'}"
+        )
+    return status
+
+
+def _prepare(members: list[Member], arguments: Namespace, notices: Notices) -> None:
     if arguments.record:
         _check_recordable(arguments.record)
         notices.tell(f"recording to {arguments.record}")
-    members = [replace(each, thresholds=overruled(each.thresholds, arguments)) for each in members]
     has_oximeter = any(Role.SPO2 in s.roles for m in members for d in m.devices for s in d.streams)
     if has_oximeter and arguments.altitude is None:
         notices.warn(
             "with no --altitude, low_spo2 has only each wearer's own level and its lowest floor"
         )
     compile_kernels()
-    live = Monitor(
-        members,
-        connect,
-        Timeline(),
-        station=delivery.station,
-        record_path=arguments.record,
-        altitude_m=arguments.altitude,
-        duration_s=arguments.duration or math.inf,
-        warn=notices.warn,
-        should_stop=lambda: interrupt.requested,
-    )
-    status = run_async(deliver(live, delivery, notices))
-    if live.recorder and not live.recorder.is_whole:
-        notices.warn(
-            f"the recording is not whole: {live.recorder.problem or 'the disk failed for a while'}"
-        )
-    return status
 
 
 def _new_recording_path() -> Path:

@@ -54,4 +54,4 @@ def _replay(
             for play, file in zip(plays, cycle(arguments.files))
         ]
         run = ReplayOnCores(plays, reopeners, jobs, lambda: interrupt.requested, notices.warn)
-    return run_async(deliver(run, delivery, notices))
+    return run_async(deliver(run, delivery, notices, interrupt.request))

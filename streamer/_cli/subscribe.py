@@ -5,9 +5,9 @@ import contextlib
 import json
 import math
 from argparse import Namespace
+from collections import deque
 from contextlib import AsyncExitStack
-from dataclasses import replace
-from uuid import uuid4
+from functools import partial
 
 import aiomqtt
 
@@ -17,20 +17,22 @@ from streamer._cli.delivery import chosen_broker, chosen_console, live_output
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
+from streamer._gaps import SHORTEST_GAP_S, MonitoringGap
 from streamer._limits import DEFAULT_PREFIX
 from streamer._outputs.broker import BrokerAddress
 from streamer._outputs.connection import Connection
 from streamer._outputs.json_lines import JsonLines
 from streamer._outputs.plain import PlainLines
 from streamer._outputs.topics import Topics
-from streamer._remote import Camp, RemoteWearer
+from streamer._remote import Camp, RemoteSubject
 from streamer._station import Output
 from streamer._subject import Subject
 from streamer._view.live import showing
 from streamer._view.screen import Screen
-from streamer.events import Alert, AlertState
+from streamer.events import Alert, AlertKind
 
 _POLL_S = 0.1
+_ACK_VALID_S = 30.0  # a later one would keep the station quiet for longer than it was meant to
 
 
 def subscribe(arguments: Namespace, interrupt: Interrupt) -> int:
@@ -43,23 +45,27 @@ class Subscription:
     def __init__(self, topics: Topics, camp: Camp, outputs: list[Output]) -> None:
         self._topics, self._camp, self._outputs = topics, camp, outputs
         self._client: aiomqtt.Client | None = None
-        self._acks: list[tuple[str, str]] = []
+        self._acks: deque[tuple[float, str, str]] = deque()
         self.has_connected = False
 
-    def acknowledge(self, owner: Subject, alert: Alert) -> None:
-        """It shows as acknowledged only once its station says so."""
-        if owner is self._camp.here:
-            owner.note(replace(alert, state=AlertState.ACKNOWLEDGED))
-        elif alert.state is AlertState.RAISED:
-            name = owner.name if isinstance(owner, RemoteWearer) else owner.subject
-            self._acks.append((self._topics.of(name, "ack"), json.dumps({"id": alert.id})))
+    def acknowledge(self, owner: Subject, alert: Alert) -> str | None:
+        """Acknowledge an alert here and at its station. Return a remark if that is out of reach."""
+        self._camp.acknowledge(alert.id, alert.raised_t)
+        if not isinstance(owner, RemoteSubject):
+            return None
+        payload = json.dumps({"id": alert.id, "raised_t": alert.raised_t})
+        self._acks.append((self._camp.position_s, self._topics.of(owner.name, "ack"), payload))
+        if alert.id in owner.alerts and (owner.staleness or not self._client):
+            return "but the station cannot hear it"
+        return None
 
     async def use(self, client: aiomqtt.Client) -> None:
         await client.subscribe(self._topics.of_anyone("+"), 1)
         self._client, self.has_connected = client, True
         try:
             async for received in client.messages:
-                if message := self._camp.hear(received.topic.value, received.payload):
+                topic, payload = received.topic.value, received.payload
+                if message := self._camp.hear(topic, payload, received.retain):
                     for output in self._outputs:
                         output.publish(message)
         finally:
@@ -68,8 +74,10 @@ class Subscription:
     async def send_acks(self) -> None:
         with contextlib.suppress(aiomqtt.MqttError):  # they wait for the next connection
             while self._acks and self._client:
-                await self._client.publish(*self._acks[0], 1)
-                del self._acks[0]
+                made_s, topic, payload = self._acks[0]
+                if self._camp.position_s - made_s < _ACK_VALID_S:
+                    await self._client.publish(topic, payload, 1)
+                self._acks.popleft()
 
 
 async def _watch(
@@ -77,29 +85,32 @@ async def _watch(
 ) -> int:
     topics, console = Topics(arguments.mqtt_prefix or DEFAULT_PREFIX), chosen_console(arguments)
     camp, outputs = Camp(topics, Timeline().now_s), list[Output]()
-    subscription, connection = (
-        Subscription(topics, camp, outputs),
-        Connection(address, notices.warn, session=f"pbwatch{uuid4().hex[:16]}"),
-    )
+    subscription = Subscription(topics, camp, outputs)
+    connection = Connection(address, notices.warn, is_lasting=True)
+
+    def goes_on() -> bool:
+        is_turned_away = connection.is_refused and not subscription.has_connected
+        is_over = interrupt.requested or camp.position_s >= (arguments.duration or math.inf)
+        return not (is_turned_away or is_over or listening.done())
+
     async with AsyncExitStack() as stack:
         out = live_output(stack, console)
         if console:
-            screen = Screen(camp, "subscribed", subscription.acknowledge)
+            screen = Screen(camp, "subscribed", subscription.acknowledge, interrupt.request)
             stack.enter_context(notices.shown_by(screen.notify))
             await stack.enter_async_context(showing(screen, console))
         else:
             outputs.append(JsonLines(out, states=True) if arguments.json else PlainLines(out))
+            camp.here.on_alert = partial(_tell_own_alert, notices)
         listening = asyncio.create_task(connection.keep(subscription.use))
-        stale: set[RemoteWearer] = set()
-        while not (interrupt.requested or listening.done()) and camp.position_s < (
-            arguments.duration or math.inf
-        ):
+        watched_s = camp.position_s
+        while goes_on():
             await asyncio.sleep(_POLL_S)
-            await subscription.send_acks()
+            gap = MonitoringGap(watched_s, watched_s := camp.position_s)
+            if gap.end_s - gap.start_s >= SHORTEST_GAP_S:
+                camp.here.note_gap(gap)
             camp.watch(connection.problem)
-            stale, before = {wearer for wearer in camp.wearers if wearer.staleness}, stale
-            for wearer in stale - before if not console else ():
-                notices.warn(f"{wearer.subject} is stale: {wearer.staleness}")
+            await subscription.send_acks()
         listening.cancel()
         with contextlib.suppress(asyncio.CancelledError):
             await listening
@@ -107,6 +118,15 @@ async def _watch(
             await connection.end_session()
     if camp.ignored:
         notices.warn(f"{camp.ignored} messages were no events of pbwatch's, and were ignored")
-    if not subscription.has_connected:
-        notices.tell(f"error: {address} never answered. Check its address, and the password.")
-    return 0 if subscription.has_connected else 1
+    if subscription.has_connected:
+        return 0
+    if connection.is_refused:
+        notices.tell(f"error: {connection.problem}.")
+    else:
+        notices.tell(f"error: {address} never answered. Check its address, and that it runs.")
+    return 1
+
+
+def _tell_own_alert(notices: Notices, alert: Alert) -> None:
+    if alert.kind is not AlertKind.BROKER_LOST:  # the connection warns of that itself
+        notices.warn(alert.message)

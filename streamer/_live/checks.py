@@ -22,9 +22,9 @@ from devices._transports.remedies import explain_port
 from streamer._live.calibrations import calibrated
 from streamer._live.equipment import is_low
 from streamer._live.team import Member
-from streamer._outputs.access import RefusedError, check_access
+from streamer._outputs.access import check_access
 from streamer._outputs.broker import BrokerAddress, local_broker
-from streamer._outputs.connection import PATIENCE_S, client_for
+from streamer._outputs.connection import PATIENCE_S, client_for, refusal
 from streamer._outputs.topics import Topics
 
 _LEAST_FREE_BYTES = 1 << 30
@@ -106,12 +106,10 @@ async def check_broker(address: BrokerAddress | str | None, prefix: str | None =
             return Check("broker", Outcome.OK, f"{address} accepts a connection")
     except InputError as error:
         return Check("broker", Outcome.FAILED, str(error))
-    except RefusedError as error:
-        return Check(
-            "broker", Outcome.FAILED, f"{address}: {error}. Check the user and the prefix."
-        )
     except aiomqtt.MqttError as error:
-        remedy = "Check that it runs, its address, the network and the password."
+        if isinstance(address, BrokerAddress) and (refused := refusal(address, error)):
+            return Check("broker", Outcome.FAILED, f"{refused}.")
+        remedy = "Check that it runs, its address and the network."
         return Check("broker", Outcome.FAILED, f"{address} does not answer ({error}). {remedy}")
 
 

@@ -10,7 +10,7 @@ from streamer.events import Alert, AlertKind
 
 # A link that has failed lately must prove itself for longer, or it would alert at every flap.
 _BACK_AFTER_S, _SHAKY_BACK_AFTER_S, _SHAKY_FOR_S = 2.0, 60.0, 300.0
-_LOW_PERCENT, _RECHARGED_PERCENT = 20, 30
+_LOW_PERCENT, _RECHARGED_PERCENT, _WORSE_PERCENT = 20, 30, 10
 _LOW_AFTER_S, _RECHARGED_AFTER_S = 1.5, 60.0  # a cell recovers at rest, and its flag flickers
 
 
@@ -38,8 +38,7 @@ class Equipment:
 
     def finish(self, now_s: float) -> list[Alert]:
         self._alerts.now_s = now_s
-        for kind in (AlertKind.DEVICE_LOST, AlertKind.LOW_BATTERY):
-            self._alerts.clear(kind, f"{self._device.spec}: monitoring ended")
+        self._alerts.finish(f"{self._device.spec}: monitoring ended")
         return self._alerts.take_changes()
 
     def status(self) -> DeviceStatus:
@@ -73,6 +72,8 @@ class Equipment:
         if self._is_low and lasted_s >= _LOW_AFTER_S:
             level = "low" if battery.percent is None else f"at {battery.percent} %"
             message = f"{spec}: its battery is {level}. Charge or change it."
-            self._alerts.open_alert(AlertKind.LOW_BATTERY, self._battery_changed_s, message)
+            percent = _LOW_PERCENT if battery.percent is None else battery.percent
+            onset_s, severity = self._battery_changed_s, -percent / _WORSE_PERCENT
+            self._alerts.open_alert(AlertKind.LOW_BATTERY, onset_s, message, severity=severity)
         elif not self._is_low and lasted_s >= _RECHARGED_AFTER_S:
             self._alerts.clear(AlertKind.LOW_BATTERY, f"{spec}: its battery is no longer low")

@@ -14,6 +14,7 @@ from devices._live.timeline import Timeline
 from devices._roles import BELTS
 from dsp._arrays import or_none
 from dsp._stream.oximetry import is_saturation
+from streamer._gaps import SHORTEST_GAP_S, MonitoringGap
 from streamer._live.equipment import Equipment
 from streamer._live.housekeeping import Housekeeping
 from streamer._live.team import Member
@@ -55,7 +56,7 @@ class Monitor:
         self._warn = warn
         self._should_stop = should_stop
         self._wall_error_s = 0.0
-        self.position_s = 0.0
+        self.position_s = self._ticked_s = 0.0
         self._turn, self._turns = 0, 2 if len(members) >= _LARGE_TEAM and tick_s == 1 else 1
         run_id = uuid.uuid4().hex
         self._posts = []
@@ -82,7 +83,9 @@ class Monitor:
                 (describe_wearer(m), p.feed) for m, p in zip(members, self._posts, strict=True)
             ]
             recorder = self.recorder = Recorder(record_path, night, wearers)
-            self.housekeeping.watched[AlertKind.STORAGE] = lambda: recorder.problem
+            self.housekeeping.watch(
+                AlertKind.STORAGE, lambda: recorder.problem, lambda: recorder.severity
+            )
 
     async def run(self, station: Station) -> None:
         """Every device is told to stop, and every wearer gets a summary, whatever ends it."""
@@ -98,14 +101,26 @@ class Monitor:
     def _tick(self, station: Station, now_s: float) -> None:
         self._check_wall_clock()
         station.remind(now_s)
+        self._check_for_gap(station, now_s)
         self._turn = (self._turn + 1) % self._turns
         for place, post in enumerate(self._posts):
             post.tick(station, now_s, has_turn=place % self._turns == self._turn)
         station.announce(self.stations[0], self.housekeeping.check(now_s))
         self._record()
 
+    def _check_for_gap(self, station: Station, now_s: float) -> None:
+        gap, self._ticked_s = MonitoringGap(self._ticked_s, now_s), now_s
+        if gap.end_s - gap.start_s < self._tick_s + SHORTEST_GAP_S:
+            return
+        for wearer in self.wearers:
+            wearer.gaps.append(gap)
+        own = self.stations[0]
+        station.announce(own, self.housekeeping.note_gap(gap, own.time_of(gap.start_s)))
+
     def _finish_housekeeping(self, station: Station) -> None:
+        self._check_for_gap(station, self.position_s)
         station.announce(self.stations[0], self.housekeeping.finish(self.position_s))
+        station.release(self.stations[0])
 
     def _record(self) -> None:
         if self.recorder:
@@ -172,4 +187,5 @@ class _Post:
             devices=tuple(each.status() for each in self._equipment),
             received=self.feed.received,
             lost=self.feed.lost,
+            limits=self.wearer.limits,
         )

@@ -7,10 +7,12 @@ import re
 import socket
 from collections.abc import Awaitable, Callable
 from typing import Any
+from uuid import uuid4
 
 import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
 
-from streamer._outputs.access import check_access
+from streamer._outputs.access import RefusedError, check_access
 from streamer._outputs.broker import BrokerAddress
 
 PATIENCE_S = 4.0
@@ -18,6 +20,7 @@ PATIENCE_S = 4.0
 _RETRY_S = (0.25, 0.5, 1.0, 2.0)
 _KEEP_ALIVE_S = 15  # so the will comes, and a dead link shows, within half a minute
 _MOST_UNREAD = 10_000
+_BAD_LOGIN = (4, 5, 134, 135)  # "bad user name or password" and "not authorised", in 3.1.1 and 5
 
 _LOGGER = logging.getLogger(__name__)
 _LOGGER.disabled = True  # faults are reported once, by whoever connects
@@ -26,13 +29,13 @@ _LOGGER.disabled = True  # faults are reported once, by whoever connects
 def client_for(
     address: BrokerAddress,
     will: aiomqtt.Will | None = None,
-    session: str | None = None,
+    client_id: str | None = None,
     is_lasting: bool = False,
 ) -> aiomqtt.Client:
     return aiomqtt.Client(
         address.host,
         address.port,
-        identifier=session,
+        identifier=client_id,
         clean_session=not is_lasting,
         username=address.username,
         password=address.password,
@@ -46,6 +49,20 @@ def client_for(
     )
 
 
+def refusal(address: BrokerAddress, error: aiomqtt.MqttError) -> str | None:
+    """Return what to tell the user if the broker answered but said no, and otherwise None."""
+    if isinstance(error, RefusedError):
+        return f"{address}: {error}. Check the user and the prefix"
+    if not (isinstance(error, MqttConnectError) and error.rc in _BAD_LOGIN):
+        return None
+    if address.username:
+        return f"the user name or password is refused by the broker at {address}. Check both"
+    return (
+        f"a user name and password are needed by the broker at {address}. "
+        "Give them in PBWATCH_MQTT_USER and PBWATCH_MQTT_PASSWORD"
+    )
+
+
 def _overlook_closed_socket(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     """aiomqtt asks to watch its socket a turn later, by when a broker may have closed it."""
     is_late = re.search(r"\badd_(reader|writer)\(", context["message"])
@@ -54,18 +71,27 @@ def _overlook_closed_socket(loop: asyncio.AbstractEventLoop, context: dict[str, 
 
 
 class Connection:
-    """With a `session`, the broker keeps what comes while the link is down."""
+    """Connects again whenever the link fails, always under one client id.
+
+    The broker then ends the old connection first, so that its will cannot come after the new one's
+    messages. With `is_lasting`, the broker keeps what comes while the link is down.
+    """
 
     def __init__(
         self,
         address: BrokerAddress,
         warn: Callable[[str], None],
         will: aiomqtt.Will | None = None,
-        session: str | None = None,
+        client_id: str | None = None,
+        is_lasting: bool = False,
     ) -> None:
-        self._address, self._warn, self._will, self._session = address, warn, will, session
+        self._address, self._warn, self._will = address, warn, will
+        self._client_id = client_id or f"pbwatch{uuid4().hex[:16]}"
+        self._is_lasting = is_lasting
         self.problem: str | None = None
-        """While the broker cannot be reached, why."""
+        """While the broker cannot be used, why."""
+        self.is_refused = False
+        """The broker answers, but does not let this user in."""
 
     async def keep(self, use: Callable[[aiomqtt.Client], Awaitable[None]]) -> None:
         """Call `use` on each new connection, until it returns."""
@@ -75,22 +101,29 @@ class Connection:
             try:
                 if self._will:
                     await check_access(self._address, self._will.topic, "online", PATIENCE_S)
-                session = self._session
-                async with client_for(self._address, self._will, session, bool(session)) as client:
+                async with client_for(
+                    self._address, self._will, self._client_id, self._is_lasting
+                ) as client:
                     if self.problem:
                         self._warn(f"the broker at {self._address} answers again")
-                    failures, self.problem = 0, None
+                    failures, self.problem, self.is_refused = 0, None, False
                     return await use(client)
             except aiomqtt.MqttError as error:
-                self.problem = f"cannot reach the broker at {self._address} ({error})"
-                if not failures:
-                    self._warn(f"{self.problem}; trying again")
+                self._note_failure(error)
             await asyncio.sleep(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
             failures += 1
 
     async def end_session(self) -> None:
-        """Or the broker would go on keeping messages for it."""
+        """End a lasting session, or the broker would go on keeping messages for it."""
         with contextlib.suppress(aiomqtt.MqttError):
             if not self.problem:
-                async with client_for(self._address, session=self._session):
+                async with client_for(self._address, client_id=self._client_id):
                     pass
+
+    def _note_failure(self, error: aiomqtt.MqttError) -> None:
+        refused = refusal(self._address, error)
+        is_news = not self.problem or bool(refused) != self.is_refused
+        self.problem = refused or f"cannot reach the broker at {self._address} ({error})"
+        self.is_refused = bool(refused)
+        if is_news:
+            self._warn(f"{self.problem}; trying again")

@@ -80,6 +80,8 @@ class Outbox:
         try:
             if not self._database:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
+                if not self.path.exists():
+                    self.path.touch(0o600)  # alerts are health data
                 self._database = sqlite3.connect(self.path, isolation_level=None)
                 self._database.executescript(_SCHEMA)
             return self._database.execute(statement, parameters).fetchall()

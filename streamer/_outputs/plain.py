@@ -5,7 +5,8 @@ from typing import TextIO
 
 from streamer._messages import Message
 from streamer._text import clock, number, printable, time_of_day
-from streamer.events import Alert, Basis, Episode, Pattern, Summary, Verdict, Window
+from streamer._wearer.alerts import kind_in_words
+from streamer.events import Alert, Basis, ClearedBy, Episode, Pattern, Summary, Verdict, Window
 
 _LISTED_EPISODES = 12
 _TEXT_WIDTH = 58
@@ -47,6 +48,8 @@ def describe_alert(alert: Alert) -> str:
     label: str = alert.state
     if alert.state == "raised":
         label = f"{'STILL' if alert.repeat else 'ALERT'} ({alert.priority})"
+    elif alert.cleared_by not in (None, ClearedBy.RECOVERY):
+        label = f"{printable(kind_in_words(alert.kind))} ended, not recovered"
     return f"{label}: {printable(alert.message)}"
 
 

@@ -6,7 +6,7 @@ from rich.text import Text
 
 from devices._live.device import LinkState
 from streamer._messages import DeviceStatus, Status
-from streamer._text import printable
+from streamer._view.layout import shown
 
 _STYLES: dict[str, str] = {
     LinkState.STREAMING: "",
@@ -34,12 +34,12 @@ def in_full(status: Status | None, width: int) -> list[Text]:
         return []
     lines = []
     for device in sorted(status.devices, key=lambda each: each.link != LinkState.LOST):
-        text = printable(f"{device.device}  {_condition(device)}")
+        text = shown(f"{device.device}  {_condition(device)}")
         style = "yellow" if device.battery_low else ""
         wrapped = textwrap.wrap(text, width, subsequent_indent="  ")
         lines += [Text(line, _STYLES.get(device.link) or style) for line in wrapped]
     shares = [
-        f"{printable(role)} {lost / (lost + status.received.get(role, 0)):.1%}"
+        f"{shown(role)} {lost / (lost + status.received.get(role, 0)):.1%}"
         for role, lost in status.lost.items()
         if lost
     ]

@@ -58,7 +58,7 @@ else:
         def read() -> str:
             with contextlib.suppress(OSError):
                 if _is_ours(descriptor) and select.select([descriptor], [], [], 0)[0]:
-                    return os.read(descriptor, 1024).decode("ascii", "ignore")
+                    return os.read(descriptor, 1024).decode("utf-8", "replace")
             return ""
 
         if not _is_ours(descriptor):

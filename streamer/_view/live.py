@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import time
 from collections.abc import AsyncIterator, Callable
 
@@ -11,6 +12,7 @@ from rich.text import Text
 
 from dsp._jit import announcing_compilation
 from streamer._outputs.writer import is_behind
+from streamer._text import printable
 from streamer._view.frame import Frame
 from streamer._view.keys import keyboard
 from streamer._view.screen import Screen
@@ -38,13 +40,16 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
         while True:
             for key in (keys := pressed()):
                 screen.press(key)
-            if ((began := time.monotonic()) >= due or keys) and not is_behind(console.file):
-                frame = screen.frame(console.options)
+            began, rings = time.monotonic(), screen.should_ring()
+            if (began >= due or keys or rings) and not is_behind(console.file):
+                frame = _frame_or_fault(screen, console)
                 live.update(frame, refresh=True)
                 frame_s = _LIVE_FRAME_S if screen.is_live else _FRAME_S
                 due = began + max(frame_s, (time.monotonic() - began) / _LARGEST_LOAD)
-                if screen.should_ring():
-                    console.bell()
+            elif keys or rings:
+                due = 0.0
+            if rings:
+                console.bell()
             await asyncio.sleep(_KEYS_S)
 
     def say_compiling(share: float) -> None:
@@ -62,3 +67,14 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
                 await drawing
     # The last frame stays in the scrollback.
     console.print(screen.frame(console.options.update(height=console.height - 1)))
+
+
+def _frame_or_fault(screen: Screen, console: Console) -> Frame:
+    """Lay out a frame. A fault in that must not stop the bell, or leave an old frame showing."""
+    try:
+        return screen.frame(console.options)
+    except Exception as error:
+        if os.environ.get("PBWATCH_DEBUG"):
+            raise
+        words = "The view has failed. Monitoring and the bell go on.", printable(repr(error))
+        return Frame([Text(each, "bold red") for each in words])

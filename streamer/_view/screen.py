@@ -1,46 +1,28 @@
 """The whole screen, laid out for the terminal's present size."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from typing import Protocol
 
 from rich.console import ConsoleOptions
 from rich.text import Text
 
-from streamer._outputs.plain import describe_alert
 from streamer._subject import Subject
-from streamer._text import clock, printable, time_of_day
-from streamer._view import detail, equipment
-from streamer._view.bell import Bell
+from streamer._text import clock, time_of_day
+from streamer._view import alerts, detail, equipment
+from streamer._view.controls import HELP, Acknowledge, Controls
 from streamer._view.frame import Frame
-from streamer._view.layout import beside, rule
+from streamer._view.layout import beside, rule, shown
 from streamer._view.plots import ASCII, UNICODE, Glyphs
-from streamer._view.status import COLOURS, headline, night_strip, rank, urgency
+from streamer._view.progress import Progress
+from streamer._view.status import COLOURS, describe_limits, headline, night_strip
 from streamer._view.team import TeamTable
-from streamer._wearer.alerts import ABOUT_THE_WEARER
 from streamer._wearer.verdict import STEP_S
-from streamer.events import Alert, AlertKind, AlertState, Priority, Verdict
+from streamer.events import Priority, Verdict
 
 _LEAST_WIDTH, _LEAST_DETAIL_HEIGHT = 40, 17
-_NOTICE_S = 20
+_SPECTRUM_BESIDE_ALARMS_WIDTH = 140
 _HOUR_S, _LIVE_STRIP_S = 3600, 12 * 3600
-_ALERT_STYLES = {Priority.LOW: "yellow", Priority.MEDIUM: "bold red", Priority.HIGH: "reverse red"}
-
-
-class Progress(Protocol):
-    @property
-    def wearers(self) -> Sequence[Subject]: ...
-    @property
-    def stations(self) -> Sequence[Subject]: ...
-    @property
-    def position_s(self) -> float: ...
-    @property
-    def duration_s(self) -> float: ...
-    @property
-    def speed(self) -> float | None:
-        """None when live."""
 
 
 class Screen:
@@ -50,87 +32,73 @@ class Screen:
         self,
         progress: Progress,
         label: str = "replay",
-        acknowledge: Callable[[Subject, Alert], None] = lambda owner, alert: None,
+        acknowledge: Acknowledge = lambda owner, alert: None,
+        stop: Callable[[], None] = lambda: None,
     ) -> None:
         self._progress = progress
         self._label = label
-        self._acknowledge = acknowledge
+        self._controls = Controls(progress, acknowledge, stop)
         self.is_live = progress.speed is None
-        self._bell = Bell()
-        self._notice, self._notice_until_s = "", 0.0
-        self._selected: Subject | None = None  # with none, the most pressing
-        self._shown: Subject | None = None
-        self._is_open = False
-        self._rows = 1
 
     def notify(self, notice: str) -> None:
-        self._notice, self._notice_until_s = notice, self._progress.position_s + _NOTICE_S
-
-    def should_ring(self) -> bool:
-        return self.is_live and self._bell.is_due(self._open_alerts(), self._progress.position_s)
+        self._controls.notify(notice)
 
     def press(self, key: str) -> None:
-        """The selection stays with its wearer as the rows change places."""
-        wearers = self._by_urgency()
-        moves = {"up": -1, "k": -1, "down": 1, "j": 1, "left": -self._rows, "right": self._rows}
-        self._notice = ""
-        # The one on the screen, who may no longer be the most pressing.
-        meant = self._selected or self._shown or next(iter(wearers), None)
-        if key in moves and meant:
-            place = wearers.index(meant) + moves[key]
-            self._selected = wearers[min(max(place, 0), len(wearers) - 1)]
-        elif key in ("enter", " "):
-            self._selected, self._is_open = meant, not self._is_open
-        elif key == "escape":
-            self._selected, self._is_open = self._selected if self._is_open else None, False
-            self._shown = None
-        elif key == "a" and self.is_live:
-            for owner in filter(None, (meant, *self._progress.stations)):
-                for alert in list(owner.alerts.values()):
-                    self._acknowledge(owner, alert)
-        elif key == "s" and self.is_live:
-            self._bell.toggle_silence(self._progress.position_s)
+        self._controls.press(key)
+
+    def should_ring(self) -> bool:
+        if not self.is_live:
+            return False
+        ringing = [alert for owner in self._owners() for alert in owner.ringing]
+        return self._controls.bell.is_due(ringing, self._progress.position_s)
 
     def frame(self, options: ConsoleOptions) -> Frame:
         glyphs = ASCII if options.ascii_only or options.legacy_windows else UNICODE
         width, height = max(_LEAST_WIDTH, options.max_width), options.height or options.size.height
-        lines = self._lines(width, height, glyphs)[:height]
+        self._controls.update()
+        lines = [self._live_title(width) if self.is_live else self._replay_title(width, glyphs)]
+        if ringing := self._controls.ringing:
+            lines.append(alerts.banner(ringing, width))
+        room = max(0, height - len(lines) - 1)
+        body = self._body(width, room, glyphs)[:room]
+        lines = [*lines, *body, *[Text()] * (room - len(body)), self._footer()][:height]
         for line in lines:
             line.truncate(options.max_width, overflow="crop" if glyphs is ASCII else "ellipsis")
         return Frame(lines)
 
-    def _by_urgency(self) -> list[Subject]:
-        return sorted(self._progress.wearers, key=urgency)
+    def _owners(self) -> Sequence[Subject]:
+        return *self._progress.wearers, *self._progress.stations
 
-    def _lines(self, width: int, height: int, glyphs: Glyphs) -> list[Text]:
-        wearers = self._by_urgency()
-        lines = [self._live_title(width) if self.is_live else self._replay_title(width, glyphs)]
-        if not wearers:
+    def _body(self, width: int, height: int, glyphs: Glyphs) -> list[Text]:
+        controls = self._controls
+        wearers, selected = controls.wearers, controls.selected
+        if controls.shows_help:
+            keys = (Text.assemble((f"  {key:<13}", "bold"), words) for key, words in HELP)
+            return [rule("Keys", width, glyphs), *keys]
+        if not selected:
             waiting = Text("No wearer has been heard of yet.", "dim")
-            return [*lines, waiting, *self._alert_lines(height - 3), self._footer()]
-        selected = self._shown = self._selected or wearers[0]
-        is_alone = len(wearers) == 1 or self._is_open
-        if not is_alone:
-            table = TeamTable(wearers, selected, width, max(2, height - 6))
-            lines += table.lines(lambda wearer, cells: self._night(wearer, cells, glyphs))
-            self._rows = table.rows
-        room = height - len(lines) - 1
-        if is_alone or room >= _LEAST_DETAIL_HEIGHT + self.is_live * 3:
-            lines += self._detail(selected, width, max(room, 12), glyphs)
-        else:
-            lines += [rule("Alerts", width, glyphs), *self._alert_lines(room - 1)]
-        return [*lines, self._footer()]
+            return [waiting, *self._alert_list(width, height - 1)]
+        if len(wearers) == 1 or controls.is_open:
+            return self._detail(selected, width, max(height, 12), glyphs)
+        table = TeamTable(wearers, selected, width, max(2, height - 3))
+        lines = table.lines(lambda wearer, cells: self._night(wearer, cells, glyphs))
+        controls.rows, room = table.rows, height - len(lines)
+        if room >= _LEAST_DETAIL_HEIGHT + (3 if self.is_live else 0):
+            return lines + self._detail(selected, width, room, glyphs)
+        lines.append(rule("Alerts", width, glyphs, describe_limits(wearers)))
+        return lines + self._alert_list(width, room - 1)
 
     def _footer(self) -> Text:
-        if self._notice and not (self.is_live and self._progress.position_s > self._notice_until_s):
-            return Text(self._notice, "bold")
-        keys = "Esc: back  " if self._is_open else "Enter: open  "
-        keys = (
-            keys * (len(self._progress.wearers) > 1) + "a: acknowledge  s: silence  " * self.is_live
-        )
-        return Text(
-            f"{keys}Ctrl-C: stop  {'Not' if keys else 'pbwatch is not'} a medical device.", "dim"
-        )
+        controls = self._controls
+        if controls.notice:
+            return Text(shown(controls.notice), "bold")
+        if controls.shows_help:
+            return Text("Esc: back", "dim")
+        keys = ["a: acknowledge", "s: silence"] if self.is_live else []
+        if len(controls.wearers) > 1:
+            keys.insert(0, "Esc: back" if controls.is_open else "Enter: open")
+        caution = "Not a medical device." if self.is_live else "pbwatch is not a medical device."
+        return Text("  ".join([*keys, "?: help", "q: quit", caution]), "dim")
 
     def _replay_title(self, width: int, glyphs: Glyphs) -> Text:
         progress = self._progress
@@ -143,22 +111,20 @@ class Screen:
         return Text.assemble(left, *bar, right)
 
     def _live_title(self, width: int) -> Text:
-        """It counts the open alerts, so that none is hidden by a page or by one wearer's detail."""
-        position_s, alerts = self._progress.position_s, list(self._open_alerts())
-        counts = Counter((alert.kind, alert.priority) for alert in _pressing_first(alerts))
+        """Count the open alerts, so that none is hidden by a page or by one wearer's detail."""
+        position_s = self._progress.position_s
         title = Text.assemble(("pbwatch", "bold"), f"  {self._label}  ")
         title.append(f"{time_of_day(datetime.now(UTC))}  ")
-        if left_s := self._bell.silence_left_s(position_s):
+        if left_s := self._controls.bell.silence_left_s(position_s):
             title.append(f" SILENCED {clock(left_s)[2:]} ", "bold reverse").append("  ")
-        for station in self._progress.stations:
-            if why := station.staleness:
-                title.append(printable(why), "bold reverse red").append("  ")
-        for (kind, priority), count in counts.items():
-            words = "PB" if kind is AlertKind.PB else printable(kind.replace("_", " "))
-            title.append(f"{count} {words}", _ALERT_STYLES[priority]).append("  ")
-        running = f"for {clock(position_s)}"
-        room = width - title.cell_len
-        return title.append(running.rjust(room) * (room >= len(running)), "dim")
+        title += alerts.counts(self._owners(), width - title.cell_len)
+        for why in dict.fromkeys(filter(None, (s.staleness for s in self._progress.stations))):
+            title.append(shown(why), "bold reverse red").append("  ")
+        running, room = f"for {clock(position_s)}", width - title.cell_len
+        if room >= len(running):
+            title.append(running.rjust(room), "dim")
+        title.rstrip()
+        return title
 
     def _detail(self, wearer: Subject, width: int, height: int, glyphs: Glyphs) -> list[Text]:
         vitals = wearer.vitals
@@ -169,15 +135,17 @@ class Screen:
         ]
         height -= len(devices)
         lower_height = min(10, max(2, (height - 5) // 4))
-        left_width = max(20, width * 3 // 10)
-        lower = beside(
-            [
-                rule("VE spectrum", left_width, glyphs),
-                *detail.spectrum(glance.spectrum, left_width, lower_height, glyphs),
-            ],
-            [rule("Alerts", width - left_width - 2, glyphs), *self._alert_lines(lower_height)],
-            left_width,
-        )
+        if width < _SPECTRUM_BESIDE_ALARMS_WIDTH and self._has_alarms():
+            lower = [rule("Alerts", width, glyphs), *self._alert_list(width, lower_height)]
+        else:
+            left_width = max(20, width * 3 // 10)
+            right_width = width - left_width - 2
+            spectrum = detail.spectrum(glance.spectrum, left_width, lower_height, glyphs)
+            lower = beside(
+                [rule("VE spectrum", left_width, glyphs), *spectrum],
+                [rule("Alerts", right_width, glyphs), *self._alert_list(right_width, lower_height)],
+                left_width,
+            )
         legend = Text.assemble(
             " " * detail.LABEL_WIDTH,
             *(
@@ -191,8 +159,8 @@ class Screen:
         )
         night = self._night(wearer, width - detail.LABEL_WIDTH - detail.SCALE_WIDTH, glyphs)
         return [
-            rule(printable(wearer.subject), width, glyphs),
-            Text.assemble(state.badge(), "  ", (state.remark, "bold")),
+            rule(wearer.subject, width, glyphs, describe_limits([wearer])),
+            Text.assemble(state.badge(), "  ", (shown(state.remark), "bold")),
             *devices,
             *detail.traces(glance, vitals, width, height - len(lower) - 4, glyphs),
             Text.assemble(("So far".ljust(detail.LABEL_WIDTH), "bold"), night),
@@ -208,43 +176,11 @@ class Screen:
         verdicts = list(wearer.verdicts)[-(_LIVE_STRIP_S // STEP_S) * self.is_live :]
         return night_strip(verdicts, span_s, width, glyphs)
 
-    def _open_alerts(self) -> dict[Alert, Subject]:
-        owners = *self._progress.wearers, *self._progress.stations
-        return {alert: owner for owner in owners for alert in owner.alerts.values()}
+    def _has_alarms(self) -> bool:
+        open_alerts = (a for o in self._owners() for a in (*o.alerts.values(), *o.ringing))
+        return any(alert.priority is not Priority.LOW for alert in open_alerts)
 
-    def _alert_lines(self, height: int) -> list[Text]:
-        """Open alerts first, then the newest."""
-        owners, wearers = self._open_alerts(), self._progress.wearers
-        open_ids = {alert.id for alert in owners}
-        past = [
-            (each, alert)
-            for each in (*wearers, *self._progress.stations)
-            for alert in each.history
-            if alert.id not in open_ids
-        ]
-        past.sort(
-            key=lambda told: (
-                (told[0].start.timestamp() if told[0].is_live and told[0].start else 0) + told[1].t
-            ),
-            reverse=True,
-        )
-        lines = []
-        for owner, alert in ([(owners[a], a) for a in _pressing_first(list(owners))] + past)[
-            :height
-        ]:
-            who = f"{printable(owner.subject)}  " if list(wearers) != [owner] else ""
-            style = _ALERT_STYLES[alert.priority] if alert in owners else "dim"
-            if alert in owners and alert.state is AlertState.ACKNOWLEDGED:
-                style = "yellow"
-            # The equipment's alerts stand apart from the wearer's, in italics.
-            style += " italic" * (alert.kind not in ABOUT_THE_WEARER)
-            lines.append(Text(f"{owner.time_of(alert.t)} {who}{describe_alert(alert)}", style))
-        lines = lines or [Text("none so far", "dim")]
-        return lines + [Text()] * (height - len(lines))
-
-
-def _pressing_first(alerts: list[Alert]) -> list[Alert]:
-    return sorted(
-        alerts,
-        key=lambda alert: (alert.state is AlertState.ACKNOWLEDGED, *rank(alert), -alert.onset),
-    )
+    def _alert_list(self, width: int, height: int) -> list[Text]:
+        wearers = self._controls.wearers
+        alone = wearers[0] if len(wearers) == 1 else None
+        return alerts.alert_list([*wearers, *self._progress.stations], alone, width, max(0, height))

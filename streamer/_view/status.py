@@ -8,15 +8,24 @@ from typing import NamedTuple
 from rich.text import Text
 
 from streamer._subject import Subject
-from streamer._text import clock, number, printable
+from streamer._text import clock, number
 from streamer._view.plots import Glyphs
-from streamer._wearer.alerts import ABOUT_THE_WEARER
+from streamer._wearer.alerts import ABOUT_THE_STATION, ABOUT_THE_WEARER
 from streamer._wearer.verdict import STEP_S, WINDOW_S
 from streamer.events import Alert, AlertKind, Priority, Verdict
 
 COLOURS = {Verdict.PB: "yellow", Verdict.NO_PB: "green", Verdict.UNKNOWN: "magenta"}
 _PRESSING_FIRST = (Verdict.PB, Verdict.UNKNOWN, Verdict.NO_PB)
+_SERIOUS_FIRST = (
+    *ABOUT_THE_WEARER,
+    AlertKind.SIGNAL_LOST,
+    AlertKind.STATION_LOST,
+    *ABOUT_THE_STATION,
+)
+# The words for an open alert, in full and in brief.
 _WARNINGS = {
+    AlertKind.LONG_PAUSE: ("LONG PAUSE", "PAUSE"),
+    AlertKind.SIGNAL_LOST: ("NO SIGNAL", "NO SIGNAL"),
     AlertKind.LOW_SPO2: ("LOW SpO2", "LOW SpO2"),
     AlertKind.HIGH_PULSE: ("HIGH PULSE", "PULSE"),
     AlertKind.FAST_BREATHING: ("FAST BREATHING", "FAST BR"),
@@ -37,19 +46,17 @@ class Headline(NamedTuple):
 def headline(wearer: Subject, cycle_s: float | None) -> Headline:
     """The state, and what there is to add to it."""
     window = wearer.window
-    if summary := wearer.summary:
-        known = summary._is_judged
-        found = f"{clock(summary.pb_s)} of periodic breathing" if known else "with no verdict"
-        return Headline("ENDED", "ENDED", "white", found)
+    if wearer.has_ended:
+        return Headline("ENDED", "ENDED", "red" if wearer.ringing else "white", _ending(wearer))
     if why := wearer.staleness:
         return Headline("STALE", "STALE", "red", why)
-    if wearer.alert(AlertKind.LONG_PAUSE):
-        return Headline("LONG PAUSE", "PAUSE", "red", "go to the wearer now")
-    if wearer.is_unseen:
-        return Headline("NO SIGNAL", "NO SIGNAL", "red", "check the wearer, then the sensor")
-    for kind, (words, brief) in _WARNINGS.items():
-        if alert := wearer.alert(kind):
-            return Headline(words, brief, "red", printable(alert.message))
+    for worst in sorted(wearer.alerts.values(), key=lambda each: (rank(each), -each.onset)):
+        is_covered = worst.kind is AlertKind.SIGNAL_LOST and (worst.signal or not wearer.is_unseen)
+        if worst.kind in _WARNINGS and not is_covered:
+            return Headline(*_WARNINGS[worst.kind], "red", worst.message)
+    for ended in wearer.ringing:
+        if ended.id in wearer.unresolved:
+            return Headline("UNANSWERED ALARM", "ALARM", "red", brief_message(ended))
     if alert := wearer.alert(AlertKind.PB):
         remark = f"{number(cycle_s)} s cycle, since {wearer.time_of(alert.onset)}"
         return Headline("PERIODIC BREATHING", "PERIODIC", COLOURS[Verdict.PB], remark)
@@ -62,7 +69,7 @@ def headline(wearer: Subject, cycle_s: float | None) -> Headline:
         remark = f"the first window ends at {wearer.time_of(WINDOW_S)}"
         return Headline("NO VERDICT YET", "WAITING", "white", remark)
     if window.state is Verdict.UNKNOWN:
-        return Headline("UNKNOWN", "UNKNOWN", COLOURS[window.state], printable(window.reason or ""))
+        return Headline("UNKNOWN", "UNKNOWN", COLOURS[window.state], window.reason or "")
     if window.state is Verdict.PB:
         remark = f"in the last window, with a {number(window.cycle_s)} s cycle"
         return Headline("RECENT PB", "RECENT PB", COLOURS[window.state], remark)
@@ -70,24 +77,67 @@ def headline(wearer: Subject, cycle_s: float | None) -> Headline:
         "NO PB",
         "NO PB",
         COLOURS[window.state],
-        f"in the last 6 minutes, by {printable(window.basis or '')}",
+        f"in the last 6 minutes, by {window.basis or ''}",
     )
 
 
-def rank(alert: Alert) -> tuple[int, bool]:
-    """Sorts the most pressing first. At one priority, the wearer comes before the equipment."""
-    return -list(Priority).index(alert.priority), alert.kind not in (
-        *ABOUT_THE_WEARER,
-        AlertKind.SIGNAL_LOST,
-    )
+def _ending(wearer: Subject) -> str:
+    if wearer.ringing:
+        return "with an alarm that nobody has answered"
+    if not wearer.summary:
+        return f"at {wearer.time_of(wearer.state.t)}" if wearer.state else ""
+    if wearer.summary._is_judged:
+        return f"{clock(wearer.summary.pb_s)} of periodic breathing"
+    return "with no verdict"
 
 
-def urgency(wearer: Subject) -> tuple[bool, bool, list[tuple[int, bool]], int]:
-    alerts = sorted(map(rank, wearer.alerts.values()))
+def brief_message(alert: Alert) -> str:
+    """Return an alert's message with only the kind of its device, since an address is long."""
+    if not alert.device:
+        return alert.message
+    return alert.message.replace(alert.device, alert.device.partition(":")[0])
+
+
+def describe_limits(wearers: Sequence[Subject]) -> str:
+    """Give the altitude and the limits of SpO2 in force, as a range where the wearers differ."""
+
+    def span(name: str, unit: str) -> str:
+        values = [value for each in limits if (value := getattr(each, name)) is not None]
+        ends = dict.fromkeys(f"{end(values):.0f}" for end in (min, max) if values)
+        return f"{'-'.join(ends)} {unit}" if ends else ""
+
+    limits = [each for wearer in wearers if (each := wearer.limits)]
+    if not limits:
+        return ""
+    words = span("altitude_m", "m") or "no altitude"
+    limit, floor = span("spo2_limit", "%"), span("spo2_floor", "%")
+    if limit:
+        words += f"; SpO2 limit {limit}"
+    if floor != limit:
+        words += f", floor {floor}"
+    return words
+
+
+def rank(alert: Alert) -> tuple[int, int]:
+    """Return a key that sorts the most serious alert first: by priority, and then by kind."""
+    kinds = _SERIOUS_FIRST
+    place = kinds.index(alert.kind) if alert.kind in kinds else len(kinds)
+    return -list(Priority).index(alert.priority), place
+
+
+def urgency(wearer: Subject) -> tuple[tuple[int, int], bool, tuple[int, int], int]:
+    """Return a key that sorts wearers: first by what rings, and then by what is open."""
+    no_alert = 1, 0
+    ranks = list(map(rank, wearer.alerts.values()))
     if wearer.staleness:
-        alerts = sorted([*alerts, (-list(Priority).index(Priority.MEDIUM), False)])
+        ranks.append((-list(Priority).index(Priority.MEDIUM), len(ABOUT_THE_WEARER)))
     verdicts = (Verdict.UNKNOWN, Verdict.PB, Verdict.NO_PB)
-    return bool(wearer.summary), not alerts, alerts[:1], verdicts.index(wearer.verdict)
+    return (
+        min(map(rank, wearer.ringing), default=no_alert),
+        wearer.has_ended,
+        min(ranks, default=no_alert),
+        verdicts.index(wearer.verdict),
+    )
 
 
 def night_strip(verdicts: Sequence[Verdict], duration_s: float, width: int, glyphs: Glyphs) -> Text:

@@ -7,9 +7,9 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from streamer._subject import Subject
-from streamer._text import number, printable
+from streamer._text import number
 from streamer._view import equipment
-from streamer._view.layout import beside, fit
+from streamer._view.layout import beside, fit, shorten, shown
 from streamer._view.status import headline
 
 _NAME_WIDTHS = (7, 20)
@@ -30,17 +30,17 @@ class TeamTable:
         self.rows = math.ceil(len(wearers) / self._columns)
         if self.rows >= height:
             self.rows = max(1, height - 2)
-        longest = max(cell_len(printable(wearer.subject)) for wearer in wearers)
+        longest = max(cell_len(shown(wearer.subject)) for wearer in wearers)
         self._name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[1])
 
     def lines(self, night: Callable[[Subject, int], Text]) -> list[Text]:
         """`night` draws a wearer's verdicts so far, in a given width."""
         on_page = self.rows * self._columns
         first = self._wearers.index(self._selected) // on_page * on_page
-        shown = self._wearers[first : first + on_page]
+        on_screen = self._wearers[first : first + on_page]
         lines: list[Text] = []
-        for column in range(math.ceil(len(shown) / self.rows)):
-            wearers = shown[column * self.rows :][: self.rows]
+        for column in range(math.ceil(len(on_screen) / self.rows)):
+            wearers = on_screen[column * self.rows :][: self.rows]
             block = (
                 self._full(wearers, night) if self._width >= _FULL_WIDTH else self._brief(wearers)
             )
@@ -48,7 +48,7 @@ class TeamTable:
             lines = beside(lines, block, left_width) if column else block
         if first:
             lines.append(Text(f"{first} more pressing are on the pages before", "bold"))
-        elif hidden := len(self._wearers) - len(shown):
+        elif hidden := len(self._wearers) - len(on_screen):
             lines.append(Text(f"and {hidden} more, none of them more pressing", "dim"))
         return lines
 
@@ -87,11 +87,7 @@ class TeamTable:
         return lines
 
     def _name(self, wearer: Subject, width: int) -> Text:
-        """A long name loses its middle: names in a team tend to differ at one end."""
-        name = printable(wearer.subject)
-        if cell_len(name) > width:
-            tail = name[-(width // 3) :]
-            name = fit(Text(name), width - cell_len(tail) - 1).plain + "~" + tail
+        name = shorten(wearer.subject, width)
         if wearer is self._selected:
             return Text.assemble(">", fit(Text(name, "bold underline"), width), " ")
         return Text.assemble(" ", fit(Text(name), width), " ")

@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable
 from dataclasses import replace
 
-from streamer.events import Alert, AlertKind, AlertState, Priority
+from streamer.events import Alert, AlertKind, AlertState, ClearedBy, Priority
 
 # The rest are medium. Periodic breathing is normal at altitude.
 _PRIORITIES = {
@@ -13,14 +13,38 @@ _PRIORITIES = {
     AlertKind.LOW_BATTERY: Priority.LOW,
     AlertKind.LONG_PAUSE: Priority.HIGH,
 }
+# The most serious comes first.
 ABOUT_THE_WEARER = (
-    AlertKind.PB,
-    AlertKind.LOW_SPO2,
     AlertKind.LONG_PAUSE,
+    AlertKind.LOW_SPO2,
     AlertKind.HIGH_PULSE,
     AlertKind.FAST_BREATHING,
+    AlertKind.PB,
 )
-ABOUT_THE_STATION = (AlertKind.BROKER_LOST, AlertKind.STORAGE)
+ABOUT_THE_STATION = (
+    AlertKind.BROKER_LOST,
+    AlertKind.STORAGE,
+    AlertKind.MONITORING_GAP,
+    AlertKind.STATION_CONFLICT,
+)
+
+_WORDS: dict[str, str] = {AlertKind.PB: "PB", AlertKind.LOW_SPO2: "low SpO2"}
+
+Raising = tuple[str, float | None, Priority]
+_Key = tuple[AlertKind, str | None]
+
+
+def kind_in_words(kind: str) -> str:
+    return _WORDS.get(kind) or kind.replace("_", " ")
+
+
+def raising(alert: Alert) -> Raising:
+    """Return what changes each time that an alert is raised again, but not at a reminder."""
+    return alert.id, alert.raised_t, alert.priority
+
+
+def _higher(one: Priority, other: Priority) -> Priority:
+    return max(one, other, key=list(Priority).index)
 
 
 class AlertBook:
@@ -40,7 +64,8 @@ class AlertBook:
         self._device = device
         self._changes: list[Alert] = []
         self._emit = emit or self._changes.append
-        self._open: dict[tuple[AlertKind, str | None], Alert] = {}
+        self._open: dict[_Key, Alert] = {}
+        self._told_severity: dict[_Key, float] = {}
         self.now_s = 0.0
 
     def __contains__(self, kind: AlertKind) -> bool:
@@ -53,40 +78,74 @@ class AlertBook:
         message: str,
         priority: Priority | None = None,
         signal: str | None = None,
+        severity: float = 0.0,
     ) -> None:
-        """Raise an alert, unless one of its kind is open: that may only rise to high."""
-        if alert := self._open.get((kind, signal)):
-            if priority is Priority.HIGH and alert.priority is not priority:
-                self._open[kind, signal] = replace(
-                    alert, priority=priority, t=self.now_s, message=message
-                )
-                self._emit(self._open[kind, signal])
+        """Raise an alert. If one of its kind is open, raise that again only if it is now worse.
+
+        `severity` is on a scale on which 1 more is materially worse. An alert is worse at a higher
+        priority, at 1 more than when it was last raised, or at 2 more than its best since then.
+        """
+        key, priority = (kind, signal), priority or _PRIORITIES.get(kind, Priority.MEDIUM)
+        alert = self._open.get(key)
+        if alert is None:
+            self._told_severity[key] = severity
+            self._open[key] = self._new_alert(key, float(onset_s), message, priority)
+            self._emit(self._open[key])
             return
-        name = json.dumps([*self._owner, *filter(None, [signal]), kind, float(onset_s)])
-        self._open[kind, signal] = Alert(
-            id=hashlib.sha256(name.encode()).hexdigest()[:12],
-            kind=kind,
-            state=AlertState.RAISED,
-            priority=priority or _PRIORITIES.get(kind, Priority.MEDIUM),
-            t=self.now_s,
-            onset=float(onset_s),
-            message=message,
-            device=self._device,
-            signal=signal,
+        priority = _higher(priority, alert.priority)
+        if priority is not alert.priority or round(severity - self._told_severity[key], 6) >= 1:
+            self._told_severity[key] = severity
+            self._open[key] = replace(alert, priority=priority)
+            self.raise_again(kind, f"Worse: {message}", signal)
+        else:
+            self._told_severity[key] = min(self._told_severity[key], severity + 1)
+
+    def raise_again(self, kind: AlertKind, message: str, signal: str | None = None) -> None:
+        """Raise an open alert again under its id, so that it needs a new acknowledgement."""
+        alert = replace(
+            self._open[kind, signal], t=self.now_s, raised_t=self.now_s, message=message
         )
-        self._emit(self._open[kind, signal])
+        self._open[kind, signal] = alert
+        self._emit(alert)
 
     def take_changes(self) -> list[Alert]:
-        """Where there is no `emit`."""
+        """Return the changes since the last call, for a book that has no `emit`."""
         changes = self._changes.copy()
         self._changes.clear()
         return changes
 
-    def clear_all(self, kind: AlertKind, message: str) -> None:
-        for signal in [signal for each, signal in self._open if each is kind]:
-            self.clear(kind, message, signal)
-
-    def clear(self, kind: AlertKind, message: str, signal: str | None = None) -> None:
+    def clear(
+        self,
+        kind: AlertKind,
+        message: str,
+        signal: str | None = None,
+        by: ClearedBy = ClearedBy.RECOVERY,
+    ) -> None:
         """Clear the open alert of a kind, if there is one."""
         if alert := self._open.pop((kind, signal), None):
-            self._emit(replace(alert, state=AlertState.CLEARED, t=self.now_s, message=message))
+            self._emit(
+                replace(
+                    alert, state=AlertState.CLEARED, t=self.now_s, message=message, cleared_by=by
+                )
+            )
+
+    def finish(self, message: str) -> None:
+        """Clear every open alert because monitoring has ended, which is no recovery."""
+        for kind, signal in list(self._open):
+            self.clear(kind, message, signal, ClearedBy.END_OF_MONITORING)
+
+    def _new_alert(self, key: _Key, onset_s: float, message: str, priority: Priority) -> Alert:
+        kind, signal = key
+        name = json.dumps([*self._owner, *filter(None, [signal]), kind, onset_s])
+        return Alert(
+            id=hashlib.sha256(name.encode()).hexdigest()[:12],
+            kind=kind,
+            state=AlertState.RAISED,
+            priority=priority,
+            t=self.now_s,
+            onset=onset_s,
+            message=message,
+            device=self._device,
+            signal=signal,
+            raised_t=self.now_s,
+        )

@@ -20,13 +20,14 @@ from streamer._wearer.criteria import CriteriaTally
 from streamer._wearer.description import Describer
 from streamer._wearer.episodes import Episodes
 from streamer._wearer.fitness import fitness
+from streamer._wearer.glance import Limits
 from streamer._wearer.judge import Evidence, Judge
 from streamer._wearer.losses import Losses
 from streamer._wearer.series import Series
 from streamer._wearer.sources import News, Source
 from streamer._wearer.verdict import STEP_S, WINDOW_S
 from streamer._wearer.vigil import LOOK_EVERY_S, Vigil
-from streamer.events import Event, Settings, Summary
+from streamer.events import ClearedBy, Event, Settings, Summary
 from streamer.thresholds import Thresholds
 
 _TICK_S = 5
@@ -69,6 +70,12 @@ class Detector:
     def spectrum(self) -> ArSpectrum | None:
         return self._judge.spectrum
 
+    @property
+    def limits(self) -> Limits:
+        if not self._series.oxygen:
+            return Limits(self._altitude_m)
+        return Limits(self._altitude_m, self._vigil.oxygen.floor, self._vigil.oxygen.limit)
+
     def catch_up(self, news: list[News], reached_s: float, duration_s: float) -> list[Event]:
         """Go through all that is certain by `reached_s`, short of the recording's end."""
         # A duration that is a sum of sample periods may fall a rounding error short.
@@ -102,9 +109,8 @@ class Detector:
     def finish(self, duration_s: float) -> list[Event]:
         self._set_time(math.inf, duration_s)
         self._tally(math.floor(duration_s + 1e-6))
-        self._episodes.close(duration_s, "The recording ended")
-        self._losses.finish()
-        self._vigil.finish()
+        self._episodes.close(duration_s, ClearedBy.END_OF_MONITORING)
+        self._alerts.finish("The recording ended")
         return [*self._take_events(), self._summary(duration_s)]
 
     def _order(self, news: News) -> tuple[float, int, int, str]:
@@ -160,7 +166,7 @@ class Detector:
             self._judge.carry_on(Evidence(self._series, end_s, self._now_s), cycle_s)
         if nearest_s >= self._episodes.expires_s:
             lost = self._losses.is_blind
-            self._episodes.close(end_s, "The signal was lost" if lost else "PB ended")
+            self._episodes.close(end_s, ClearedBy.SIGNAL_LOST if lost else ClearedBy.RECOVERY)
 
     def _tally(self, end_s: int) -> None:
         """Add to the totals. A gap is known for what it is only once it has lasted a while."""

@@ -10,7 +10,7 @@ from dsp._stream.troughs import Trough
 from streamer._wearer.alerts import AlertBook
 from streamer._wearer.description import Counted, Describer, describe_episode
 from streamer._wearer.sources import Source
-from streamer.events import AlertKind, Basis, Episode
+from streamer.events import AlertKind, Basis, ClearedBy, Episode
 
 # An episode outlasts a missed cycle or two, so that it raises one alert and not many.
 _HOLD_S, _HOLD_CYCLES = 90.0, 2.5
@@ -18,6 +18,11 @@ _LONGEST_BLIND_S = 120  # and it outlasts this much lost signal
 _RECENT_CYCLES = 64  # more than a window holds
 _PRESENT_CYCLES = 9
 _SEEN_IN = {Basis.ECG: ", from the ECG", Basis.RR: ", from the pulse", Basis.SPO2: ", from SpO2"}
+_ENDINGS = {
+    ClearedBy.RECOVERY: "PB ended",
+    ClearedBy.SIGNAL_LOST: "The signal was lost",
+    ClearedBy.END_OF_MONITORING: "The recording ended",
+}
 
 
 class Episodes:
@@ -91,7 +96,7 @@ class Episodes:
             counted.anatomy = self._describer.measure(counted)
             self._measured += 1
 
-    def close(self, last_s: float, why: str) -> None:
+    def close(self, last_s: float, by: ClearedBy) -> None:
         """End the open episode, if there is one, no later than `last_s`."""
         if not self._open:
             return
@@ -100,7 +105,7 @@ class Episodes:
         self.finished.append(episode := describe_episode(self._start_s(), end_s, self._open))
         self._on_close(episode, self._open)
         self._open, self._measured, self.expires_s = [], 0, math.inf
-        self._alerts.clear(AlertKind.PB, f"{why} after {episode.cycles} cycles")
+        self._alerts.clear(AlertKind.PB, f"{_ENDINGS[by]} after {episode.cycles} cycles", by=by)
 
     def _start_s(self) -> float:
         after_s = self.finished[-1].end if self.finished else 0

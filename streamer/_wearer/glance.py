@@ -30,6 +30,17 @@ class Vitals:
     quality: dict[Role, str]
 
 
+@dataclass(frozen=True)
+class Limits:
+    """The altitude, and the limits of SpO2 in force. A wearer with no oximeter has none."""
+
+    altitude_m: float | None = None
+    spo2_floor: float | None = None
+    """Under this, the alert is high."""
+    spo2_limit: float | None = None
+    """Under this there is an alert. It follows the wearer's own level."""
+
+
 @dataclass(frozen=True, eq=False)
 class Glance:
     """Traces that all end at the present. What is not final yet is NaN, like what is missing."""

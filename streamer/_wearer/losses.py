@@ -56,6 +56,3 @@ class Losses:
             self._alerts.open_alert(
                 AlertKind.SIGNAL_LOST, change.onset_s, message, Priority.LOW, signal
             )
-
-    def finish(self) -> None:
-        self._alerts.clear_all(AlertKind.SIGNAL_LOST, "The recording ended without that signal")

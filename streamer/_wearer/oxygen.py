@@ -1,4 +1,4 @@
-"""The low_spo2 alert: a floor for the altitude, the wearer's own level, and a slow decline."""
+"""The low_spo2 alert: a floor for the altitude, a fast fall, the wearer's own level, a decline."""
 
 import math
 import statistics
@@ -21,14 +21,16 @@ _FLOORS = (88, 80, 68, 55, 50)
 _DROPS = (6, 6, 8, 10, 10)  # on the steep part of its curve, saturation moves further
 _HEALTHY_MARGIN = 2.0
 _RECOVERY = 2.0
+_WORSE = 5.0  # a fall of so many more points raises the alert again
 _FLOOR_BLOCKS, _LEVEL_BLOCKS, _HOUR_BLOCKS = 3, 10, 120  # each holds whole cycles of PB
 _SETTLING_BLOCKS = 40
+_LEAST_FAST_FALL = 10.0  # within the settling time, during which the own level follows any fall
 _HELD_FALL, _HELD_RISE = 0.5, 2.0  # points an hour
 _DECLINE_HOURS, _LEAST_HOURS_SHARE = 3, 0.15
 
 
 class OxygenWatch:
-    """Takes the mean of each 30 s. A missing reading raises nothing, and clears nothing."""
+    """Judges the mean SpO2 of each 30 s. A missing reading raises nothing, and clears nothing."""
 
     def __init__(self, alerts: AlertBook, thresholds: Thresholds, altitude_m: float | None) -> None:
         def by_altitude(values: tuple[int, ...]) -> float:
@@ -37,16 +39,25 @@ class OxygenWatch:
             )
 
         self._alerts = alerts
-        self._floor = thresholds.spo2_floor or by_altitude(_FLOORS)
+        self.floor = thresholds.spo2_floor or by_altitude(_FLOORS)
         self._drop = thresholds.spo2_drop or by_altitude(_DROPS)
+        self._fast_fall = max(self._drop, _LEAST_FAST_FALL)
         self._decline = thresholds.spo2_decline
         knows_sleep = altitude_m is not None and thresholds.spo2_drop is None
         self._healthy = by_altitude(_ASLEEP) - _HEALTHY_MARGIN if knows_sleep else math.inf
+        self._has_floor = altitude_m is not None or thresholds.spo2_floor is not None
         self._note = " (no altitude was given)" if altitude_m is None else ""
         self._blocks: deque[float] = deque(maxlen=(_DECLINE_HOURS + 1) * _HOUR_BLOCKS)
+        # Counted in readings, so that a fall while the finger was out is still seen.
+        self._recent_means: deque[float] = deque(maxlen=_SETTLING_BLOCKS)
         self._seen = 0
         self._own = math.nan
-        self._declined_to = -math.inf
+        self._held_limit = self._peak = -math.inf
+
+    @property
+    def limit(self) -> float:
+        """The SpO2 under which this wearer now has an alert, by whichever rule comes first."""
+        return max(self.floor, self._own_limit(), self._fast_limit(), self._held_limit)
 
     def push(self, spo2: float, end_s: int) -> None:
         self._blocks.append(spo2)
@@ -54,24 +65,54 @@ class OxygenWatch:
             return
         self._seen += 1
         lately, level = self._mean(_FLOOR_BLOCKS), self._mean(_LEVEL_BLOCKS)
-        own_limit = min(self._own - self._drop, self._healthy) if self._seen > _LEVEL_BLOCKS else 0
-        if lately < self._floor:
-            problem = f"SpO2 is {lately:.0f} %, under the floor of {self._floor:.0f} %"
-            self._raise(end_s - _FLOOR_BLOCKS * BLOCK_S, problem, Priority.HIGH)
-        elif level < own_limit:
-            problem = f"SpO2 is {level:.0f} %, against the wearer's own {self._own:.0f} %"
-            self._raise(end_s - _LEVEL_BLOCKS * BLOCK_S, problem, Priority.MEDIUM)
-        elif self._seen % _LEVEL_BLOCKS == 0 and (hours := self._declining_hours()):
-            self._declined_to = hours[-2]
-            problem = f"SpO2 has sunk from {hours[0]:.0f} to {hours[-1]:.0f} % over three hours"
-            self._raise(end_s - len(self._blocks) * BLOCK_S, problem, Priority.MEDIUM)
-        elif min(lately, level) >= max(self._floor, own_limit, self._declined_to) + _RECOVERY:
-            self._declined_to = -math.inf
-            self._alerts.clear(AlertKind.LOW_SPO2, f"SpO2 is back at {level:.0f} %")
+        if not math.isnan(lately):
+            self._recent_means.append(lately)
+            self._judge(lately, level, end_s)
         self._follow(spo2, level)
 
-    def _raise(self, onset_s: int, problem: str, priority: Priority) -> None:
-        self._alerts.open_alert(AlertKind.LOW_SPO2, max(0, onset_s), problem + self._note, priority)
+    def _judge(self, lately: float, level: float, end_s: int) -> None:
+        """Apply the rules to the means of the last 90 s and the last 5 minutes."""
+        is_open, peak = AlertKind.LOW_SPO2 in self._alerts, max(self._recent_means)
+        blocks, priority = _FLOOR_BLOCKS, Priority.MEDIUM
+        if lately < self.floor:
+            problem, priority = f"under the floor of {self.floor:.0f} %", Priority.HIGH
+        elif lately < self._fast_limit():
+            self._held_limit = max(self._held_limit, self._fast_limit())
+            self._peak = max(self._peak, peak)
+            problem = f"after a fast fall from {self._peak:.0f} %"
+        elif level < self._own_limit():
+            blocks, problem = _LEVEL_BLOCKS, f"against the wearer's own {self._own:.0f} %"
+        elif self._seen % _LEVEL_BLOCKS == 0 and (hours := self._declining_hours()):
+            self._held_limit = max(self._held_limit, hours[-2])
+            blocks = len(self._blocks)
+            problem = f"and has sunk from {hours[0]:.0f} to {hours[-1]:.0f} % over three hours"
+        elif np.fmin(lately, level) >= self.limit + _RECOVERY:
+            self._held_limit = self._peak = -math.inf
+            self._alerts.clear(AlertKind.LOW_SPO2, f"SpO2 is back at {lately:.0f} %")
+            return
+        elif is_open:
+            problem = "and has not recovered"
+        else:
+            return
+        if not self._has_floor and self._peak - lately >= 2 * self._fast_fall:
+            priority = Priority.HIGH  # the lowest floor would come far too late
+        self._alerts.open_alert(
+            AlertKind.LOW_SPO2,
+            max(0, end_s - blocks * BLOCK_S),
+            f"SpO2 is {lately:.0f} %, {problem}{self._note}",
+            priority,
+            severity=-lately / _WORSE,
+        )
+
+    def _own_limit(self) -> float:
+        if self._seen <= _LEVEL_BLOCKS:
+            return -math.inf
+        return min(self._own - self._drop, self._healthy)
+
+    def _fast_limit(self) -> float:
+        """Return the limit of a fast fall. Falling asleep at altitude is allowed twice the fall."""
+        peak = max(self._recent_means, default=-math.inf)
+        return max(min(peak - self._fast_fall, self._healthy), peak - 2 * self._fast_fall)
 
     def _follow(self, spo2: float, level: float) -> None:
         """The wearer's own level is learnt, and then held: else it would follow them down.

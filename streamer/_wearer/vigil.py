@@ -24,6 +24,8 @@ _RESUMED_STROKES = 4
 _HIGH_SHARE, _RECOVERED = 0.9, 0.9
 _RECOVERY_BLOCKS = 6
 _MOVING_SHARE = 0.5
+# So much more raises an alert again: seconds of a pause, beats a minute and breaths a minute.
+_WORSE_PAUSE_S, _WORSE_PULSE, _WORSE_BREATHS = 60, 15.0, 6.0
 
 
 class Vigil:
@@ -33,13 +35,18 @@ class Vigil:
         self._series = series
         self._alerts = alerts
         self._pause_s = thresholds.pause_s
-        self._oxygen = OxygenWatch(alerts, thresholds, altitude_m)
+        self.oxygen = OxygenWatch(alerts, thresholds, altitude_m)
         blocks = round(thresholds.high_for_s / BLOCK_S)
         self._pulse = _StaysHigh(
-            alerts, AlertKind.HIGH_PULSE, "pulse", thresholds.pulse_bpm, blocks
+            alerts, AlertKind.HIGH_PULSE, "pulse", thresholds.pulse_bpm, _WORSE_PULSE, blocks
         )
         self._breathing = _StaysHigh(
-            alerts, AlertKind.FAST_BREATHING, "breathing rate", thresholds.breaths_per_min, blocks
+            alerts,
+            AlertKind.FAST_BREATHING,
+            "breathing rate",
+            thresholds.breaths_per_min,
+            _WORSE_BREATHS,
+            blocks,
         )
         self._waveforms = [source for source in series.breathing if source.stage.waveform]
         self._paused_s, self._calm_until_s = math.inf, 0.0
@@ -50,20 +57,10 @@ class Vigil:
         if now_s % BLOCK_S == _SETTLED_S and now_s > BLOCK_S:
             self._add_block(now_s - _SETTLED_S - BLOCK_S, now_s - _SETTLED_S, now_s)
 
-    def finish(self) -> None:
-        kinds = (
-            AlertKind.LONG_PAUSE,
-            AlertKind.LOW_SPO2,
-            AlertKind.HIGH_PULSE,
-            AlertKind.FAST_BREATHING,
-        )
-        for kind in kinds:
-            self._alerts.clear(kind, "The recording ended")
-
     def _add_block(self, start_s: int, end_s: int, now_s: int) -> None:
         series, bounds = self._series, (start_s, end_s, now_s)
         if series.oxygen:
-            self._oxygen.push(finite_mean(series.spo2(*bounds)), end_s)
+            self.oxygen.push(finite_mean(series.spo2(*bounds)), end_s)
         pulse = finite_mean(series.heart_rate(*bounds))
         rates = (
             finite_mean(each.stretch(*bounds, each.breaths_per_min)) for each in series.breathing
@@ -79,14 +76,16 @@ class Vigil:
         return finite_mean(source.stretch(start_s, end_s, now_s, source.present)) < _MOVING_SHARE
 
     def _look_for_pause(self, now_s: int) -> None:
-        """A wearer who is not breathing and a belt that is off look alike, but for the blood."""
-        if AlertKind.LONG_PAUSE in self._alerts:
+        """Apnoea and a detached belt both give a flat signal. Alarm if SpO2 or the pulse falls."""
+        is_open = AlertKind.LONG_PAUSE in self._alerts
+        if is_open:
             resumed = (each.strokes_since(self._paused_s, now_s) for each in self._waveforms)
             if max(resumed) >= _RESUMED_STROKES:
                 self._alerts.clear(AlertKind.LONG_PAUSE, "Breathing has resumed")
-            return
+                return
         last_s = max(source.last_stroke_s(now_s) for source in self._waveforms)
-        self._calm_until_s = last_s + self._pause_s
+        if not is_open:
+            self._calm_until_s = last_s + self._pause_s
         if not self._pause_s <= now_s - last_s <= _LONGEST_PAUSE_S:
             return
         onset_s = math.floor(last_s)
@@ -103,9 +102,11 @@ class Vigil:
             sign = f"the pulse has fallen to {pulse[1]:.0f}"
         else:
             return
-        self._paused_s = now_s
+        if not is_open:
+            self._paused_s = now_s
         message = f"No breath for {now_s - onset_s} s, and {sign}: go to the wearer now"
-        self._alerts.open_alert(AlertKind.LONG_PAUSE, onset_s, message)
+        severity = (now_s - onset_s) / _WORSE_PAUSE_S
+        self._alerts.open_alert(AlertKind.LONG_PAUSE, onset_s, message, severity=severity)
         self._alerts.clear(AlertKind.SIGNAL_LOST, "It is a pause in breathing")
 
 
@@ -113,26 +114,32 @@ class _StaysHigh:
     """A rate that is over its limit for nine tenths of the time, while the wearer is not active."""
 
     def __init__(
-        self, alerts: AlertBook, kind: AlertKind, name: str, limit: float, blocks: int
+        self, alerts: AlertBook, kind: AlertKind, name: str, limit: float, worse: float, blocks: int
     ) -> None:
         self._alerts, self._kind, self._name, self._limit = alerts, kind, name, limit
         self._rates: deque[float] = deque(maxlen=blocks)
+        self._worse = worse
         self._calm_blocks = 0
 
     def push(self, rate: float, is_active: bool, end_s: int) -> None:
         self._rates.append(math.nan if is_active else rate)
         if not math.isnan(rate):
             self._calm_blocks = self._calm_blocks + 1 if rate < _RECOVERED * self._limit else 0
-        high = [each for each in self._rates if each > self._limit]
-        is_full = len(self._rates) == self._rates.maxlen
         if self._calm_blocks >= _RECOVERY_BLOCKS:
             self._alerts.clear(self._kind, f"The {self._name} is down to {rate:.0f}")
-        elif is_full and len(high) >= _HIGH_SHARE * len(self._rates) and rate > self._limit:
+        elif self._rates[-1] > self._limit and (self._kind in self._alerts or self._stays_high()):
             span_s = len(self._rates) * BLOCK_S
+            present = float(np.nanmedian(list(self._rates)[-_RECOVERY_BLOCKS:]))
             message = (
-                f"The {self._name} has been about {np.median(high):.0f} for {span_s / 60:g} minutes"
+                f"The {self._name} is about {present:.0f}, "
+                f"after {span_s / 60:g} minutes over {self._limit:g}"
             )
-            self._alerts.open_alert(self._kind, end_s - span_s, message)
+            severity = present / self._worse
+            self._alerts.open_alert(self._kind, end_s - span_s, message, severity=severity)
+
+    def _stays_high(self) -> bool:
+        high = sum(rate > self._limit for rate in self._rates)
+        return len(self._rates) == self._rates.maxlen and high >= _HIGH_SHARE * len(self._rates)
 
 
 def _is_streaming(source: BreathingSource, start_s: int, end_s: int) -> bool:

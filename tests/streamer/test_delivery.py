@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import json
+import os
 import re
 import socket
 import subprocess
@@ -18,9 +19,10 @@ from streamer._live.checks import check_broker
 from streamer._outputs import connection, mqtt
 from streamer._outputs.broker import parse_url
 from tests.mosquitto import LOOPBACK, free_port
-from tests.streamer.test_live_commands import needs_posix, started, wait_for
+from tests.streamer.test_live_commands import started, wait_for
 from tests.streamer.test_mqtt import message, run
 from tests.support import strict_json
+from tests.terminal import needs_posix
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 
@@ -68,7 +70,10 @@ def test_the_next_run_clears_the_alerts_that_a_crash_left_open(cli, mosquitto):
     for _ in range(2):
         cli("monitor", *options, "--duration", 0.5)
     events = events_at(mosquitto, "doctor")
-    assert [e["state"] for e in events if e.get("id") == raised["id"]] == ["raised", "cleared"]
+    assert [(e["state"], e["cleared_by"]) for e in events if e.get("id") == raised["id"]] == [
+        ("raised", None),
+        ("cleared", "end_of_monitoring"),
+    ]
 
 
 def test_a_broker_that_accepts_and_says_nothing_keeps_only_its_own_alerts_for_a_real_one(
@@ -212,7 +217,8 @@ def test_a_stranger_can_neither_read_nor_forge_and_a_subscriber_can_only_acknowl
         ("s", "station"),
         ("ack", "doctor"),
     ]
-    assert (read["station"], read["cook"], read[None]) == ([("ack", "doctor")], [], [])
+    assert read["station"] == [("state", "station"), ("s", "station"), ("ack", "doctor")]
+    assert (read["cook"], read[None]) == ([], [])
 
 
 def test_what_the_access_list_refuses_is_kept_and_doctor_says_why(cli, camp_broker, monkeypatch):
@@ -228,6 +234,23 @@ def test_what_the_access_list_refuses_is_kept_and_doctor_says_why(cli, camp_brok
         for url, prefix in ((right, "pbwatch"), (right, "everest"), (wrong, "pbwatch"))
     ]
     assert outcomes == ["ok", "failed", "failed"]
+
+
+def test_a_wrong_or_missing_password_is_named_by_every_command(cli, camp_broker, monkeypatch, home):
+    monkeypatch.setattr(mqtt, "_PATIENCE_S", 0.5)
+    wrong = f"mqtt://station:guess@{LOOPBACK}:{camp_broker.port}"
+    for url, words in ((wrong, "password is refused"), (camp_broker.url, "password are needed")):
+        for command in (("subscribe", url), ("demo", "--json", "--mqtt", url)):
+            status, _, error = cli(*command)
+            assert status == 1
+            assert words in error.splitlines()[-1]
+            assert not re.search("answer|cannot reach|guess", error)
+        assert words in run(check_broker(parse_url(url))).detail
+    _, out, _ = cli("monitor", *absent_device(), "--mqtt", wrong, "--duration", 4)
+    lost = next(event for event in strict_json(out) if event.get("kind") == "broker_lost")
+    assert "password is refused" in lost["message"]
+    (outbox,) = home.glob("outbox/*")
+    assert os.name == "nt" or outbox.stat().st_mode & 0o077 == 0
 
 
 @pytest.mark.filterwarnings("ignore:unclosed <ssl:ResourceWarning")  # paho's, after a refusal
@@ -253,7 +276,8 @@ def test_tls_is_verified_and_the_password_shows_nowhere(
         topic for topic, *_ in camp_broker.receive("doctor", *as_user("doctor"))
     ]
     files = [path.read_bytes() for path in home.rglob("*") if path.is_file()]
-    assert (len(files), "s3cret" in str([trusted, untrusted, misplaced, files])) == (2, False)
+    assert {path.suffix for path in home.rglob("*.*")} >= {".pbw", ".sqlite", ".json"}
+    assert "s3cret" not in str([trusted, untrusted, misplaced, files])
 
 
 def test_the_example_subscriber_prints_each_live_alert_once_over_tls(camp_broker, tmp_path):

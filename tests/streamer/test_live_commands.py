@@ -15,9 +15,8 @@ from streamer._outputs.mqtt import MqttPublisher
 from streamer._outputs.writer import BackgroundWriter, is_behind
 from tests.mosquitto import free_port
 from tests.support import PBWATCH, strict_json
+from tests.terminal import needs_posix
 from tests.virtual import PERIODIC, device_on, monitored, virtually
-
-needs_posix = pytest.mark.skipif(os.name == "nt", reason="needs signals and a pseudo-terminal")
 
 
 @contextlib.contextmanager
@@ -116,33 +115,6 @@ def test_a_served_team_is_monitored_from_its_file_and_recorded(cli, tmp_path, ho
     assert "simulated-3" in cli("morning", recording)[1]
     assert all(d["link"] == "streaming" for each in statuses.values() for d in each["devices"])
     assert (events[-1]["duration_s"], events[-1]["settings"]["altitude_m"]) == (5, 4000)
-
-
-@needs_posix
-def test_keys_open_a_wearer_in_a_real_terminal_which_is_left_as_it_was():
-    import termios
-
-    ours, theirs = os.openpty()
-    settings = termios.tcgetattr(theirs)
-    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
-
-    def read_until(words, shown=b""):
-        while words not in shown:
-            shown += os.read(ours, 65_536)
-
-    options = {"stdin": theirs, "stdout": theirs, "env": environment}
-    with started("simulate", "--team", 2, "--duration", 100, **options) as team:
-        read_until(b"Enter: open")
-        os.write(ours, b"\x1b[B\r")
-        read_until(b"zephyr:/simulated/2")
-        team.send_signal(signal.SIGHUP)
-        read_until(b"\x1b[?1049l")
-        os.set_blocking(ours, False)
-        while team.poll() is None:
-            with contextlib.suppress(BlockingIOError):
-                os.read(ours, 65_536)
-    assert (team.returncode, termios.tcgetattr(theirs)) == (0, settings)
-    os.close(ours), os.close(theirs)
 
 
 @pytest.mark.parametrize(

@@ -244,16 +244,30 @@ def test_ten_minutes_of_sleep_are_a_gap_and_no_alert_comes_twice(kind):
     device = troubled(device_on(PERIODIC, kind), deaf_in_sleep)
     log = run({"a": [device]}, 1200, clock=with_sleep_s)
 
-    main = [alert for alert in log.of("alert") if not alert.signal]
+    main = [alert for alert in log.of("alert", "a") if not alert.signal]
     assert [(alert.kind, alert.state) for alert in main] == [
         *(("pb", "raised"), ("signal_lost", "raised"), ("pb", "cleared")),
         *(("signal_lost", "cleared"), ("pb", "raised"), ("pb", "cleared")),
     ]
     assert len({alert.id for alert in main}) == 3
+    assert main[1].message == "No signal while the computer slept or was stopped"
+    assert main[2].cleared_by == "signal_lost"
+    gap, *reminders, _ = log.alerts("monitoring_gap")
+    assert gap.message.startswith("The computer slept or was stopped for 10 min")
+    assert [alert.state for alert in reminders] == ["raised"]  # it waits to be acknowledged
     assert log.alerts("pb")[2].onset > 690
     assert [window.start for window in log.of("window")] == list(range(0, 841, 90))
     assert {window.state for window in log.of("window")[:7]} == {"unknown"}
     assert log.of("window")[-1].state == "pb"
+
+
+def test_a_signal_that_does_not_come_back_after_a_sleep_says_to_check_the_wearer():
+    device = belts(STEADY, outage_s=(100.6, 1e9))
+    log = run({"a": [device]}, 780, clock=lambda: now_s() + 600 * (now_s() > 100.5))
+    first, second, _ = log.alerts("signal_lost")
+    assert "the computer slept" in first.message
+    assert "check the wearer" in second.message
+    assert second.raised_t == pytest.approx(762, abs=3)
 
 
 def test_the_next_device_serves_a_role_while_the_first_cannot():
@@ -286,6 +300,17 @@ def test_a_battery_that_hovers_at_the_limit_alerts_once_until_it_is_changed():
 
     log = run({"a": [troubled(device_on(STEADY, "o2ring"), drain)]}, 200)
     assert changes(log, "low_battery") == [("raised", 14), ("cleared", 162)]
+
+
+def test_a_battery_that_runs_further_down_is_raised_again():
+    def drain(outputs, now_s, firmware):
+        firmware.battery_percent = 19 if now_s < 20 else 9
+        return outputs
+
+    log = run({"a": [troubled(device_on(STEADY, "o2ring"), drain)]}, 40)
+    first, second, _ = log.alerts("low_battery")
+    assert (second.id, second.state) == (first.id, "raised")
+    assert "at 9 %" in second.message
 
 
 def test_a_fault_in_one_protocol_only_loses_that_device(monkeypatch):

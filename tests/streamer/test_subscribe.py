@@ -3,7 +3,6 @@
 import asyncio
 import functools
 import json
-import os
 import re
 import subprocess
 from dataclasses import replace
@@ -21,12 +20,13 @@ from streamer._outputs.plain import PlainLines
 from streamer._outputs.topics import Topics
 from streamer._remote import Camp
 from streamer._view.screen import Screen
-from streamer.events import AlertKind, AlertState
+from streamer.events import AlertKind
 from tests.mosquitto import LOOPBACK
 from tests.streamer.test_delivery import absent_device
-from tests.streamer.test_live_commands import needs_posix, started, wait_for
+from tests.streamer.test_live_commands import started, wait_for
 from tests.streamer.test_monitor import belts, run
 from tests.streamer.test_view import render
+from tests.terminal import in_terminal, needs_posix
 from tests.virtual import PERIODIC, device_on
 
 TOPICS = Topics("pbwatch")
@@ -46,12 +46,13 @@ class Tent:
     def __init__(self):
         self.now_s = 0.0
         self.camp = Camp(TOPICS, lambda: self.now_s)
-        self.screen = Screen(self.camp, "subscribed")
+        self.subscription = Subscription(TOPICS, self.camp, [])
+        self.screen = Screen(self.camp, "subscribed", self.subscription.acknowledge)
 
-    def hear(self, messages, **changes):
+    def hear(self, messages, is_retained=False, **changes):
         changed = [replace(message, **changes) for message in messages]
         return [
-            self.camp.hear(TOPICS.of(m.subject, m.event.type), m.to_json().encode())
+            self.camp.hear(TOPICS.of(m.subject, m.event.type), m.to_json().encode(), is_retained)
             for m in changed
         ]
 
@@ -89,6 +90,7 @@ def test_a_wearer_of_whom_nothing_comes_is_stale_with_no_values_and_rings(how):
     text = render(tent.screen)
     assert (" STALE " in text, "PERIODIC" in text, " /min" in text) == (True, False, False)
     assert ("test is offline" in text.splitlines()[0]) == (how == "offline")
+    assert f"Station test is {how}: no news of a" in text.splitlines()[1]
     assert tent.screen.should_ring()
 
 
@@ -101,8 +103,7 @@ def test_each_new_failure_rings_though_the_last_was_acknowledged():
         tent.now_s += 1
         tent.camp.watch(broker_problem)
         assert tent.screen.should_ring()
-        (alert,) = tent.camp.here.alerts.values()
-        tent.camp.here.note(replace(alert, state=AlertState.ACKNOWLEDGED))
+        render(tent.screen), tent.screen.press("a")
         tent.camp.watch(broker_problem)
         assert not tent.screen.should_ring()
 
@@ -133,7 +134,7 @@ def test_an_alert_that_came_while_its_link_was_down_arrives(mosquitto):
     async def main():
         camp, heard, address = Tent().camp, [], parse_url(mosquitto.url)
         subscription = Subscription(TOPICS, camp, [SimpleNamespace(publish=heard.append)])
-        connection = Connection(address, pytest.fail, session="tent")
+        connection = Connection(address, pytest.fail, client_id="tent", is_lasting=True)
         for seq in (1, 2):
             listening = asyncio.create_task(connection.keep(subscription.use))
             async with asyncio.timeout(20):
@@ -239,24 +240,14 @@ def test_a_flood_of_names_is_bounded():
 
 @needs_posix
 def test_a_key_in_another_tent_acknowledges_at_the_station(mosquitto):
-    ours, theirs = os.openpty()
-    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100", "LINES": "30"}
-
-    def read_until(words, shown=b""):
-        while words not in shown:
-            shown += os.read(ours, 65_536)
-
     with (
         started("monitor", *absent_device(), "--mqtt", mosquitto.url, "--station", "s") as station,
-        started("subscribe", mosquitto.url, stdin=theirs, stdout=theirs, env=environment),
+        in_terminal("subscribe", mosquitto.url) as tent,
     ):
-        read_until(b"\x07")
-        os.write(ours, b"a")
-        read_until(b"acknowledged: nonin")
-        assert (
-            wait_for(station, lambda event: event.get("state") == "acknowledged")["kind"]
-            == "device_lost"
-        )
+        tent.until(lambda: tent.display.bells)
+        tent.press("a")
+        tent.until("acknowledged: nonin")
+        answered = wait_for(station, lambda event: event.get("state") == "acknowledged")
+        assert answered["kind"] == "device_lost"
         station.kill()
-        read_until(b"s is offline")
-    os.close(ours), os.close(theirs)
+        tent.until("Station s is offline: no news of wearer")

@@ -1,5 +1,8 @@
 """The alerts about a wearer besides PB. All simulated."""
 
+import re
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -67,12 +70,47 @@ def test_a_fall_is_raised_and_cleared_under_one_id(usual, low, altitude_m, prior
     assert ({alert.id for alert in raised}, raised[-1].priority) == ({cleared.id}, priority)
     assert 1800 < raised[-1].t < 1800 + within_s
     assert 2880 < cleared.t < 3300
+    assert cleared.cleared_by == "recovery"
+
+
+def test_a_high_alert_is_raised_again_at_each_5_points_with_its_present_value():
+    found = alerts(night([0, 0.1, 0.9, 1], [66, 66, 42, 42], 3500, swing=3), "low_spo2")
+    told = [int(re.search(r"SpO2 is (\d+)", alert.message)[1]) for alert in found]
+    assert len({alert.id for alert in found}) == 1
+    assert [alert.raised_t for alert in found] == [alert.t for alert in found]
+    assert len(told) == 5
+    assert all(5 <= earlier - later <= 6 for earlier, later in pairwise(told))
+
+
+def test_a_relapse_after_a_partial_recovery_is_raised_again():
+    levels = [50, 50, 65, 65, 50, 50]
+    found = alerts(night([0, 0.1, 0.11, 0.3, 0.31, 0.4], levels, 3500), "low_spo2")
+    assert found[0].t < 360
+    assert 1080 < found[1].t < 1260
+
+
+@pytest.mark.parametrize("steady_min", [1, 10, 60])
+@pytest.mark.parametrize("fall_min", [2, 8, 20])
+@pytest.mark.parametrize(
+    ("altitude_m", "by_spo2", "priority"), [(None, 83, "high"), (4500, 73, "medium")]
+)
+def test_a_fast_fall_alerts_from_the_first_minutes_on(
+    steady_min, fall_min, altitude_m, by_spo2, priority
+):
+    hours = np.cumsum([0, steady_min, fall_min, 40]) / 60
+    events = night(hours, [98, 98, 70, 70], altitude_m)
+    found, (cleared,) = alerts(events, "low_spo2"), alerts(events, "low_spo2", "cleared")
+    reached_s = 60 * (steady_min + fall_min * (98 - by_spo2) / 28)
+    assert 60 * steady_min < found[0].t <= reached_s + 90
+    assert found[-1].priority == priority
+    assert cleared.cleared_by == "end_of_monitoring"  # staying at 70 % is no recovery
 
 
 def test_an_oximeter_that_comes_off_clears_nothing():
     spo2 = np.select([np.arange(1800) < 300, np.arange(1800) < 600], [95, 80], 127)
     (cleared,) = alerts(play({Role.SPO2: (spo2, 1)}, 0), "low_spo2", "cleared")
     assert (cleared.t, cleared.message) == (1800, "The recording ended")
+    assert cleared.cleared_by == "end_of_monitoring"
 
 
 def test_a_threshold_overrules_the_altitude():
@@ -127,6 +165,14 @@ def test_stillness_without_one_is_a_lost_signal(kind, blood):
     assert "check the wearer" in lost.message
 
 
+def test_a_pause_that_goes_on_is_raised_again_each_minute():
+    spo2 = np.interp(np.arange(800), [415, 600, 640], [88, 60, 88])
+    events = play({Role.VOLUME: (stillness("faint", 200), 25), Role.SPO2: (spo2, 1)})
+    found = alerts(events, "long_pause")
+    assert [alert.t - found[0].t for alert in found] == [0, 60, 120]
+    assert f"Worse: No breath for {found[-1].t - found[-1].onset:.0f} s" in found[-1].message
+
+
 def test_the_pauses_of_cheyne_stokes_breathing_are_no_long_pause():
     belt = tone(900, size=lambda t: np.maximum(0, 1 - 3 * np.sin(2 * np.pi * t / 80)))
     events = play(
@@ -154,6 +200,21 @@ def test_a_pulse_or_breathing_rate_that_stays_high(high_s, is_raised):
             ) == (True, True)
             assert 1480 <= alerts(events, kind, "cleared")[0].t < 1550
     assert not alerts(play(signals, pulse_bpm=130, breaths_per_min=40), "high_pulse")
+
+
+def test_a_high_rate_that_rises_further_is_raised_again():
+    def rate(high, higher):
+        return lambda t: np.where(t < 1100, high, higher)
+
+    signals = {
+        Role.VOLUME: (tone(1400, rate(34, 41)), 25),
+        Role.HR: (rate(120, 140)(np.arange(1400)), 1),
+    }
+    events = play(signals)
+    for kind, words in (("high_pulse", "about 140"), ("fast_breathing", "about 41")):
+        first, *_, last = alerts(events, kind)
+        assert last.id == first.id
+        assert words in last.message
 
 
 def test_a_climbers_pulse_is_not_a_resting_one():

@@ -1,0 +1,31 @@
+"""Times when a computer slept or was stopped, and so watched nobody."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from streamer._text import length_of_time
+from streamer.events import Alert, AlertKind, AlertState
+
+SHORTEST_GAP_S = 15.0
+
+_LOSSES = (AlertKind.SIGNAL_LOST, AlertKind.DEVICE_LOST)
+_MARGIN_S = 15.0  # the last samples lag the stop, and a dead link shows only after it
+
+
+class MonitoringGap(NamedTuple):
+    start_s: float
+    end_s: float
+
+    def describe(self) -> str:
+        return f"The computer slept or was stopped for {length_of_time(self.end_s - self.start_s)}"
+
+
+def explained(alert: Alert, gaps: Iterable[MonitoringGap]) -> Alert:
+    """Return the alert, reworded if it is a loss that began in a gap and so is not the wearer's."""
+    if alert.kind not in _LOSSES or alert.state is not AlertState.RAISED or alert.repeat:
+        return alert
+    if not any(start - _MARGIN_S <= alert.onset <= end + _MARGIN_S for start, end in gaps):
+        return alert
+    what = f"{alert.device}: lost" if alert.device else f"No {alert.signal or 'signal'}"
+    return replace(alert, message=f"{what} while the computer slept or was stopped")

@@ -1,0 +1,163 @@
+"""The keys: the cursor, the alarm that `a` answers, and the reply to each key."""
+
+import math
+import time
+from collections.abc import Callable
+
+from streamer._subject import Subject
+from streamer._view.alerts import OwnedAlert, most_pressing_first
+from streamer._view.bell import SILENCE_S, Bell
+from streamer._view.progress import Progress
+from streamer._view.status import rank, urgency
+from streamer._wearer.alerts import Raising, kind_in_words, raising
+from streamer.events import Alert
+
+Acknowledge = Callable[[Subject, Alert], str | None]
+"""May return a remark, to follow the word that the alert was acknowledged."""
+
+HELP = (
+    ("a", "acknowledge the alarm that is shown under the top line"),
+    ("s", f"silence this bell for {SILENCE_S / 60:g} minutes, or end the silence"),
+    ("Up, Down", "select a wearer (also k and j)"),
+    ("Left, Right", "move by a column or a page"),
+    ("Enter", "open the selected wearer, or go back to the team"),
+    ("Esc", "go back to the team, and then to the most pressing wearer"),
+    ("?", "show or hide this help"),
+    ("q", "quit. While live, press it twice. Ctrl-C quits at once"),
+)
+
+_NOTICE_S, _REPLY_S = 20.0, 5.0
+_BROWSING_S = 15.0  # for so long after a key, an alarm that is not new leaves the cursor alone
+
+
+class Controls:
+    """A key acts on what was last drawn, so it never answers an alarm that nobody has seen."""
+
+    def __init__(
+        self, progress: Progress, acknowledge: Acknowledge, stop: Callable[[], None]
+    ) -> None:
+        self._progress, self._acknowledge, self._stop = progress, acknowledge, stop
+        self._is_live = progress.speed is None
+        self.bell = Bell()
+        self.wearers: list[Subject] = []
+        """The most pressing comes first."""
+        self.ringing: list[OwnedAlert] = []
+        """The first is the alarm that `a` answers."""
+        self.is_open = self.shows_help = False
+        self.rows = 1
+        self._chosen: Subject | None = None  # with none, the cursor is on the most pressing
+        self._unanswered: list[OwnedAlert] = []
+        self._known: set[Raising] = set()
+        self._pressed_s = self._confirm_until_s = -math.inf
+        self._notice, self._notice_until_s = "", -math.inf
+
+    @property
+    def selected(self) -> Subject | None:
+        return self._chosen or next(iter(self.wearers), None)
+
+    @property
+    def notice(self) -> str:
+        return self._notice if self._now_s() < self._notice_until_s else ""
+
+    def notify(self, notice: str, for_s: float = _NOTICE_S) -> None:
+        self._notice, self._notice_until_s = notice, self._now_s() + for_s
+
+    def update(self) -> None:
+        """Take stock of the wearers and their alarms, for the frame that is about to be drawn."""
+        self.wearers = sorted(self._progress.wearers, key=urgency)
+        if self._chosen not in self.wearers:
+            self._chosen, self.is_open = None, False
+        if not self._is_live:
+            return
+        owners = *self.wearers, *self._progress.stations
+        self._unanswered = most_pressing_first((o, a) for o in owners for a in o.unanswered)
+        self.ringing = most_pressing_first((o, a) for o in owners for a in o.ringing)
+        known, self._known = self._known, {raising(alert) for _, alert in self.ringing}
+        if self.ringing:
+            self._follow_alarm(is_new=bool(self._known - known))
+
+    def press(self, key: str) -> None:
+        key = key.lower() if len(key) == 1 else key
+        is_confirming, self._confirm_until_s = self._now_s() < self._confirm_until_s, -math.inf
+        showed_help, self.shows_help = self.shows_help, False
+        self._pressed_s = self._now_s()
+        moves = {"up": -1, "k": -1, "down": 1, "j": 1, "left": -self.rows, "right": self.rows}
+        reply = ""
+        if is_confirming and key in ("q", "y"):
+            reply = self._quit()
+        elif key == "a":
+            reply = self._answer()
+        elif key == "s":
+            reply = self._silence()
+        elif showed_help:
+            pass  # any other key only closes the help
+        elif key == "q":
+            reply = self._ask_to_quit() if self._is_live else self._quit()
+        elif key == "?":
+            self.shows_help = True
+        elif key not in (*moves, "enter", " ", "escape"):
+            reply = f"{key if len(key) == 1 else 'That key'} does nothing here. ? lists the keys."
+        elif len(self.wearers) < 2:
+            reply = "There is no other wearer."
+        elif key in moves:
+            reply = self._move(moves[key])
+        elif key == "escape" and not self.is_open:
+            self._chosen, reply = None, "The cursor is on the most pressing wearer."
+        else:
+            self._chosen, self.is_open = self.selected, not self.is_open
+        self.notify(reply, _REPLY_S)
+
+    def _follow_alarm(self, is_new: bool) -> None:
+        """Put the cursor on whoever is ringing, unless the user is looking through the team."""
+        first = self.ringing[0]
+        if is_new or self._now_s() - self._pressed_s > _BROWSING_S:
+            self.shows_help = False
+            if first.owner in self.wearers and first.owner is not self._chosen:
+                self._chosen, self.is_open = None, False
+        # Of alarms of one priority, the selected wearer's is answered first.
+        self.ringing.sort(key=lambda each: (rank(each.alert)[0], each.owner is not self._chosen))
+
+    def _move(self, step: int) -> str:
+        before = self.wearers.index(self.selected) if self.selected else 0
+        place = min(max(before + step, 0), len(self.wearers) - 1)
+        self._chosen = self.wearers[place]
+        if place != before:
+            return ""
+        return f"This is the {'first' if step < 0 else 'last'} wearer."
+
+    def _answer(self) -> str:
+        """Acknowledge all the alerts of whoever is ringing, or else some that do not ring."""
+        if not self._is_live:
+            return "A replay has no alarms to acknowledge."
+        waiting = [owner for owner, _ in (*self.ringing, *self._unanswered)]
+        if not waiting:
+            return "There is nothing to acknowledge."
+        owner = self.selected if not self.ringing and self.selected in waiting else waiting[0]
+        assert owner
+        alerts = [alert for each, alert in self._unanswered if each is owner]
+        remarks = [self._acknowledge(owner, alert) for alert in alerts]
+        # A second press before the next frame must not answer someone who was never shown.
+        self.ringing, self._unanswered = [], []
+        kinds = ", ".join(dict.fromkeys(kind_in_words(alert.kind) for alert in alerts))
+        remark = next((f", {remark}" for remark in remarks if remark), "")
+        return f"Acknowledged for {owner.subject}{remark}: {kinds}."
+
+    def _silence(self) -> str:
+        if not self._is_live:
+            return "A replay has no bell to silence."
+        self.bell.toggle_silence(self._now_s())
+        if self.bell.silence_left_s(self._now_s()):
+            return f"The bell is silent for {SILENCE_S / 60:g} minutes. s turns it on again."
+        return "The bell is on again."
+
+    def _ask_to_quit(self) -> str:
+        """Ask once more, since q lies beside a, and a slip would leave the team unwatched."""
+        self._confirm_until_s = self._now_s() + _REPLY_S
+        return "Quit? No alarm will sound here after that. Press q again to quit."
+
+    def _quit(self) -> str:
+        self._stop()
+        return "Stopping."
+
+    def _now_s(self) -> float:
+        return self._progress.position_s if self._is_live else time.monotonic()
