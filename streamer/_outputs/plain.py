@@ -49,7 +49,7 @@ def describe_alert(alert: Alert) -> str:
     if alert.state == "raised":
         label = f"{'STILL' if alert.repeat else 'ALERT'} ({alert.priority})"
     elif alert.cleared_by not in (None, ClearedBy.RECOVERY):
-        label = f"{printable(kind_in_words(alert.kind))} ended, not recovered"
+        label = f"cleared with no recovery ({printable(kind_in_words(alert.kind))})"
     return f"{label}: {printable(alert.message)}"
 
 

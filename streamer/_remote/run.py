@@ -22,6 +22,8 @@ class Run:
     """When a status or a state last came straight from it, and not from the broker's store."""
     is_offline: bool = False
     """The broker says that its station has gone."""
+    has_ended: bool = False
+    """It has ended in good order."""
     is_replaced: bool = False
     """Another run of its station has begun since it was last heard."""
     clock_offset: timedelta = timedelta()

@@ -134,4 +134,5 @@ class RemoteStation(RemoteSubject):
 
     @property
     def staleness(self) -> str | None:
-        return f"{self.name} is offline" if self.run.is_offline else None
+        is_dead = self.run.is_offline and not self.run.has_ended
+        return f"{self.name} is offline" if is_dead else None

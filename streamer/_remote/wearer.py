@@ -129,7 +129,7 @@ class RemoteWearer(RemoteSubject):
         self._state_seq = message.seq
         self.note(state)
         if self.is_live and message.is_last_state:
-            self._is_last_state = True
+            self._is_last_state = self.run.has_ended = True
             self._end()
         else:
             self.hear_open_alerts(state.alerts, message.seq)

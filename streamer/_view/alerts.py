@@ -13,7 +13,7 @@ from streamer._subject import Subject
 from streamer._view.layout import shorten, shown, wrap
 from streamer._view.status import brief_message, rank
 from streamer._wearer.alerts import ABOUT_THE_WEARER, kind_in_words
-from streamer.events import Alert, AlertState, Priority
+from streamer.events import Alert, AlertKind, AlertState, Priority
 
 _STYLES = {Priority.LOW: "yellow", Priority.MEDIUM: "bold red", Priority.HIGH: "reverse red"}
 _BANNER_STYLES = {Priority.MEDIUM: "bold reverse yellow", Priority.HIGH: "bold reverse red"}
@@ -32,9 +32,10 @@ def most_pressing_first(alerts: Iterable[tuple[Subject, Alert]]) -> list[OwnedAl
 def banner(ringing: Sequence[OwnedAlert], width: int) -> Text:
     """Return the line that shows the first of the alarms that ring."""
     owner, alert = ringing[0]
-    name = shorten(owner.subject, _NAME_WIDTH)
+    # A lost station's message names it and its wearers, and needs all the room.
+    who = "" if alert.kind is AlertKind.STATION_LOST else f"{shorten(owner.subject, _NAME_WIDTH)}: "
     more = f"  +{len(ringing) - 1} more" if len(ringing) > 1 else ""
-    words = f"{alert.priority.upper()}  {name}: {shown(brief_message(alert))}"
+    words = f"{alert.priority.upper()}  {who}{shown(brief_message(alert))}"
     if (room := width - cell_len(words)) >= len(more):
         words += more.rjust(room)
     return Text(words, _BANNER_STYLES[alert.priority])

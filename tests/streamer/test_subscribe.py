@@ -90,7 +90,7 @@ def test_a_wearer_of_whom_nothing_comes_is_stale_with_no_values_and_rings(how):
     text = render(tent.screen)
     assert (" STALE " in text, "PERIODIC" in text, " /min" in text) == (True, False, False)
     assert ("test is offline" in text.splitlines()[0]) == (how == "offline")
-    assert f"Station test is {how}: no news of a" in text.splitlines()[1]
+    assert f"MEDIUM  Station test is {how}: no news of a" in text.splitlines()[1]
     assert tent.screen.should_ring()
 
 

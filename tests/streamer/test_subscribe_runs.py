@@ -132,6 +132,7 @@ def test_a_wearer_who_ended_earlier_never_alarms_and_in_time_disappears(hours, i
     tent.hear(states(run.end())[-1:], is_retained=True)
     tent.camp.hear("pbwatch/_station/base", b"offline", True)
     assert ("ENDED" in look(tent, 100)) == is_shown
+    assert "offline" not in look(tent)
     assert ringing(tent) == []
     assert "Pemba" not in look(tent, 3600)
 
