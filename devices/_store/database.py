@@ -7,6 +7,7 @@ import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 
+from devices._store.private import create_private_file, private_draft
 from devices.errors import InputError
 
 FORMAT = 1
@@ -47,17 +48,16 @@ def is_taken(path: Path) -> bool:
 
 
 def create(path: Path, header: Iterable[Statement]) -> None:
-    """The file appears whole or not at all, and never in place of another."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
+    """Create the file whole or not at all, and never in place of another.
+
+    Only its owner can read it. SQLite gives the -wal and -shm files the same mode.
+    """
+    with private_draft(path) as draft:
         with contextlib.closing(sqlite3.connect(draft)) as database, database:
             database.executescript(f"{_SETTINGS}; BEGIN; {_SCHEMA}")
             for statement in header:
                 database.execute(*statement)
         _place(draft, path)
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 def connect_to_write(path: Path) -> sqlite3.Connection:
@@ -107,5 +107,5 @@ def _place(draft: Path, path: Path) -> None:
     except FileExistsError:
         raise
     except OSError:  # a memory stick has no links
-        path.touch(exist_ok=False)
+        create_private_file(path)
         draft.replace(path)

@@ -1,10 +1,10 @@
 """The files that a command writes: never over another, and never in part."""
 
-import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from devices import InputError
+from devices._store.private import private_draft
 
 _REPORT_MARK = b'<meta name="generator" content="pbwatch'
 
@@ -37,16 +37,13 @@ def _is_expendable(path: Path) -> bool:
 
 
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
-    """A file that is cut short must not pass for the whole."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    """Write a file that only its owner can read, and that appears whole or not at all."""
     try:
-        write(draft)
-        draft.replace(path)
+        with private_draft(path) as draft:
+            write(draft)
+            draft.replace(path)
     except OSError as error:
         raise InputError(
             f"{path}: it cannot be written ({error.strerror or error}). "
             "Check that its folder exists, is writable and has room."
         ) from error
-    finally:
-        if draft.is_file():
-            draft.unlink()

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -14,7 +15,10 @@ from streamer.events import Window
 
 Row = Sequence[object]
 
-_FORMULA_STARTS = tuple("=+-@\t\r\n\uff1d\uff0b\uff0d\uff20")
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+# C0, DEL, C1, the separators of lines, and the bidirectional controls. `str.isprintable` would
+# also refuse joiners, no-break spaces and letters newer than Python, which names may hold.
+_CONTROL_CODES = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 _WINDOW_FIELDS = [each.name for each in fields(Window) if each.name != "features"]
 _LONGEST_RR_MS = 3000  # a longer one spans a gap
 
@@ -45,10 +49,14 @@ def beat_rows(subject: str, beats_s: Sequence[float]) -> Iterator[Row]:
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet would run a name that begins like a formula, and an apostrophe stops that."""
     if isinstance(value, tuple):
-        return " ".join(value)
+        value = " ".join(value)
     if isinstance(value, float):
         return None if math.isnan(value) else f"{value:.10g}"
-    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
-    return f"'{value}" if is_formula else value
+    return _safe_text(value) if isinstance(value, str) else value
+
+
+def _safe_text(text: str) -> str:
+    """Spell out control codes, and put an apostrophe before what a spreadsheet would run."""
+    text = _CONTROL_CODES.sub(lambda found: ascii(found[0])[1:-1], text)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from devices import InputError
 from devices._live.spec import DeviceSpec
+from devices._store.private import private_draft
 from dsp import Calibration
 from streamer._live.team import Member
 from streamer._wearer.series import breathing_choices
@@ -73,12 +74,12 @@ def read_entries(path: Path) -> list[Entry]:
 def write_entries(path: Path, entries: Sequence[Entry]) -> None:
     """In one step, so that a power cut leaves the old file or the new."""
     text = json.dumps({"format": _FORMAT, "calibrations": list(map(asdict, entries))}, indent=2)
-    draft = path.with_name(f"{path.name}.{os.getpid()}.tmp")
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(text + "\n")
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    with private_draft(path) as draft:
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(text + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
 
 
 def calibrated(member: Member, warn: Callable[[str], None]) -> Member:

@@ -14,6 +14,7 @@ from devices._live.tap import Tap
 from devices._queue import joined
 from devices._store import codec, database
 from devices._store.database import Statement
+from devices._store.private import make_private_folder
 from streamer._messages import Message, State, Status
 
 _STATUS_EVERY_S = 60  # at one a second, they would outweigh the samples
@@ -159,7 +160,7 @@ class Recorder:
     def _write(self, batch: Sequence[Statement]) -> bool:
         try:
             if not self._is_made:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
+                make_private_folder(self.path.parent)
                 database.create(self.path, self._header)
                 self._is_made = True
             self.path.stat()  # SQLite would go on writing to a file that has been deleted
