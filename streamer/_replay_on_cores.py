@@ -47,7 +47,7 @@ class ReplayOnCores(Replay):
             while not self._should_stop() and not all(future.done() for future in futures):
                 await asyncio.sleep(0.02)
         played = [_Played() if each.cancelled() else each.result() for each in futures]
-        for warning in (warning for each in played for warning in each.warnings):
+        for warning in dict.fromkeys(warning for each in played for warning in each.warnings):
             self._warn(warning)
         for step in zip_longest(*(each.steps for each in played)):
             for wearer, events in zip(self.wearers, step, strict=True):

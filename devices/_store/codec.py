@@ -13,13 +13,21 @@ from devices.samples import _Floats
 TIME_DECIMALS = 4
 """Live samples are timed to 0.1 ms, so that what is stored is what was analysed."""
 
+MOST_VALUES = 1 << 21
+"""In one row, times included. A second of the fastest device has under a thirtieth of that."""
+
 _HEADER = struct.Struct("<bBqq")  # decimals, or _RAW; bytes a step; the first value; a step's size
 _RAW, _HAS_GAPS = -1, 0x80
 _SCALES = 10.0 ** np.arange(11)
 _LARGEST_EXACT = 2.0**52
 _RAW_DEFLATE = -15
+_CRC_BYTES = 4
+_CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any bytes that end in their own CRC-32
+_ZEROED_PAGE = bytes(400)  # deflate never ends in so many zeros
 
 _Integers = NDArray[np.int64]
+_Column = tuple[int, int, int, int, bytes, bytes]
+"""Its decimals, width, first value, unit, bit mask of the values present, and data."""
 
 
 def pack(blocks: Sequence[tuple[_Floats, _Floats]]) -> list[bytes]:
@@ -27,21 +35,27 @@ def pack(blocks: Sequence[tuple[_Floats, _Floats]]) -> list[bytes]:
     if not blocks:
         return []
     columns = _pack_columns([each for times_s, values in blocks for each in (times_s, *values.T)])
-    return [_deflated(b"".join(islice(columns, 1 + values.shape[1]))) for _, values in blocks]
+    packed = []
+    for times_s, values in blocks:
+        data = _deflated(b"".join(islice(columns, 1 + values.shape[1])))
+        packed.append(data + zlib.crc32(data, len(times_s)).to_bytes(_CRC_BYTES, "little"))
+    return packed
 
 
 def unpack(data: bytes, count: int, columns: int) -> tuple[_Floats, _Floats]:
-    """Raises ValueError if the bytes are damaged."""
+    """Return a row's times and values. Raises ValueError if the bytes are damaged."""
+    times_s, *values = (_decoded(count, *each) for each in _split(data, count, columns))
+    return times_s, np.column_stack(values)
+
+
+def is_intact(data: bytes, count: int, columns: int) -> bool:
+    """Check a row without decoding it: by its checksum, or by its layout if it has none."""
     try:
-        longest = (1 + columns) * (_HEADER.size + 9 * count)
-        rest = memoryview(zlib.decompressobj(_RAW_DEFLATE).decompress(data, longest))
-        found = []
-        for _ in range(1 + columns):
-            column, rest = _unpack_column(rest, count)
-            found.append(column)
-    except (zlib.error, struct.error, TypeError, IndexError) as error:
-        raise ValueError(error) from None
-    return found[0], np.column_stack(found[1:])
+        if zlib.crc32(data, count) != _CRC_RESIDUE:
+            _split(data, count, columns)
+    except (ValueError, TypeError):
+        return False
+    return True
 
 
 def _deflated(data: bytes) -> bytes:
@@ -98,19 +112,52 @@ def _as_whole(known: _Floats, starts: _Integers, counts: _Integers) -> tuple[_In
     return np.where(is_exact, finest, _RAW), (scaled * is_exact.repeat(counts)).astype(np.int64)
 
 
-def _unpack_column(data: memoryview, count: int) -> tuple[_Floats, memoryview]:
-    (decimals, width, first, unit), data = _HEADER.unpack_from(data), data[_HEADER.size :]
+def _split(data: bytes, count: int, columns: int) -> list[_Column]:
+    """Inflate a row, never beyond the size that its count allows, and cut it into columns."""
+    if not 0 < count * (1 + columns) <= MOST_VALUES:
+        raise ValueError("its count is impossible")
+    try:
+        inflater = zlib.decompressobj(_RAW_DEFLATE)
+        plain = inflater.decompress(data, (1 + columns) * (_HEADER.size + 9 * count))
+        if not inflater.eof or data.endswith(_ZEROED_PAGE):
+            raise ValueError("its end is damaged")
+        if inflater.unused_data and zlib.crc32(data, count) != _CRC_RESIDUE:
+            raise ValueError("its checksum is wrong")
+        found, at = [], 0
+        for _ in range(1 + columns):
+            decimals, width, first, unit = _HEADER.unpack_from(plain, at)
+            at += _HEADER.size
+            mask, present = b"", count
+            if width & _HAS_GAPS:
+                mask, width = plain[at : at + (count + 7) // 8], width & ~_HAS_GAPS
+                present, at = int.from_bytes(mask).bit_count(), at + len(mask)
+            if decimals == _RAW:
+                is_possible, size = (width, first, unit) == (8, 0, 0), 8 * count
+            else:
+                is_possible = 0 <= decimals < len(_SCALES) and width in (1, 2, 4, 8) and unit > 0
+                size = width * (present - 1)
+            if not is_possible or not present or abs(first) > _LARGEST_EXACT:
+                raise ValueError("a column's header is impossible")
+            found.append((decimals, width, first, unit, mask, plain[at : at + size]))
+            at += size
+    except (zlib.error, struct.error, TypeError) as error:
+        raise ValueError(error) from None
+    if at != len(plain):
+        raise ValueError("its length does not match its count")
+    return found
+
+
+def _decoded(
+    count: int, decimals: int, width: int, first: int, unit: int, mask: bytes, data: bytes
+) -> _Floats:
     if decimals == _RAW:
-        return np.frombuffer(data, "<f8", count).astype(np.float64), data[8 * count :]
-    present = np.ones(count, bool)
-    if width & _HAS_GAPS:
-        size = -(-count // 8)
-        present = np.unpackbits(np.frombuffer(data, np.uint8, size), count=count).astype(bool)
-        data, width = data[size:], width & ~_HAS_GAPS
-    steps = int(present.sum()) - 1
-    planes = np.frombuffer(data, np.uint8, steps * width).reshape(width, steps)
+        return np.frombuffer(data, "<f8").astype(np.float64)
+    planes = np.frombuffer(data, np.uint8).reshape(width, len(data) // width)
     folded = np.ascontiguousarray(planes.T).view(f"<u{width}").ravel().astype(np.int64)
     whole = first + unit * np.concatenate([[0], np.cumsum(folded >> 1 ^ -(folded & 1))])
+    if not mask:
+        return whole / _SCALES[decimals]
     column = np.full(count, np.nan)
+    present = np.unpackbits(np.frombuffer(mask, np.uint8), count=count).astype(bool)
     column[present] = whole / _SCALES[decimals]
-    return column, data[steps * width :]
+    return column

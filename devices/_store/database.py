@@ -11,14 +11,20 @@ from devices._store.private import create_private_file, private_draft
 from devices.errors import InputError
 
 FORMAT = 1
+# A second of samples may be a third of the usual page, which would then be left a third empty.
+PAGE_BYTES = 512
+LARGEST_ROW_BYTES = 16 << 20
+LONGEST_S = 366 * 86_400
 
 Statement = tuple[str, tuple[object, ...]]
 
 _APPLICATION_ID = int.from_bytes(b"PBW!")
 _MAGIC = b"SQLite format 3\0"
-# A second of samples may be a third of the usual page, which would then be left a third empty.
-_SETTINGS = "PRAGMA page_size = 512; PRAGMA journal_mode = OFF"
-_SCHEMA = f"""
+_NEWEST_PLAUSIBLE_FORMAT = 99  # a higher number is damage
+_WAL_MODE = b"\2\2"
+_NOT_DAMAGE = ("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_BUSY", "SQLITE_PROTOCOL")
+_SETTINGS = f"PRAGMA page_size = {PAGE_BYTES}; PRAGMA journal_mode = OFF"
+SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 CREATE TABLE night (details TEXT NOT NULL, end_s REAL NOT NULL);
@@ -33,13 +39,16 @@ CREATE TABLE events (wearer INTEGER, type TEXT, json TEXT);
 
 
 def is_recording(path: Path) -> bool:
-    """By its content. False, too, for whatever cannot be read."""
+    """Tell a recording by its first bytes, or by its name, since those may be damaged."""
     with contextlib.suppress(OSError):
         if path.is_file():
-            with path.open("rb") as file:
-                head = file.read(72)
-            return head.startswith(_MAGIC) and int.from_bytes(head[68:]) == _APPLICATION_ID
+            return _is_ours(_head(path)) or path.suffix.lower() == ".pbw"
     return False
+
+
+def beside(path: Path, ending: str) -> Path:
+    """Return the path of the -wal or -shm file. SQLite keeps those beside a link's target."""
+    return Path(f"{path.resolve()}{ending}")
 
 
 def is_taken(path: Path) -> bool:
@@ -54,7 +63,7 @@ def create(path: Path, header: Iterable[Statement]) -> None:
     """
     with private_draft(path) as draft:
         with contextlib.closing(sqlite3.connect(draft)) as database, database:
-            database.executescript(f"{_SETTINGS}; BEGIN; {_SCHEMA}")
+            database.executescript(f"{_SETTINGS}; BEGIN; {SCHEMA}")
             for statement in header:
                 database.execute(*statement)
         _place(draft, path)
@@ -70,29 +79,48 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
     return database
 
 
-def connect_to_read(path: Path) -> sqlite3.Connection:
-    """Raises sqlite3.Error if it is damaged."""
-    try:
-        database = _checked(f"{_uri(path)}?mode=ro")
-    except sqlite3.OperationalError:  # one that was cut off, on a medium that cannot be written
-        database = _checked(f"{_uri(path)}?immutable=1")
-    if (version := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
-        database.close()
+def connect_to_read(path: Path) -> sqlite3.Connection | None:
+    """Open the file so that nothing is changed, and no file is made beside it.
+
+    Returns None where SQLite cannot do that. Raises sqlite3.Error if the file is damaged.
+    """
+    head = _head(path)
+    version = int.from_bytes(head[60:64])
+    if _is_ours(head) and FORMAT < version <= _NEWEST_PLAUSIBLE_FORMAT:
         raise InputError(
             f"{path}: a newer pbwatch wrote it, in format {version}, and this one reads up to "
             f"{FORMAT}. Update pbwatch."
         )
-    return database
-
-
-def _checked(uri: str) -> sqlite3.Connection:
-    database = sqlite3.connect(uri, uri=True)
+    if not _is_ours(head) or version != FORMAT or path.stat().st_size % PAGE_BYTES:
+        raise sqlite3.DatabaseError("its header or its length is wrong")
+    if not beside(path, "-wal").exists():
+        options = "immutable=1" if head[18:20] == _WAL_MODE else "mode=ro"
+    elif beside(path, "-shm").exists():
+        options = "mode=ro&readonly_shm=1"
+    else:
+        return None
+    database = sqlite3.connect(f"{_uri(path)}?{options}", uri=True)
     try:
-        database.execute("SELECT 1 FROM sqlite_schema").fetchall()
-    except sqlite3.Error:
+        database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, LARGEST_ROW_BYTES)
+        database.execute("PRAGMA cell_size_check = ON")
+        found = {f"{sql};" for (sql,) in database.execute("SELECT sql FROM sqlite_master")}
+        if not found.issuperset(each for each in SCHEMA.splitlines() if "CREATE" in each):
+            raise sqlite3.DatabaseError("its tables are not those of a recording")
+    except BaseException as error:
         database.close()
+        if getattr(error, "sqlite_errorname", "").startswith(_NOT_DAMAGE):
+            return None
         raise
     return database
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(72)
+
+
+def _is_ours(head: bytes) -> bool:
+    return head.startswith(_MAGIC) and int.from_bytes(head[68:]) == _APPLICATION_ID
 
 
 def _uri(path: Path) -> str:

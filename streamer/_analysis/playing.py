@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from devices import Channel, Chunk, InputError, Recording, Role
+from devices._store.night import StoredRecording
 from dsp._arrays import Floats
 from dsp._stream.grid import Samples, WaveformGrid
 from streamer._analysis.record import Record
@@ -51,7 +52,12 @@ def play_through(
         )
     *events, summary = events + pipeline.finish()
     assert isinstance(summary, Summary)
+    incomplete = []
+    if isinstance(recording, StoredRecording):
+        recording.tell_problems()  # a stretch may end before the recording does
+        incomplete = recording.problems
     return Record(
+        incomplete=incomplete,
         offset_s=stretch.start_s,
         clock=recording.start,
         channels=recording.channels,

@@ -42,6 +42,8 @@ class Record:
     """The slow channels, as they were recorded."""
     waveforms: dict[Role, Floats]
     """The breathing sensors on the waveforms' grid, where they were asked for."""
+    incomplete: list[str]
+    """What a .pbw lacks, in words."""
 
     @property
     def seconds(self) -> int:

@@ -27,6 +27,7 @@ _Section = TypeVar("_Section")
 class Analysis:
     start: int
     end: float
+    incomplete: list[str]
     conditioning: Conditioning
     variables: dsp.PeriodVariables | None
     entropy_sweep: list[SweptEntropy] | None
@@ -55,6 +56,7 @@ def analyse(record: Record, conditioning: Conditioning, sweep_r: bool = False) -
     return Analysis(
         start=record.offset_s,
         end=record.offset_s + record.summary.duration_s,
+        incomplete=record.incomplete,
         conditioning=conditioning,
         variables=tried("variables", lambda: variables(record, features, reasons)),
         entropy_sweep=sweep,

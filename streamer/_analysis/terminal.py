@@ -4,7 +4,7 @@ import textwrap
 
 from streamer._analysis.sections import Analysis
 from streamer._analysis.table import figure
-from streamer._text import clock, number
+from streamer._text import clock, number, printable
 
 _NAME_WIDTH, _TEXT_WIDTH = 20, 58
 
@@ -23,6 +23,9 @@ def describe_analysis(analysis: Analysis) -> str:
         text = describe(analysis) or f"none: {analysis.reasons[section]}"
         first, *rest = (part for each in text.split("\n") for part in _wrapped(each))
         lines += [f"  {name:<{_NAME_WIDTH}}{first}", *(" " * (_NAME_WIDTH + 2) + r for r in rest)]
+    for problem in analysis.incomplete:
+        sentence = printable(f"The recording is incomplete: {problem}.")
+        lines += textwrap.wrap(sentence, _NAME_WIDTH + _TEXT_WIDTH, subsequent_indent="  ")
     lines.append("  --json has every value, and --report the figures.")
     return "\n".join(lines)
 

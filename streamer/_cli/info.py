@@ -2,22 +2,23 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from devices import InputError, Role, open_recording
+from devices import InputError, Role
 from devices._files import roles
 from devices._files.checks import usable_readers
 from devices._files.formats import open_readers
 from devices._files.options import reading_options
 from devices._files.reader import Reader, explained
 from devices._store.database import is_recording
-from devices._store.night import Night
+from devices._store.night import Night, StoredRecording
 from streamer._cli.notices import Notices
-from streamer._cli.opening import said
+from streamer._cli.opening import once_each, said
 from streamer._messages import as_json_value
+from streamer._stored import stored_alerts, stored_summary
 from streamer._text import clock, printable
 
 
@@ -39,6 +40,8 @@ class _Info:
     start: datetime | None
     duration_s: float | None
     channels: list[_Channel]
+    incomplete: list[str] = field(default_factory=list)
+    """What a .pbw lacks."""
 
 
 def info(arguments: Namespace) -> int:
@@ -47,7 +50,8 @@ def info(arguments: Namespace) -> int:
     for place, path in enumerate(arguments.files):
         try:
             readers = [] if is_recording(path) else open_readers([path], options)
-            for at, found in enumerate(map(_of_reader, readers) if readers else _of_night(path)):
+            infos = map(_of_reader, readers) if readers else _of_night(path, options.warn)
+            for at, found in enumerate(infos):
                 text = json.dumps(as_json_value(found)) if arguments.json else _describe(found)
                 print("\n" * bool(place + at and not arguments.json) + text, flush=True)
             if readers:
@@ -85,15 +89,23 @@ def _length_s(reader: Reader) -> float | None:
         return max((piece.end_s for piece in reader.pieces()), default=0.0)
 
 
-def _of_night(path: Path) -> Iterator[_Info]:
-    for name in Night(path).names:
-        recording = open_recording(path, subject=name)
+def _of_night(path: Path, warn: Callable[[str], None]) -> Iterator[_Info]:
+    night, warn = Night(path), once_each(warn)
+    for name, wearer in night.names.items():
+        stored_summary(night, name)  # reading events notes those that are damaged
+        stored_alerts(night, name)
         channels = [
             _Channel(number, each.role, each.rate_hz, "", each.role, None)
-            for number, each in enumerate(recording.channels, 1)
+            for number, each in enumerate(night.wearers[wearer].channels, 1)
         ]
+        if channels:
+            recording = StoredRecording(night, name, lambda _: None)
+            recording.verify()
+        problems = recording.problems if channels else night.problems(name)
+        for problem in problems:
+            warn(f"{path}: {problem}")
         kind = f"pbwatch recording, --subject {name}"
-        yield _Info(str(path), kind, recording.start, recording.duration_s, channels)
+        yield _Info(str(path), kind, night.start, night.end_s, channels, problems)
 
 
 def _describe(found: _Info) -> str:
@@ -108,7 +120,8 @@ def _describe(found: _Info) -> str:
         found.file,
         f"  format  {found.format}",
         f"  start   {start}",
-        f"  length  {'not known' if found.duration_s is None else clock(found.duration_s + 0.5)}",
+        f"  length  {'not known' if found.duration_s is None else clock(found.duration_s + 0.5)}"
+        + (", incomplete" if found.incomplete else ""),
         *(f"  {'  '.join(map(str.ljust, row, widths))}".rstrip() for row in rows),
     ]
     return "\n".join(map(printable, lines))

@@ -1,17 +1,37 @@
 """`pbwatch morning`."""
 
+import textwrap
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from devices import InputError
 from devices._store.database import is_recording
-from devices._store.night import Night
-from streamer._outputs.morning import Morning, morning_table
-from streamer._station import Station
+from devices._store.night import Night, StoredRecording
+from devices._store.wording import Span
+from streamer._outputs.morning import Morning, UnreadableMorning, morning_table
 from streamer._stored import stored_alerts, stored_play, stored_summary
 from streamer._text import clock, printable
-from streamer.events import Alert
+from streamer.events import Alert, AlertKind, Summary
+
+_WIDTH = 80
+_NEAR_GAP_S = 15.0
+
+
+@dataclass(frozen=True)
+class _WearersNight:
+    subject: str
+    summary: Summary | None
+    alerts: list[Alert]
+    """Every alert event in order of time: those stored, and those that only the samples show."""
+    problems: list[str]
+
+    @property
+    def row(self) -> Morning | UnreadableMorning:
+        if not self.summary:
+            return UnreadableMorning(self.subject, _counted(self.alerts))
+        return Morning(self.subject, self.summary, _counted(self.alerts), bool(self.problems))
 
 
 def morning(arguments: Namespace) -> int:
@@ -21,26 +41,75 @@ def morning(arguments: Namespace) -> int:
             "Give a .pbw file; any other is for pbwatch replay."
         )
     night = Night(arguments.file)
-    station = printable(str(night.details.get("station")))
-    print(
-        f"{station}, from {night.start.astimezone():%Y-%m-%d %H:%M %Z}, for {clock(night.end_s)}\n"
-    )
-    print(morning_table([_morning_of(night, subject) for subject in night.names]))
-    for kind, count in _counted(stored_alerts(night, None)).items():
+    station_alerts = stored_alerts(night, None)
+    # All events are read first, because damage to one may concern every wearer.
+    stored = {
+        name: (stored_summary(night, name), stored_alerts(night, name)) for name in night.names
+    }
+    wearers = [_night_of(night, name, *events) for name, events in stored.items()]
+
+    start = f"{night.start.astimezone():%Y-%m-%d %H:%M %Z}" if night.start else "an unknown time"
+    print(f"{printable(night.details.station)}, from {start}, for {clock(night.end_s)}\n")
+    print(morning_table([each.row for each in wearers]))
+    for kind, count in _counted(station_alerts).items():
         print(f"The station raised {count} {printable(kind).replace('_', ' ')}.")
+    if problems := dict.fromkeys(problem for each in wearers for problem in each.problems):
+        print("\nTHE RECORDING IS INCOMPLETE. There may have been alerts that are not shown.")
+    for problem in problems:
+        sentence = printable(f"{problem[0].upper()}{problem[1:]}.")
+        print(textwrap.fill(sentence, _WIDTH, initial_indent="- ", subsequent_indent="  "))
     return 0
 
 
-def _morning_of(night: Night, subject: str) -> Morning:
-    """A night that was cut off, or is not over, has no summary yet, and is played for one."""
-    if not (summary := stored_summary(night, subject)):
-        play, station = stored_play(night, subject), Station("", [], replay=True)
-        station.push(play.wearer, play.recording)
-        station.finish(play.wearer)
-        summary = play.wearer.summary
-        assert summary
-    return Morning(subject, summary, _counted(stored_alerts(night, subject)))
+def _night_of(
+    night: Night, subject: str, summary: Summary | None, alerts: list[Alert]
+) -> _WearersNight:
+    """Add what the samples show to a wearer's stored events, if any of those may be lost."""
+    if not night.wearers[night.names[subject]].channels:
+        return _WearersNight(subject, summary, alerts, night.problems(subject))
+    recording = StoredRecording(night, subject, _ignore)
+    if summary and not night.may_lack_events(subject):
+        recording.verify()
+        return _WearersNight(subject, summary, alerts, recording.problems)
+
+    pipeline = stored_play(night, subject, _ignore).wearer.pipeline
+    events = [event for chunk in recording for event in pipeline.push(chunk)]
+    *events, replayed_summary = events + pipeline.finish()
+    assert isinstance(replayed_summary, Summary)
+    replayed = [event for event in events if isinstance(event, Alert)]
+    alerts = sorted(alerts + _unstored(replayed, alerts, recording.missing), key=lambda a: a.t)
+    return _WearersNight(subject, summary or replayed_summary, alerts, recording.problems)
+
+
+def _unstored(replayed: list[Alert], stored: list[Alert], missing: Sequence[Span]) -> list[Alert]:
+    """Return the replayed events of the alerts that the file has no event of.
+
+    A gap can move an onset and so change an id. Alerts are therefore matched by their times.
+    """
+    stored_spans, new_ids = _spans(stored), set()
+    for alert, (onset_s, last_s) in _spans(replayed):
+        is_stored = any(
+            (other.kind, other.signal) == (alert.kind, alert.signal)
+            and start_s <= last_s
+            and onset_s <= end_s
+            for other, (start_s, end_s) in stored_spans
+        )
+        is_from_gap = alert.kind is AlertKind.SIGNAL_LOST and any(
+            start_s - _NEAR_GAP_S <= onset_s <= end_s for start_s, end_s in missing
+        )
+        if not is_stored and not is_from_gap:
+            new_ids.add(alert.id)
+    return [alert for alert in replayed if alert.id in new_ids]
+
+
+def _spans(events: Iterable[Alert]) -> list[tuple[Alert, Span]]:
+    """Return each alert's last event, with the time from its onset to that event."""
+    return [(last, (last.onset, last.t)) for last in {each.id: each for each in events}.values()]
 
 
 def _counted(alerts: Iterable[Alert]) -> Counter[str]:
     return Counter({alert.id: alert.kind for alert in alerts}.values())
+
+
+def _ignore(warning: str) -> None:
+    """Drop a warning. The problems are printed under the table instead."""

@@ -1,7 +1,8 @@
 """From the files and options of a command to its wearers, each with a pipeline."""
 
+import functools
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +23,7 @@ def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
     if len(arguments.files) > 1 and (stored := next(filter(is_recording, arguments.files), None)):
         raise InputError(f"{stored}: pbwatch's own recording joins no other file. Give it alone.")
     if is_recording(arguments.files[0]):
-        night = Night(arguments.files[0])
-        names = [night.choose(arguments.subject)] if arguments.subject else night.names
-        return [
-            stored_play(night, name, arguments.altitude, lambda t: overruled(t, arguments))
-            for name in names
-        ]
+        return _stored_plays(Night(arguments.files[0]), arguments, notices)
     return [
         play_of(
             subject,
@@ -36,6 +32,30 @@ def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
         )
         for subject, paths in _by_subject(arguments.files, arguments.subject).items()
     ]
+
+
+def _stored_plays(night: Night, arguments: Namespace, notices: Notices) -> list[Play]:
+    """Open each wearer who can be read, and warn of the others."""
+    warn, plays, faults = once_each(notices.warn), [], []
+    for name in [night.choose(arguments.subject)] if arguments.subject else night.names:
+        try:
+            plays.append(
+                stored_play(
+                    night, name, warn, arguments.altitude, lambda t: overruled(t, arguments)
+                )
+            )
+        except InputError as fault:
+            faults.append(fault)
+    if not plays:
+        raise faults[0]
+    for each in faults:
+        warn(str(each))
+    return plays
+
+
+def once_each(warn: Callable[[str], None]) -> Callable[[str], None]:
+    """Drop repeated warnings. Each wearer of a team tells of what the whole file lacks."""
+    return functools.cache(warn)
 
 
 def said(arguments: Namespace) -> dict[str, Any]:
@@ -80,6 +100,10 @@ def play_of(subject: str, recording: Recording, arguments: Namespace) -> Play:
 
 
 def open_one(arguments: Namespace, notices: Notices) -> Play:
+    if len(arguments.files) == 1 and is_recording(arguments.files[0]):
+        night = Night(arguments.files[0])
+        chosen = Namespace(**vars(arguments) | {"subject": night.choose(arguments.subject)})
+        return _stored_plays(night, chosen, notices)[0]
     play, *others = open_plays(arguments, notices)
     if others:
         names = ", ".join(each.wearer.subject for each in (play, *others))

@@ -43,7 +43,7 @@ def cohort_document(cohort: Cohort) -> Any:
         "auc": {key: roc.auc for key, roc in curves.items()},
         "auc_interval": {key: roc.interval for key, roc in curves.items()},
     }
-    recordings = [_record(row) for row in cohort.rows]
+    recordings = [_record(row) | {"incomplete": row.incomplete} for row in cohort.rows]
     return (
         as_json_value(head)
         | as_json_value(cohort.statistics)
@@ -56,7 +56,10 @@ def table_rows(cohort: Cohort) -> Iterator[list[object]]:
     head = [*_named(cohort.results[0]), *_FIELDS, *MEASURES, "problem"]
     yield [*head]
     for each in cohort.results:
-        cells = _record(each) if isinstance(each, Row) else _named(each) | {"problem": each.reason}
+        if isinstance(each, Row):
+            cells = _record(each) | {"problem": "; ".join(each.incomplete)}
+        else:
+            cells = _named(each) | {"problem": each.reason}
         yield [cells.get(name) for name in head]
 
 

@@ -31,6 +31,8 @@ class Row:
     steps: list[Step]
     wide_steps: list[Step]
     warnings: list[str]
+    incomplete: list[str]
+    """What a .pbw lacks, in words."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class Analyser:
             steps=(scaling and scaling.steps) or [],
             wide_steps=(scaling and scaling.wide_steps) or [],
             warnings=warnings,
+            incomplete=record.incomplete,
         )
 
 

@@ -17,6 +17,7 @@ def describe_cohort(cohort: Cohort) -> str:
     )
     lines = [f"{headline}, and {len(cohort.unreadable)} unreadable"]
     lines += [f"  unreadable: {printable(each.entry.name)}" for each in cohort.unreadable]
+    lines += [f"  incomplete: {printable(r.entry.name)}" for r in cohort.rows if r.incomplete]
 
     shown = [tables.label_table(found.labels, found.roc or {}, True)] if found.labels else []
     shown += tables.group_tables(found.groups, True) if found.groups else []

@@ -16,6 +16,7 @@ from devices._store import codec, database
 from devices._store.database import Statement
 from devices._store.private import make_private_folder
 from streamer._messages import Message, State, Status
+from streamer.events import Alert, Summary
 
 _STATUS_EVERY_S = 60  # at one a second, they would outweigh the samples
 _LARGEST_BACKLOG_BYTES = 64 << 20
@@ -23,6 +24,9 @@ _STATEMENT_BYTES = 300
 _LOW_DISK_BYTES = 200 << 20
 _RETRY_S, _CLOSE_S = 2.0, 10.0
 _STALLED_COMMITS = 30
+_NEARLY_FULL, _UNWRITABLE, _DROPPING = 1, 2, 3
+_INSERT_EVENT = "INSERT INTO events VALUES (?, ?, ?)"
+_INSERT_HANDOVER = "INSERT INTO handovers VALUES (?, ?, ?)"
 
 
 class Recorder:
@@ -45,8 +49,11 @@ class Recorder:
         self._gathered: list[Statement] = []
         self._waiting: list[Statement] = []
         self._waiting_bytes = self._waiting_commits = 0
-        self.dropped_s = 0
+        self._end_s = 0.0
+        self.dropped_s = 0.0
         """Seconds for which there was no room, on disk or in memory."""
+        self._dropped: list[tuple[float, float]] = []
+        """The stretches that were dropped, until the file has a note of them."""
         self._failure: str | None = None
         self._free_bytes = _LOW_DISK_BYTES
         self._changed = threading.Condition()
@@ -54,16 +61,29 @@ class Recorder:
         self._database: sqlite3.Connection | None = None
 
     @property
-    def problem(self) -> str | None:
+    def severity(self) -> int:
+        """0: no problem. 1: nearly full. 2: cannot be written. 3: samples are being dropped."""
+        if self._dropped:
+            return _DROPPING
         if self._failure or self._waiting_commits > _STALLED_COMMITS:
-            return f"{self.path} cannot be written ({self._failure or 'the disk is stalled'})"
-        if self._free_bytes < _LOW_DISK_BYTES:
-            return f"the disk of {self.path} has only {self._free_bytes / 1e6:.0f} MB free"
+            return _UNWRITABLE
+        return _NEARLY_FULL if self._free_bytes < _LOW_DISK_BYTES else 0
+
+    @property
+    def problem(self) -> str | None:
+        """Say what is wrong. The path comes last, because a narrow screen cuts the line."""
+        severity, cause = self.severity, self._failure or "the disk is stalled"
+        if severity == _DROPPING:
+            return f"samples are being lost ({cause}): {self.path}"
+        if severity == _UNWRITABLE:
+            return f"the recording cannot be written ({cause}): {self.path}"
+        if severity == _NEARLY_FULL:
+            return f"the disk has only {self._free_bytes / 1e6:.0f} MB free: {self.path}"
         return None
 
     @property
     def is_whole(self) -> bool:
-        return not (self._waiting or self.dropped_s)
+        return not (self._waiting_commits or self.dropped_s)
 
     def publish(self, message: Message) -> None:
         event = message.event
@@ -73,22 +93,19 @@ class Recorder:
             self._status_s[message.subject] = event.t + _STATUS_EVERY_S
         if not isinstance(event, State):
             row = self._wearers.get(message.subject), event.type, message.to_json()
-            self._gathered.append(("INSERT INTO events VALUES (?, ?, ?)", row))
+            self._gathered.append((_INSERT_EVENT, row))
 
     def commit(self, now_s: float) -> None:
         """Hand over all that is new, as one transaction."""
-        self._gathered += self._new_samples()
-        batch, self._gathered = [*self._gathered, ("UPDATE night SET end_s = ?", (now_s,))], []
-        size = sum(
-            _STATEMENT_BYTES + len(last) for _, (*_, last) in batch if isinstance(last, bytes | str)
-        )
+        batch, self._gathered = self._gathered + self._new_samples(), []
         with self._changed:
             if self._waiting_bytes > _LARGEST_BACKLOG_BYTES:
-                self.dropped_s += 1
-                batch = [each for each in batch if each[1][1:2] in (("alert",), ("summary",))]
+                self._note_dropped(self._end_s, now_s)
+                batch = list(filter(_is_essential, batch))
             self._waiting += batch
-            self._waiting_bytes += size * (self._waiting_bytes <= _LARGEST_BACKLOG_BYTES)
+            self._waiting_bytes += _size(batch)
             self._waiting_commits += 1
+            self._end_s = now_s
             self._changed.notify()
 
     def __enter__(self) -> Self:
@@ -102,6 +119,12 @@ class Recorder:
             self._is_closing = True
             self._changed.notify()
         self._thread.join(_CLOSE_S)
+
+    def _note_dropped(self, start_s: float, end_s: float) -> None:
+        self.dropped_s += end_s - start_s
+        if self._dropped and self._dropped[-1][1] == start_s:
+            start_s, _ = self._dropped.pop()
+        self._dropped.append((start_s, end_s))
 
     def _add_wearer(self, details: Mapping[str, Any], feed: Feed) -> None:
         wearer = self._wearers[details["name"]] = len(self._wearers) + 1
@@ -121,7 +144,7 @@ class Recorder:
 
     def _new_samples(self) -> list[Statement]:
         statements: list[Statement] = [
-            ("INSERT INTO handovers VALUES (?, ?, ?)", (self._streams[tap], str(role), from_s))
+            (_INSERT_HANDOVER, (self._streams[tap], str(role), from_s))
             for feed in self._feeds
             for tap, role, from_s in feed.take_handovers()
         ]
@@ -144,12 +167,16 @@ class Recorder:
                 if self._failure:
                     self._changed.wait_for(lambda: self._is_closing, _RETRY_S)
                 else:
-                    self._changed.wait_for(lambda: self._waiting or self._is_closing)
-                batch, is_last = self._waiting.copy(), self._is_closing
-            if self._write(batch):
+                    self._changed.wait_for(lambda: self._waiting_commits or self._is_closing)
+                batch, dropped = self._waiting.copy(), self._dropped.copy()
+                commits, end_s, is_last = self._waiting_commits, self._end_s, self._is_closing
+            notes = [("INSERT INTO gaps VALUES (NULL, ?, ?, 0)", each) for each in dropped]
+            if self._write([*batch, *notes, ("UPDATE night SET end_s = ?", (end_s,))]):
                 with self._changed:
                     del self._waiting[: len(batch)]
-                    self._waiting_bytes = self._waiting_commits = 0
+                    self._dropped = [each for each in self._dropped if each not in dropped]
+                    self._waiting_bytes = _size(self._waiting)
+                    self._waiting_commits -= commits
         if self._database:
             # Without its log, a finished file also opens from a medium that cannot be written.
             with contextlib.suppress(sqlite3.Error), contextlib.closing(self._database):
@@ -181,3 +208,17 @@ class Recorder:
             self._database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
             self._free_bytes = shutil.disk_usage(self.path).free
         return True
+
+
+def _size(statements: Sequence[Statement]) -> int:
+    """Estimate the bytes of memory that statements take."""
+    lasts = (parameters[-1] for _, parameters in statements)
+    return sum(_STATEMENT_BYTES + len(last) for last in lasts if isinstance(last, bytes | str))
+
+
+def _is_essential(statement: Statement) -> bool:
+    """Tell what is kept even with no room. Without a handover, later samples would be misread."""
+    text, parameters = statement
+    if text == _INSERT_EVENT:
+        return parameters[1] in (Alert.type, Summary.type)
+    return text == _INSERT_HANDOVER

@@ -40,6 +40,8 @@ def cohort_page(origin: Origin, cohort: Cohort) -> str:
     about = (
         f"{counted(len(cohort.rows), 'recording')} of {counted(found.people, 'person', 'people')}"
     )
+    if incomplete := sum(bool(row.incomplete) for row in cohort.rows):
+        about += f" · {incomplete} incomplete: see the warnings at the end"
     return render(origin, about, _finding(cohort), parts)
 
 

@@ -61,6 +61,7 @@ def finding(record: Record, analysis: Analysis) -> Finding:
         headline = "No periodic breathing was found in the usable signal"
     is_doubtful = not summary.episodes and bool({CRITERIA["corra"], CRITERIA["leite"]} & {*met})
     sentences = [
+        *(f"Take care, the recording is incomplete: {each}." for each in record.incomplete),
         _episodes(summary.episodes) if summary.episodes else "",
         " ".join(f"{name} is met." for name in met) + _OFTEN_MET * is_doubtful,
         _oxygen(analysis),

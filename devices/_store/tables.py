@@ -1,0 +1,71 @@
+"""Query a recording: the file itself until it proves damaged, and then what can be salvaged."""
+
+import sqlite3
+import weakref
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+from devices._store.database import connect_to_read
+from devices._store.salvage import salvage
+from devices.errors import InputError
+
+_Result = TypeVar("_Result")
+
+# Damage also shows as text that is not UTF-8, and as a length that cannot be allocated.
+_DAMAGE = (sqlite3.Error, UnicodeDecodeError, MemoryError)
+
+
+class Tables:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.is_damaged = self.is_salvaged = self.has_lost_handovers = False
+        try:
+            database = connect_to_read(path)
+        except _DAMAGE:
+            database, self.is_damaged = None, True
+        except OSError as error:
+            raise InputError(
+                f"{path}: it cannot be read ({error.strerror}). Check its path and its owner."
+            ) from error
+        self._use(database or self._salvaged())
+
+    def rows(self, query: str, *parameters: object) -> list[Any]:
+        return self.scan(list, query, *parameters)
+
+    def scan(
+        self, reduce: Callable[[Iterator[Any]], _Result], query: str, *parameters: object
+    ) -> _Result:
+        """Pass a query's rows to `reduce`, which is called again if damage interrupts it."""
+        if not self.is_salvaged:
+            try:
+                return reduce(self._database.execute(query, parameters))
+            except _DAMAGE:
+                self.distrust()
+        return reduce(self._database.execute(query, parameters))
+
+    def distrust(self) -> None:
+        """Note that the file is damaged, and answer from the salvaged rows from now on."""
+        self.is_damaged = True
+        if not self.is_salvaged:
+            self._close()
+            self._use(self._salvaged())
+
+    def is_numbered_through(self, table: str) -> bool:
+        """Tell whether no row is missing before the last. Rows are only ever appended."""
+        query = f"SELECT count(*) = coalesce(max(rowid), 0) FROM {table}"
+        return bool(self.rows(query)[0][0])
+
+    def _use(self, database: sqlite3.Connection) -> None:
+        self._database, self._close = database, weakref.finalize(self, database.close)
+
+    def _salvaged(self) -> sqlite3.Connection:
+        try:
+            database, self.has_lost_handovers = salvage(self.path)
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(
+                f"{self.path}: what it holds cannot be salvaged ({error}). Check its disk, and "
+                "that the folder for temporary files has room for a copy."
+            ) from error
+        self.is_salvaged = True
+        return database
