@@ -1,13 +1,11 @@
 """Find the events that a recording holds, and notice those that are damaged or missing."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from devices._store.fields import LONGEST_JSON, parsed
 from devices._store.tables import Tables
-
-LONGEST_JSON = 1 << 20
 
 _INDEX = f"""
 SELECT rowid, wearer, type FROM events
@@ -58,19 +56,3 @@ class Events:
         for rowid, wearer, kind in rows:
             self._rowids[wearer, kind].append(rowid)
         return len(rows) >= last and all(row[0] == at for at, row in enumerate(rows, 1))
-
-
-def parsed(text: object) -> dict[str, Any]:
-    """Return the fields of a JSON object, or no fields if the text is anything else."""
-    if not isinstance(text, str) or len(text) > LONGEST_JSON:
-        return {}
-    try:
-        fields = json.loads(text)
-    except (ValueError, RecursionError):
-        return {}
-    return fields if isinstance(fields, dict) else {}
-
-
-def number(value: object, low: float, high: float) -> float | None:
-    """Return a value that is a number from `low` to `high`, and None for any other."""
-    return value if isinstance(value, int | float) and low <= value <= high else None

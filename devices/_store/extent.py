@@ -6,9 +6,10 @@ from statistics import median_low
 from typing import Any
 
 from devices._store.database import LONGEST_S
-from devices._store.events import Events, number, parsed
-from devices._store.header import StreamDetails
+from devices._store.events import Events
+from devices._store.fields import number, parsed
 from devices._store.samples import COUNT, data_of, decoded
+from devices._store.streams import StreamDetails
 from devices._store.tables import Tables
 from devices._store.wording import Span, merged
 

@@ -8,7 +8,7 @@ import numpy as np
 from devices._queue import joined
 from devices._roles import BELTS
 from devices._store.database import LONGEST_S
-from devices._store.events import number
+from devices._store.fields import number
 from devices._store.header import WearerDetails
 from devices._store.tables import Tables
 from devices.samples import Role, _Floats

@@ -1,27 +1,23 @@
-"""Read the details of a night, its wearers and their streams, and rebuild those that are damaged.
+"""Read the details of a night and its wearers, and rebuild those that are damaged.
 
 The events repeat most of them. Each has the station, the wearer's name and the time of day, a
 status lists the wearer's devices, and a summary has the altitude and the thresholds.
 """
 
 import contextlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from statistics import mode
 from typing import Any
 
-from devices._live.spec import parse_device
-from devices._store.events import LONGEST_JSON, Events, number, parsed
+from devices._store.events import Events
+from devices._store.fields import BAD_FIELD, DETAILS, MOST_DETAILS, number, parsed
+from devices._store.streams import StreamDetails, rebuilt_streams, stored_streams
 from devices._store.tables import Tables
 from devices.samples import Channel, Role
 
-_SLOWEST_HZ, _FASTEST_HZ = 0.01, 10_000
 _ALTITUDES_M = -1000, 20_000
 _YEARS = range(1970, 3000)
-_MOST_ROWS = 5000
-_DETAILS = f"CASE WHEN length(details) < {LONGEST_JSON // 64} THEN details END"
-_BAD_FIELD = (ValueError, KeyError, TypeError, AttributeError, OverflowError)
 
 
 @dataclass(frozen=True)
@@ -31,13 +27,6 @@ class NightDetails:
     station: str
     altitude_m: float | None
     is_rebuilt: bool
-
-
-@dataclass(frozen=True)
-class StreamDetails:
-    wearer: int
-    roles: tuple[Role, ...]
-    rate_hz: float | None
 
 
 @dataclass(frozen=True)
@@ -51,7 +40,7 @@ class WearerDetails:
 
 
 def read_night(tables: Tables, events: Events) -> NightDetails:
-    rows = tables.rows(f"SELECT {_DETAILS} FROM night LIMIT 1")
+    rows = tables.rows(f"SELECT {DETAILS} FROM night LIMIT 1")
     stored = parsed(rows[0][0]) if rows else {}
     run_id, station = _text(stored.get("id")), _text(stored.get("station"))
     start = _instant(stored.get("start"))
@@ -60,7 +49,7 @@ def read_night(tables: Tables, events: Events) -> NightDetails:
     if run_id and station is not None and start and has_altitude:
         return NightDetails(run_id, start, station, altitude_m, is_rebuilt=False)
 
-    for wearer in sorted(events.wearers)[:_MOST_ROWS]:
+    for wearer in sorted(events.wearers)[:MOST_DETAILS]:
         for status in events.examples(wearer, "status"):
             station = station or _text(status.get("station"))
             start = start or _instant(status.get("time"), before_s=status.get("t"))
@@ -71,16 +60,16 @@ def read_night(tables: Tables, events: Events) -> NightDetails:
 
 def read_wearers(tables: Tables, events: Events) -> dict[int, WearerDetails]:
     """Return each wearer by id. One whose streams are all lost has no channels."""
-    rows = tables.rows(f"SELECT id, {_DETAILS} FROM wearers ORDER BY id LIMIT {_MOST_ROWS}")
+    rows = tables.rows(f"SELECT id, {DETAILS} FROM wearers ORDER BY id LIMIT {MOST_DETAILS}")
     stored = {wearer: parsed(text) for wearer, text in rows}
-    streams = dict(_stored_streams(tables))
+    streams = stored_streams(tables)
     with_statuses = {each for each in events.wearers if any(events.texts(each, "status"))}
     ids = sorted({*stored, *with_statuses} or {each.wearer for each in streams.values()})
     unmatched = {w for w in ids if not _stored_channels(stored.get(w, {}), _streams_of(w, streams))}
     if unmatched:
-        streams |= _streams_of_devices(events, ids, streams)
+        streams |= rebuilt_streams(tables, events, ids, streams)
     elif tables.is_damaged:
-        streams = _streams_of_devices(events, ids, streams) | streams
+        streams = rebuilt_streams(tables, events, ids, streams) | streams
 
     wearers: dict[int, WearerDetails] = {}
     for wearer in ids:
@@ -105,41 +94,8 @@ def name_in_events(events: Events, wearer: int) -> str | None:
     return mode(names) if names else None
 
 
-def _stored_streams(tables: Tables) -> Iterator[tuple[int, StreamDetails]]:
-    query = f"""
-        SELECT id, wearer, {_DETAILS} FROM streams WHERE typeof(wearer) = 'integer'
-        ORDER BY id LIMIT {_MOST_ROWS}"""
-    for stream, wearer, text in tables.rows(query):
-        with contextlib.suppress(*_BAD_FIELD):
-            details = parsed(text)
-            roles, rate_hz = tuple(map(Role, details["roles"])), details["rate_hz"]
-            is_rate_possible = rate_hz is None or number(rate_hz, _SLOWEST_HZ, _FASTEST_HZ)
-            if is_rate_possible and 0 < len(roles) == len(set(roles)):
-                yield stream, StreamDetails(wearer, roles, rate_hz)
-
-
 def _streams_of(wearer: int, streams: dict[int, StreamDetails]) -> dict[int, StreamDetails]:
     return {at: each for at, each in sorted(streams.items()) if each.wearer == wearer}
-
-
-def _streams_of_devices(
-    events: Events, wearers: list[int], stored: dict[int, StreamDetails]
-) -> dict[int, StreamDetails]:
-    """Number the streams of each wearer's devices as the recorder did, as far as they are known."""
-    streams: dict[int, StreamDetails] = {}
-    for expected, wearer in enumerate(wearers, 1):
-        listed = []
-        for status in events.examples(wearer, "status"):
-            with contextlib.suppress(*_BAD_FIELD):
-                specs = [parse_device(each["device"]) for each in status["devices"]]
-                listed.append(tuple(stream for spec in specs for stream in spec.streams))
-        if wearer != expected or not listed:
-            break
-        for each in mode(listed):
-            streams[len(streams) + 1] = StreamDetails(wearer, tuple(each.roles), each.rate_hz)
-    # One row may be damaged. If more disagree, these devices now have other streams than they had.
-    disagreeing = [at for at in streams.keys() & stored.keys() if streams[at] != stored[at]]
-    return streams if len(disagreeing) <= 1 else {}
 
 
 def _stored_channels(
@@ -147,7 +103,7 @@ def _stored_channels(
 ) -> tuple[Channel, ...]:
     """Return a wearer's channels, or none if they do not match the wearer's streams."""
     given = {(role, each.rate_hz) for each in streams.values() for role in each.roles}
-    with contextlib.suppress(*_BAD_FIELD):
+    with contextlib.suppress(*BAD_FIELD):
         rates_hz = {Role(role): rate_hz for role, rate_hz in details["channels"].items()}
         if given >= rates_hz.items() and rates_hz.keys() == {role for role, _ in given}:
             return tuple(Channel(role, rate_hz) for role, rate_hz in rates_hz.items())
@@ -173,7 +129,7 @@ def _text(value: object) -> str | None:
 
 
 def _instant(text: Any, before_s: Any = 0) -> datetime | None:
-    with contextlib.suppress(*_BAD_FIELD):
+    with contextlib.suppress(*BAD_FIELD):
         instant = datetime.fromisoformat(text) - timedelta(seconds=before_s)
         if instant.tzinfo and instant.year in _YEARS:
             return instant.astimezone(UTC)

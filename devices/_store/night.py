@@ -13,7 +13,7 @@ from devices._store.events import Events
 from devices._store.extent import lost_rows, read_extent
 from devices._store.handovers import Handovers
 from devices._store.header import read_night, read_wearers
-from devices._store.samples import COUNT, StreamReader
+from devices._store.samples import COUNT, StreamReader, allowed_hz
 from devices._store.tables import Tables
 from devices._store.wording import Span, describe_spans, describe_time
 from devices.errors import InputError
@@ -22,7 +22,6 @@ from devices.samples import Chunk
 
 _STILL_WRITTEN_S = 10.0
 _MOST_EARLY_WARNINGS = 3  # about one wearer's damaged rows. The rest are told together at the end
-_USUAL_COUNT = 20_000  # a longer row is left to the reader, which limits how much is inflated
 _REMEDY = "Copy it again, with any file of the same name that ends in -wal."
 
 
@@ -111,17 +110,22 @@ class Night:
         )
 
     @cached_property
-    def suspect_wearers(self) -> set[int]:
-        """The wearers who have a damaged row of samples. It reads the file, but decodes nothing."""
+    def suspect_streams(self) -> set[int]:
+        """The streams that may have a damaged row. It reads the whole file, but decodes nothing."""
         columns = {stream: len(each.roles) for stream, each in self.streams.items()}
 
         def suspects(rows: Iterator[Any]) -> set[int]:
-            return {
-                self.streams[stream].wearer
-                for stream, count, data in rows
-                if stream in columns
-                and (count > _USUAL_COUNT or not codec.is_intact(data, count, columns[stream]))
+            # A stream leaves at its first fault, or once it claims too many samples to inflate.
+            allowances = {
+                stream: allowed_hz(each.rate_hz) * (self.end_s + 1)
+                for stream, each in self.streams.items()
             }
+            for stream, count, data in rows:
+                if stream in allowances:
+                    allowances[stream] -= count
+                    if allowances[stream] < 0 or not codec.is_intact(data, count, columns[stream]):
+                        del allowances[stream]
+            return columns.keys() - allowances.keys()
 
         return self.tables.scan(suspects, f"SELECT stream, {COUNT}, data FROM samples")
 
@@ -164,7 +168,9 @@ class StoredRecording(Recording):
         self.id, self.start, self.position_s = night.details.id, night.start, 0.0
         self.channels = wearer.channels
         self._readers = {
-            stream: StreamReader(night.tables, stream, details, night.end_s)
+            stream: StreamReader(
+                night.tables, stream, len(details.roles), details.rate_hz, night.end_s
+            )
             for stream, details in wearer.streams.items()
         }
         self._handovers = Handovers(night.tables, wearer, set(night.streams))
@@ -215,7 +221,7 @@ class StoredRecording(Recording):
 
     def verify(self) -> None:
         """Find the damage that reading would find, in place of reading. It is quick if none is."""
-        if self._night.names[self._subject] in self._night.suspect_wearers:
+        if self._readers.keys() & self._night.suspect_streams:
             for _ in self:
                 pass
         self.tell_problems()

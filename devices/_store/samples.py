@@ -10,7 +10,6 @@ import numpy as np
 
 from devices._queue import SampleQueue
 from devices._store import codec
-from devices._store.header import StreamDetails
 from devices._store.tables import Tables
 from devices._store.wording import Span
 from devices.samples import _Floats
@@ -30,9 +29,10 @@ _LEAST_ALLOWED_HZ = 2000  # a device may send much faster than its user said
 
 
 class StreamReader:
-    def __init__(self, tables: Tables, stream: int, details: StreamDetails, end_s: float) -> None:
-        self._tables, self._stream, self._end_s = tables, stream, end_s
-        self._columns = len(details.roles)
+    def __init__(
+        self, tables: Tables, stream: int, columns: int, rate_hz: float | None, end_s: float
+    ) -> None:
+        self._tables, self._stream, self._columns, self._end_s = tables, stream, columns, end_s
         self.lost: list[Span] = []
         """The times of the damaged rows that have been met so far."""
         self._queue = SampleQueue(self._columns)
@@ -40,8 +40,7 @@ class StreamReader:
         self._held: deque[tuple[_Floats, _Floats]] = deque()
         self._loaded_s = self._queued_s = 0.0
         self._damaged_s: float | None = None
-        # Rows may claim twice as many samples as the time between them can hold, and no more.
-        self._allowed_hz = 2 * max(details.rate_hz or 0, _LEAST_ALLOWED_HZ)
+        self._allowed_hz = allowed_hz(rate_hz)
         self._allowance = self._largest_allowance = codec.MOST_VALUES / (1 + self._columns)
         if not tables.scan(_is_in_order, "SELECT first_s FROM samples WHERE stream = ?", stream):
             tables.distrust()  # a search in a damaged index would skip rows without any error
@@ -91,6 +90,11 @@ class StreamReader:
         if self._damaged_s is not None:
             self.lost.append((self._damaged_s, min(next_s, self._damaged_s + _LONGEST_LOST_ROW_S)))
             self._damaged_s = None
+
+
+def allowed_hz(rate_hz: float | None) -> float:
+    """Return how many samples a stream's rows may claim for each second that they cover."""
+    return 2 * max(rate_hz or 0, _LEAST_ALLOWED_HZ)
 
 
 def data_of(tables: Tables, rowid: int) -> bytes:

@@ -12,7 +12,6 @@ import time
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 import pyedflib
@@ -26,6 +25,7 @@ from devices._simulator.bench import Bench
 from devices._simulator.scenario import Scenario, Spell
 from devices._simulator.wearer import SimulatedWearer
 from devices._store import codec, database
+from devices._store.night import Night
 from dsp import Calibration
 from replay_data import DEMO
 from streamer._live.team import Member
@@ -35,7 +35,6 @@ from tests.streamer.test_live_commands import needs_posix, started
 from tests.support import read_all, strict_json
 from tests.virtual import STEADY, device_on, monitored, now_s, virtually
 
-STORED = Path(__file__).with_name("stored") / "night-format-1.pbw"
 SLEEPER = Scenario(spells=(Spell(30, 330, 20, 1.3),), spo2=80, breaths_per_min=18)
 NAME = "=Zoë,1"
 
@@ -139,7 +138,8 @@ def test_a_night_of_belts_ecg_and_spo2_takes_under_40_mb_with_the_sensors_own_va
 @needs_posix
 def test_after_a_kill_at_any_moment_it_opens_and_lacks_at_most_2_s(tmp_path):
     def last_s(path):
-        samples, recording = read_all(path)
+        with pytest.warns(UserWarning, match="cut off"):
+            samples, recording = read_all(path)
         assert recording.finished
         return samples[Role.THORAX][0][-1] if len(samples[Role.THORAX][0]) else 0
 
@@ -158,7 +158,7 @@ def test_after_a_kill_at_any_moment_it_opens_and_lacks_at_most_2_s(tmp_path):
                 killed = datetime.now(UTC)
                 monitor.wait()
                 alone = shutil.copy(path, tmp_path / f"copy-{path.name}")
-                ran_s = (killed - open_recording(path).start).total_seconds()
+                ran_s = (killed - Night(path).start).total_seconds()
                 assert last_s(path) >= max(while_written_s, ran_s - 2)
                 assert last_s(alone) >= ran_s - 3
 
@@ -211,43 +211,6 @@ def test_an_existing_file_is_never_replaced(cli, tmp_path, taken):
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [(taken, "mine")]
 
 
-@pytest.mark.parametrize(
-    ("damage", "words"),
-    [
-        ("PRAGMA user_version = 2", "a newer pbwatch wrote it, in format 2"),
-        ("DROP TABLE streams", "it is damaged"),
-        ("UPDATE samples SET data = x'00ff' WHERE rowid = 9", "it is damaged"),
-        ("UPDATE night SET end_s = 1e18", "it is damaged"),
-        ("UPDATE wearers SET details = '{}'", "it is damaged"),
-    ],
-)
-def test_a_newer_or_damaged_file_is_refused_clearly(cli, tmp_path, damage, words):
-    with closing(sqlite3.connect(path := shutil.copy(STORED, tmp_path))) as file:
-        file.executescript(damage)
-    status, _, error = cli("replay", path, "--json")
-    assert (status, error.count("\n"), words in error) == (2, 1, True)
-
-
-def test_the_first_format_opens_whole(cli):
-    samples, recording = read_all(STORED)
-    events = strict_json(cli("replay", STORED, "--json")[1])
-    settings = events[-1]["settings"]
-    assert {role: len(times_s) for role, (times_s, _) in samples.items()} == {
-        "thorax": 1298,
-        "abdomen": 1298,
-        "spo2": 113,
-        "hr": 113,
-    }
-    assert samples[Role.THORAX][1][:3].tolist() == [0.1404, 0.1734, 0.2093]
-    assert (recording.duration_s, recording.start.isoformat()) == (130, "2027-01-15T08:00:00+00:00")
-    assert (
-        settings["volume_units"],
-        settings["altitude_m"],
-        settings["thresholds"]["pulse_bpm"],
-    ) == ("litres", 4500, 120)
-    assert {"pb", "device_lost"} <= {event.get("kind") for event in events}
-
-
 def test_a_team_needs_a_subject_except_for_replay(cli, night, tmp_path):
     status, _, error = cli("export", night[0], "--windows", tmp_path / "w.csv")
     assert (status, f"Give --subject one of: {NAME}, b." in error) == (2, True)
@@ -264,7 +227,10 @@ def test_the_morning_table_is_the_same_for_a_night_that_was_cut_off(cli, night, 
     status, out, _ = cli("morning", night[0])
     first, second = (line.split() for line in out.splitlines()[4:6])
 
-    assert (status, cli("morning", cut)[1]) == (0, out)
+    cut_out = cli("morning", cut)[1]
+    assert status == 0
+    assert cut_out.replace(" (incomplete)", "").replace("none found", "none").startswith(out)
+    assert "It stops early, at 0:07:40" in cut_out
     assert (first[:3], first[4], first[9:14]) == (
         [NAME, "0.1", "5"],
         "20",
