@@ -80,15 +80,15 @@ def stored_summary(night: Night, subject: str) -> Summary | None:
 
 def _events(night: Night, subject: str | None, kind: type[_Event]) -> Iterator[_Event]:
     wearer = None if subject is None else night.names[subject]
-    names = {subject, name_in_events(night.events, wearer)} if wearer else None
+    names = {subject, name_in_events(night.events, wearer)} if wearer else set()
     for text in night.events.texts(wearer, kind.type):
         try:
             message = decode_message(text)
         except ValueError:
             night.note_damage(subject, _lost_event(kind, subject))
             continue
-        is_theirs = message.subject in names if names else message.subject not in night.names
-        if isinstance(message.event, kind) and (is_theirs or message.subject == message.station):
+        is_theirs = message.subject in (names or {message.station, night.details.station})
+        if is_theirs and isinstance(message.event, kind):
             yield message.event
         else:
             night.note_damage(None, _lost_event(kind, "some wearer"))

@@ -22,7 +22,6 @@ _APPLICATION_ID = int.from_bytes(b"PBW!")
 _MAGIC = b"SQLite format 3\0"
 _NEWEST_PLAUSIBLE_FORMAT = 99  # a higher number is damage
 _WAL_MODE = b"\2\2"
-_NOT_DAMAGE = ("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_BUSY", "SQLITE_PROTOCOL")
 _SETTINGS = f"PRAGMA page_size = {PAGE_BYTES}; PRAGMA journal_mode = OFF"
 SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
@@ -82,7 +81,7 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
 def connect_to_read(path: Path) -> sqlite3.Connection | None:
     """Open the file so that nothing is changed, and no file is made beside it.
 
-    Returns None where SQLite cannot do that. Raises sqlite3.Error if the file is damaged.
+    Returns None if SQLite would make a -shm file. Raises sqlite3.Error if the file is damaged.
     """
     head = _head(path)
     version = int.from_bytes(head[60:64])
@@ -106,10 +105,8 @@ def connect_to_read(path: Path) -> sqlite3.Connection | None:
         found = {f"{sql};" for (sql,) in database.execute("SELECT sql FROM sqlite_master")}
         if not found.issuperset(each for each in SCHEMA.splitlines() if "CREATE" in each):
             raise sqlite3.DatabaseError("its tables are not those of a recording")
-    except BaseException as error:
+    except BaseException:
         database.close()
-        if getattr(error, "sqlite_errorname", "").startswith(_NOT_DAMAGE):
-            return None
         raise
     return database
 

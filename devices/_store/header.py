@@ -65,6 +65,7 @@ def read_wearers(tables: Tables, events: Events) -> dict[int, WearerDetails]:
     streams = stored_streams(tables)
     with_statuses = {each for each in events.wearers if any(events.texts(each, "status"))}
     ids = sorted({*stored, *with_statuses} or {each.wearer for each in streams.values()})
+    del ids[MOST_DETAILS:]
     unmatched = {w for w in ids if not _stored_channels(stored.get(w, {}), _streams_of(w, streams))}
     if unmatched:
         streams |= rebuilt_streams(tables, events, ids, streams)
@@ -72,7 +73,7 @@ def read_wearers(tables: Tables, events: Events) -> dict[int, WearerDetails]:
         streams = rebuilt_streams(tables, events, ids, streams) | streams
 
     wearers: dict[int, WearerDetails] = {}
-    for wearer in ids:
+    for wearer in sorted(ids, key=lambda each: not _streams_of(each, streams)):
         details, own = stored.get(wearer, {}), _streams_of(wearer, streams)
         name, channels = _text(details.get("name")), _stored_channels(details, own)
         is_rebuilt = not (name and channels and {"calibration", "thresholds"} <= details.keys())
@@ -80,12 +81,14 @@ def read_wearers(tables: Tables, events: Events) -> dict[int, WearerDetails]:
         channels = channels or _channels_of(own)
         name = name or name_in_events(events, wearer) or f"wearer {wearer}"
         if any(name == other.name for other in wearers.values()):
+            if not own:
+                continue  # a row with a damaged id, and not another person
             name, is_rebuilt = f"{name} ({wearer})", True
         thresholds = details.get("thresholds") or _settings(events, wearer).get("thresholds")
         wearers[wearer] = WearerDetails(
             name, channels, own, details.get("calibration"), thresholds, is_rebuilt
         )
-    return wearers
+    return dict(sorted(wearers.items()))
 
 
 def name_in_events(events: Events, wearer: int) -> str | None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from devices._store import codec
-from devices._store.database import beside
 from devices._store.events import Events
 from devices._store.extent import lost_rows, read_extent
 from devices._store.handovers import Handovers
@@ -44,7 +43,7 @@ class Night:
             )
         self._notes: dict[str | None, list[str]] = {}
         self._is_being_written = False
-        if self.start and beside(path, "-shm").exists():
+        if self.start:
             age_s = (datetime.now(UTC) - self.start).total_seconds() - self.end_s
             self._is_being_written = abs(age_s) < _STILL_WRITTEN_S
 
@@ -52,6 +51,7 @@ class Night:
         self.events = Events(self.tables)
         self.details = read_night(self.tables, self.events)
         self.wearers = read_wearers(self.tables, self.events)
+        self.events.are_damaged |= not self.events.wearers <= self.wearers.keys()
         self.names = {each.name: wearer for wearer, each in self.wearers.items()}
         self.streams = {at: s for each in self.wearers.values() for at, s in each.streams.items()}
         self._extent = read_extent(self.tables, self.events, self.streams)

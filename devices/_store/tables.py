@@ -13,7 +13,8 @@ from devices.errors import InputError
 _Result = TypeVar("_Result")
 
 # Damage also shows as text that is not UTF-8, and as a length that cannot be allocated.
-_DAMAGE = (sqlite3.Error, UnicodeDecodeError, MemoryError)
+_FAILURES = (sqlite3.Error, UnicodeDecodeError, MemoryError)
+_NO_ACCESS = ("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_BUSY", "SQLITE_PROTOCOL")
 
 
 class Tables:
@@ -22,8 +23,8 @@ class Tables:
         self.is_damaged = self.is_salvaged = self.has_lost_handovers = False
         try:
             database = connect_to_read(path)
-        except _DAMAGE:
-            database, self.is_damaged = None, True
+        except _FAILURES as error:
+            database, self.is_damaged = None, _is_damage(error)
         except OSError as error:
             raise InputError(
                 f"{path}: it cannot be read ({error.strerror}). Check its path and its owner."
@@ -40,21 +41,25 @@ class Tables:
         if not self.is_salvaged:
             try:
                 return reduce(self._database.execute(query, parameters))
-            except _DAMAGE:
-                self.distrust()
+            except _FAILURES as error:
+                self.is_damaged |= _is_damage(error)
+                self._turn_to_salvage()
         return reduce(self._database.execute(query, parameters))
 
     def distrust(self) -> None:
         """Note that the file is damaged, and answer from the salvaged rows from now on."""
         self.is_damaged = True
-        if not self.is_salvaged:
-            self._close()
-            self._use(self._salvaged())
+        self._turn_to_salvage()
 
     def is_numbered_through(self, table: str) -> bool:
         """Tell whether no row is missing before the last. Rows are only ever appended."""
         query = f"SELECT count(*) = coalesce(max(rowid), 0) FROM {table}"
         return bool(self.rows(query)[0][0])
+
+    def _turn_to_salvage(self) -> None:
+        if not self.is_salvaged:
+            self._close()
+            self._use(self._salvaged())
 
     def _use(self, database: sqlite3.Connection) -> None:
         self._database, self._close = database, weakref.finalize(self, database.close)
@@ -69,3 +74,8 @@ class Tables:
             ) from error
         self.is_salvaged = True
         return database
+
+
+def _is_damage(error: Exception) -> bool:
+    """Tell damage from a file that SQLite cannot lock. Its pages can be read in either case."""
+    return not (getattr(error, "sqlite_errorname", None) or "").startswith(_NO_ACCESS)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from devices import InputError
 from streamer._analysis.measures import measured
@@ -31,7 +31,7 @@ class Row:
     steps: list[Step]
     wide_steps: list[Step]
     warnings: list[str]
-    incomplete: list[str]
+    incomplete: list[str] = field(default_factory=list)
     """What a .pbw lacks, in words."""
 
 

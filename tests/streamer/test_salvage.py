@@ -175,6 +175,8 @@ def test_no_flipped_bit_in_a_new_row_passes():
         ("DROP TABLE streams", "it is damaged"),
         ("INSERT INTO handovers VALUES (3, 'spo2', 'x')", "which device served"),
         ("INSERT INTO handovers VALUES (1, 'spo2', 50)", "which device served"),
+        ("UPDATE events SET wearer = 7 WHERE type = 'alert'", "events are lost"),
+        ("UPDATE wearers SET id = 3 WHERE id = 1", "the details of Pemba were rebuilt"),
         ("UPDATE events SET json = '{' WHERE type = 'alert'", "events are lost"),
         ("UPDATE events SET json = replace(json, 'raised', 'r')", f"an alert of {ZOE}"),
     ],
