@@ -119,7 +119,7 @@ def open_recording(
                 f"{stored}: pbwatch's own recording joins no other file. Give it alone."
             )
         night = Night(stored)
-        return StoredRecording(night, night.choose(subject))
+        return StoredRecording(night, night.choose(subject), warn)
     return Recording(usable_readers(open_readers([*map(Path, paths)], options), options.channels))
 
 

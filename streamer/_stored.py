@@ -11,10 +11,11 @@ from devices._store.night import Night, StoredRecording
 from dsp import Calibration
 from streamer import __version__
 from streamer._decoding import decode_message
+from streamer._gaps import MonitoringGap
 from streamer._live.team import Member
 from streamer._replay import Play
 from streamer._station import Wearer
-from streamer.events import Alert, AlertState, Summary
+from streamer.events import Alert, AlertKind, AlertState, Summary
 from streamer.pipeline import Pipeline
 from streamer.thresholds import Thresholds
 
@@ -65,7 +66,13 @@ def stored_play(
         calibration=calibration,
         thresholds=overrule(thresholds),
     )
-    return Play(Wearer(subject, pipeline, night.start), recording, told_live)
+    wearer = Wearer(subject, pipeline, night.start)
+    wearer.gaps = [
+        MonitoringGap(alert.onset, alert.t)
+        for alert in stored_alerts(night, None)
+        if alert.kind is AlertKind.MONITORING_GAP and alert.t == alert.raised_t
+    ]
+    return Play(wearer, recording, told_live)
 
 
 def stored_alerts(night: Night, subject: str | None) -> list[Alert]:

@@ -1,6 +1,6 @@
 """What is known of a wearer from their events alone, here or at the far end of a broker."""
 
-from collections import Counter, deque
+from collections import deque
 from datetime import datetime, timedelta
 
 from streamer._gaps import MonitoringGap
@@ -38,7 +38,6 @@ class Subject:
         """At a subscriber, those that ended with no recovery and that nobody has acknowledged."""
         self.gaps: list[MonitoringGap] = []
         self.history: deque[Alert] = deque(maxlen=_KEPT_ALERTS)
-        self.raised: Counter[str] = Counter()
         self.verdicts: deque[Verdict] = deque(maxlen=_KEPT_VERDICTS)
 
     @property
@@ -121,8 +120,6 @@ class Subject:
     def _note_alert(self, alert: Alert) -> None:
         if alert.repeat and alert.id not in self.alerts and self._has_cleared(alert):
             return  # a replay repeats the reminders of an alert that waited to be acknowledged
-        is_news = alert.state is AlertState.RAISED and not alert.repeat
-        self.raised[alert.kind] += is_news and alert.id not in self.alerts
         if alert.state is AlertState.CLEARED:
             self.alerts.pop(alert.id, None)
         elif alert.state is AlertState.RAISED or alert.id in self.alerts:

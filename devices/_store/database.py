@@ -98,7 +98,8 @@ def connect_to_read(path: Path) -> sqlite3.Connection | None:
         options = "mode=ro&readonly_shm=1"
     else:
         return None
-    database = sqlite3.connect(f"{_uri(path)}?{options}", uri=True)
+    # It is closed when it is collected as garbage, which any thread may do.
+    database = sqlite3.connect(f"{_uri(path)}?{options}", uri=True, check_same_thread=False)
     try:
         database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, LARGEST_ROW_BYTES)
         database.execute("PRAGMA cell_size_check = ON")

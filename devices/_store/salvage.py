@@ -29,7 +29,7 @@ _CACHE_KB = 32_000  # a larger copy goes to a private temporary file, which SQLi
 
 def salvage(path: Path) -> tuple[sqlite3.Connection, bool]:
     """Return the copy, in which rows keep their rowids, and whether handovers may be lost."""
-    copy = sqlite3.connect("")
+    copy = sqlite3.connect("", check_same_thread=False)
     try:
         copy.executescript(f"PRAGMA cache_size = -{_CACHE_KB}; PRAGMA journal_mode = OFF; {SCHEMA}")
         with ExitStack() as files, copy:

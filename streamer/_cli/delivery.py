@@ -15,6 +15,7 @@ from streamer._folders import data_folder
 from streamer._limits import DEFAULT_PREFIX
 from streamer._live.monitor import Monitor
 from streamer._live.station_file import StationFile
+from streamer._outputs.alert_log import AlertLog
 from streamer._outputs.broker import BrokerAddress, local_broker, parse_url, secured
 from streamer._outputs.json_lines import JsonLines
 from streamer._outputs.morning import Morning, morning_table
@@ -24,6 +25,7 @@ from streamer._outputs.plain import PlainLines, describe_summary
 from streamer._outputs.writer import BackgroundWriter
 from streamer._replay import Replay
 from streamer._station import Output, Station
+from streamer._subject import Subject
 from streamer._view.live import showing
 from streamer._view.screen import Screen
 from streamer.events import AlertKind
@@ -112,7 +114,8 @@ async def deliver(
         # A replay does better to wait for its reader.
         out = live_output(stack, delivery.console) if isinstance(run, Monitor) else sys.stdout
         if not delivery.as_json:
-            stack.callback(_print_ending, run, bool(delivery.console), out)
+            outputs.append(log := AlertLog())
+            stack.callback(_print_ending, run, log, bool(delivery.console), out)
         if delivery.console:
             screen = Screen(
                 run,
@@ -183,12 +186,15 @@ async def _publisher(
     return await stack.enter_async_context(publisher)
 
 
-def _print_ending(run: Monitor | Replay, after_view: bool, out: TextIO) -> None:
-    nights = [
-        Morning(each.subject, each.summary, each.raised) for each in run.wearers if each.summary
-    ]
-    is_team_night = isinstance(run, Monitor) and len(nights) > 1
-    for night in nights if after_view and not is_team_night else ():
-        print(f"\n{describe_summary(night.subject, night.summary)}", file=out)
-    if nights and (isinstance(run, Monitor) or len(nights) > 1):
-        print(f"\n{morning_table(nights)}", file=out)
+def _print_ending(run: Monitor | Replay, log: AlertLog, after_view: bool, out: TextIO) -> None:
+    def morning(each: Subject) -> Morning:
+        start = each.start if each.is_live else None
+        return Morning(each.subject, each.summary, log.of(each.subject), start)
+
+    summaries = [(each.subject, each.summary) for each in run.wearers if each.summary]
+    is_team_night = isinstance(run, Monitor) and len(summaries) > 1
+    for subject, summary in summaries if after_view and not is_team_night else ():
+        print(f"\n{describe_summary(subject, summary)}", file=out)
+    if summaries and (isinstance(run, Monitor) or len(summaries) > 1):
+        wearers = [morning(each) for each in run.wearers if each.summary]
+        print(f"\n{morning_table(wearers, *map(morning, run.stations))}", file=out)

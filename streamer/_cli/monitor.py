@@ -13,6 +13,7 @@ from devices._live.device import Connector, hardware
 from devices._live.spec import parse_device
 from devices._live.timeline import Timeline
 from devices._store.database import is_taken
+from devices._store.private import make_private_folder
 from devices._transports.radio import Radio
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.delivery import LIVE, Delivery, deliver
@@ -127,7 +128,7 @@ def _prepare(members: list[Member], arguments: Namespace, notices: Notices) -> N
 def _new_recording_path() -> Path:
     stem = data_folder() / "recordings" / f"{datetime.now():%Y-%m-%d-%H%M%S}"
     with contextlib.suppress(OSError):  # the storage alert will tell
-        stem.parent.mkdir(parents=True, exist_ok=True)
+        make_private_folder(stem.parent)
     names = (f"{stem}{f'-{copy}' * (copy > 1)}.pbw" for copy in itertools.count(1))
     return next(path for path in map(Path, names) if not is_taken(path))
 

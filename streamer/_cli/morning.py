@@ -2,7 +2,6 @@
 
 import textwrap
 from argparse import Namespace
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -10,7 +9,8 @@ from devices import InputError
 from devices._store.database import is_recording
 from devices._store.night import Night, StoredRecording
 from devices._store.wording import Span
-from streamer._outputs.morning import Morning, UnreadableMorning, morning_table
+from streamer._outputs.alert_log import logged
+from streamer._outputs.morning import Morning, morning_table
 from streamer._stored import stored_alerts, stored_play, stored_summary
 from streamer._text import clock, printable
 from streamer.events import Alert, AlertKind, Summary
@@ -26,12 +26,6 @@ class _WearersNight:
     alerts: list[Alert]
     """Every alert event in order of time: those stored, and those that only the samples show."""
     problems: list[str]
-
-    @property
-    def row(self) -> Morning | UnreadableMorning:
-        if not self.summary:
-            return UnreadableMorning(self.subject, _counted(self.alerts))
-        return Morning(self.subject, self.summary, _counted(self.alerts), bool(self.problems))
 
 
 def morning(arguments: Namespace) -> int:
@@ -50,9 +44,12 @@ def morning(arguments: Namespace) -> int:
 
     start = f"{night.start.astimezone():%Y-%m-%d %H:%M %Z}" if night.start else "an unknown time"
     print(f"{printable(night.details.station)}, from {start}, for {clock(night.end_s)}\n")
-    print(morning_table([each.row for each in wearers]))
-    for kind, count in _counted(station_alerts).items():
-        print(f"The station raised {count} {printable(kind).replace('_', ' ')}.")
+    rows = [
+        Morning(each.subject, each.summary, logged(each.alerts), night.start, bool(each.problems))
+        for each in wearers
+    ]
+    station = Morning(night.details.station, None, logged(station_alerts), night.start)
+    print(morning_table(rows, station))
     if problems := dict.fromkeys(problem for each in wearers for problem in each.problems):
         print("\nTHE RECORDING IS INCOMPLETE. There may have been alerts that are not shown.")
     for problem in problems:
@@ -105,10 +102,6 @@ def _unstored(replayed: list[Alert], stored: list[Alert], missing: Sequence[Span
 def _spans(events: Iterable[Alert]) -> list[tuple[Alert, Span]]:
     """Return each alert's last event, with the time from its onset to that event."""
     return [(last, (last.onset, last.t)) for last in {each.id: each for each in events}.values()]
-
-
-def _counted(alerts: Iterable[Alert]) -> Counter[str]:
-    return Counter({alert.id: alert.kind for alert in alerts}.values())
 
 
 def _ignore(warning: str) -> None:

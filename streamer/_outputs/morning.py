@@ -1,55 +1,70 @@
 """The table of a team's night."""
 
 import statistics
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from rich.cells import cell_len
-
-from streamer._text import number, printable
-from streamer.events import AlertKind, Summary
+from streamer._outputs.alert_log import LoggedAlert
+from streamer._text import clock, length_of_time, number, printable, terminal_width, time_of_day
+from streamer._wearer.alerts import ABOUT_THE_WEARER, kind_in_words
+from streamer.events import AlertKind, ClearedBy, Priority, Summary
 
 _HEADINGS = (
     ("", "Usable", "In PB", "", "Cycle", "SpO2", "", "", "", ""),
     ("Wearer", "h", "min", "PBI", "s", "mean", "low", "ODI", "Pulse", "Alerts"),
 )
 _FIGURES = len(_HEADINGS[0]) - 2
+_MOST_MEDIUM_LISTED = 8  # for each wearer. A link that fails all night must not bury the rest
+_ENDINGS = {
+    ClearedBy.RECOVERY: "",
+    ClearedBy.SIGNAL_LOST: ", until the signal was lost",
+    ClearedBy.END_OF_MONITORING: ", until monitoring ended",
+    None: ", with no end on record",
+}
 
 
 class Morning(NamedTuple):
     subject: str
-    summary: Summary
-    raised: Mapping[str, int]
-    """How many alerts there were of each kind."""
+    summary: Summary | None
+    """None for a station, and for a wearer of whom a damaged recording has no samples."""
+    alerts: Sequence[LoggedAlert]
+    start: datetime | None = None
+    """With it, times are times of day. Without it, they count from the start."""
     is_incomplete: bool = False
     """Whether the record lacks anything, so that there may have been more alerts."""
 
 
-class UnreadableMorning(NamedTuple):
-    """A wearer of a damaged recording, who has neither a summary nor samples."""
+def morning_table(wearers: Sequence[Morning], station: Morning | None = None) -> str:
+    """Lay out a row for each wearer, and under those the times of the serious alerts."""
+    lines = _aligned([*_HEADINGS, *map(_row, wearers)])
+    lines.append("-- is what was not measured. pbwatch is not a medical device.")
+    if station and station.alerts:
+        lines.append(f"The station raised {_counted(station.alerts)}.")
+    serious = [row for each in filter(None, (*wearers, station)) for row in _serious_rows(each)]
+    if serious:
+        lines += ["", *_aligned([("Serious alerts", "came at", "lasted", ""), *serious])]
+    return "\n".join(lines)
 
-    subject: str
-    raised: Mapping[str, int]
-    is_incomplete: bool = True
 
-
-def morning_table(mornings: Sequence[Morning | UnreadableMorning]) -> str:
-    rows = [*_HEADINGS, *map(_row, mornings)]
-    widths = [max(cell_len(row[at]) for row in rows) for at in range(len(rows[0]) - 1)]
+def _aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    """Align the first and the last column to the left, and those between them to the right."""
+    widths = [max(terminal_width(row[at]) for row in rows) for at in range(len(rows[0]) - 1)]
     lines = []
-    for name, *figures, alerts in rows:
+    for name, *figures, words in rows:
         cells = (figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=True))
-        lines.append(
-            "  ".join([name + " " * (widths[0] - cell_len(name)), *cells, alerts]).rstrip()
-        )
-    return "\n".join([*lines, "-- is what was not measured. pbwatch is not a medical device."])
+        padded = name + " " * (widths[0] - terminal_width(name))
+        lines.append("  ".join([padded, *cells, words]).rstrip())
+    return lines
 
 
-def _row(morning: Morning | UnreadableMorning) -> tuple[str, ...]:
-    figures = (
-        _figures(morning.summary) if isinstance(morning, Morning) else [number(None)] * _FIGURES
-    )
-    return printable(morning.subject), *figures, _alerts(morning)
+def _row(morning: Morning) -> tuple[str, ...]:
+    figures = _figures(morning.summary) if morning.summary else [number(None)] * _FIGURES
+    alerts = _counted(morning.alerts) or ("none found" if morning.is_incomplete else "none")
+    if morning.is_incomplete:
+        alerts += " (incomplete)"
+    return printable(morning.subject), *figures, alerts
 
 
 def _figures(summary: Summary) -> list[str]:
@@ -68,15 +83,38 @@ def _figures(summary: Summary) -> list[str]:
     ]
 
 
-def _alerts(morning: Morning | UnreadableMorning) -> str:
-    listed = ", ".join(
-        f"{count} {'PB' if kind == AlertKind.PB else printable(kind).replace('_', ' ')}"
-        for kind, count in sorted(morning.raised.items(), key=lambda each: _place(each[0]))
-        if count
+def _counted(alerts: Sequence[LoggedAlert]) -> str:
+    counts = Counter(alert.kind for alert in alerts)
+    kinds = sorted(counts, key=_place)
+    return ", ".join(f"{counts[kind]} {printable(kind_in_words(kind))}" for kind in kinds)
+
+
+def _serious_rows(morning: Morning) -> list[tuple[str, ...]]:
+    """Return a row for every high alert, and for the medium ones that matter most."""
+    high = [alert for alert in morning.alerts if alert.priority is Priority.HIGH]
+    medium = sorted(
+        (alert for alert in morning.alerts if alert.priority is Priority.MEDIUM),
+        key=lambda alert: (alert.kind not in ABOUT_THE_WEARER, -_length_s(alert, morning)),
     )
-    if morning.is_incomplete:
-        return f"{listed or 'none found'} (incomplete)"
-    return listed or "none"
+    name, rows = printable(morning.subject), list[tuple[str, ...]]()
+    for alert in sorted(high + medium[:_MOST_MEDIUM_LISTED], key=lambda alert: alert.start_s):
+        came, lasted = clock(alert.start_s), "--"
+        if morning.start:
+            came = time_of_day(morning.start + timedelta(seconds=alert.start_s))
+        if alert.end_s is not None or morning.summary:
+            lasted = length_of_time(_length_s(alert, morning))
+        words = f"{printable(kind_in_words(alert.kind))} ({alert.priority})"
+        rows.append((name, came, lasted, words + _ENDINGS.get(alert.cleared_by, ", not recovered")))
+    if unlisted := medium[_MOST_MEDIUM_LISTED:]:
+        rows.append((name, "", "", f"not listed: {_counted(unlisted)}"))
+    return rows
+
+
+def _length_s(alert: LoggedAlert, morning: Morning) -> float:
+    end_s = alert.end_s
+    if end_s is None:
+        end_s = morning.summary.duration_s if morning.summary else alert.start_s
+    return max(0.0, end_s - alert.start_s)
 
 
 def _place(kind: str) -> int:

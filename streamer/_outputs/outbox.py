@@ -1,5 +1,6 @@
 """Alerts and summaries that a broker has not yet taken, kept on disk across restarts."""
 
+import contextlib
 import hashlib
 import sqlite3
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from devices._store.private import create_private_file, make_private_folder
 from streamer._outputs.broker import BrokerAddress
 
 _SCHEMA = """
@@ -79,9 +81,9 @@ class Outbox:
     def _execute(self, statement: str, *parameters: object) -> list[Any]:
         try:
             if not self._database:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                if not self.path.exists():
-                    self.path.touch(0o600)  # alerts are health data
+                make_private_folder(self.path.parent)
+                with contextlib.suppress(FileExistsError):
+                    create_private_file(self.path)
                 self._database = sqlite3.connect(self.path, isolation_level=None)
                 self._database.executescript(_SCHEMA)
             return self._database.execute(statement, parameters).fetchall()

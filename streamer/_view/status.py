@@ -69,7 +69,9 @@ def headline(wearer: Subject, cycle_s: float | None) -> Headline:
         remark = f"the first window ends at {wearer.time_of(WINDOW_S)}"
         return Headline("NO VERDICT YET", "WAITING", "white", remark)
     if window.state is Verdict.UNKNOWN:
-        return Headline("UNKNOWN", "UNKNOWN", COLOURS[window.state], window.reason or "")
+        gaps = (gap for gap in wearer.gaps if gap.start_s < window.end and window.start < gap.end_s)
+        reason = next((gap.describe() for gap in gaps), window.reason or "")
+        return Headline("UNKNOWN", "UNKNOWN", COLOURS[window.state], reason)
     if window.state is Verdict.PB:
         remark = f"in the last window, with a {number(window.cycle_s)} s cycle"
         return Headline("RECENT PB", "RECENT PB", COLOURS[window.state], remark)

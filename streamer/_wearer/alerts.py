@@ -28,14 +28,13 @@ ABOUT_THE_STATION = (
     AlertKind.STATION_CONFLICT,
 )
 
-_WORDS: dict[str, str] = {AlertKind.PB: "PB", AlertKind.LOW_SPO2: "low SpO2"}
 
 Raising = tuple[str, float | None, Priority]
 _Key = tuple[AlertKind, str | None]
 
 
 def kind_in_words(kind: str) -> str:
-    return _WORDS.get(kind) or kind.replace("_", " ")
+    return "PB" if kind == AlertKind.PB else kind.replace("_", " ")
 
 
 def raising(alert: Alert) -> Raising:
@@ -43,7 +42,7 @@ def raising(alert: Alert) -> Raising:
     return alert.id, alert.raised_t, alert.priority
 
 
-def _higher(one: Priority, other: Priority) -> Priority:
+def higher(one: Priority, other: Priority) -> Priority:
     return max(one, other, key=list(Priority).index)
 
 
@@ -92,7 +91,7 @@ class AlertBook:
             self._open[key] = self._new_alert(key, float(onset_s), message, priority)
             self._emit(self._open[key])
             return
-        priority = _higher(priority, alert.priority)
+        priority = higher(priority, alert.priority)
         if priority is not alert.priority or round(severity - self._told_severity[key], 6) >= 1:
             self._told_severity[key] = severity
             self._open[key] = replace(alert, priority=priority)

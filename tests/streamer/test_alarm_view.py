@@ -69,7 +69,7 @@ def test_a_new_alarm_takes_the_cursor_so_that_enter_opens_it_and_a_answers_it(ke
     assert banner.startswith("HIGH  Cat: low_spo2")
     assert first.startswith(">Cat")
     assert ward.look("enter")[2].startswith("── Cat ")
-    assert ward.look("a")[-1] == "Acknowledged for Cat: low SpO2."
+    assert ward.look("a")[-1] == "Acknowledged for Cat: low spo2."
     assert ward.ringing() == []
 
 
@@ -132,7 +132,7 @@ def test_the_top_line_and_the_state_put_the_most_serious_first_though_it_was_ans
         for kind in ("signal_lost", "device_lost", "low_battery", "pb"):
             ward.raise_alert(name, kind, "low" if (name, kind) == ("Ann", "signal_lost") else None)
     lines = ward.look()
-    assert lines[0].endswith("SILENCED 02:00   1 low SpO2  3 signal lost  +9 more")
+    assert lines[0].endswith("SILENCED 02:00   1 low spo2  3 signal lost  +9 more")
     assert "LOW SpO2" in next(line for line in lines[3:] if line[1:4] == "Cat")
 
 

@@ -133,7 +133,9 @@ def test_a_pulse_as_in_atrial_fibrillation_cannot_be_judged():
 )
 def test_spo2_without_dips_is_not_pb(spo2):
     events = play({Role.SPO2: (spo2, 1)})
-    assert (states(events), len(events)) == ({"no_pb"}, 8)
+    others = [event for event in events if getattr(event, "kind", None) != "low_spo2"]
+    assert (states(events), len(others)) == ({"no_pb"}, 8)
+    assert bool(alerts(events, "low_spo2")) == (spo2[0] - spo2[-1] > 10)
 
 
 def test_two_faint_echoes_convince_together_only_with_one_cycle():

@@ -16,7 +16,7 @@ COMMON = {"schema", "type", "station", "subject", "seq", "replay", "time"}
 FIELDS = {
     "window": "start end state score basis reason usable cycle_s depth breaths_per_min hr_bpm spo2 "
     "features ve_l_min borne_out_by",
-    "alert": "id kind state priority t onset message device signal repeat",
+    "alert": "id kind state priority t onset message device signal repeat raised_t cleared_by",
     "summary": "duration_s usable_s pb_s pb_cycles pb_cycles_strict pbi odi4 score episodes "
     "version settings criteria spo2 spo2_lowest hr_bpm",
 }

@@ -5,6 +5,7 @@ import contextlib
 import csv
 import json
 import random
+import re
 import shlex
 import shutil
 import sqlite3
@@ -31,8 +32,9 @@ from replay_data import DEMO
 from streamer._live.team import Member
 from streamer._outputs import recorder
 from streamer.thresholds import Thresholds
-from tests.streamer.test_live_commands import needs_posix, started
+from tests.streamer.test_live_commands import started
 from tests.support import read_all, strict_json
+from tests.terminal import needs_posix
 from tests.virtual import STEADY, device_on, monitored, now_s, virtually
 
 SLEEPER = Scenario(spells=(Spell(30, 330, 20, 1.3),), spo2=80, breaths_per_min=18)
@@ -148,7 +150,10 @@ def test_after_a_kill_at_any_moment_it_opens_and_lacks_at_most_2_s(tmp_path):
         for batch in range(2):
             paths = [tmp_path / f"{batch}-{n}.pbw" for n in range(5)]
             monitors = [
-                running.enter_context(started(*command, "--json", "--record", p)) for p in paths
+                running.enter_context(
+                    started(*command, "--json", "--record", p, "--station", p.stem)
+                )
+                for p in paths
             ]
             for path, monitor in zip(paths, monitors, strict=True):
                 monitor.stdout.readline()
@@ -161,6 +166,18 @@ def test_after_a_kill_at_any_moment_it_opens_and_lacks_at_most_2_s(tmp_path):
                 ran_s = (killed - Night(path).start).total_seconds()
                 assert last_s(path) >= max(while_written_s, ran_s - 2)
                 assert last_s(alone) >= ran_s - 3
+
+
+def test_a_sleep_of_the_computer_is_named_in_the_replay_and_in_the_morning(cli, tmp_path):
+    def with_sleep_s():
+        return now_s() + 600 * (now_s() > 40.5)
+
+    member = Member("a", ()), [device_on(STEADY, "oximeter")]
+    record(path := tmp_path / "a.pbw", [member], 680, clock=with_sleep_s, station="test")
+    _, replayed, _ = cli("replay", path)
+    assert "No signal while the computer slept or was stopped" in replayed
+    assert "check the wearer" not in replayed
+    assert re.search(r"test .* 10 min  monitoring gap \(medium\)", cli("morning", path)[1])
 
 
 def test_a_full_disk_raises_storage_and_what_waited_is_written_once_there_is_room(

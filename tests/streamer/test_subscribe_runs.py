@@ -101,7 +101,7 @@ def test_with_the_station_gone_a_stops_the_bell_here_for_ten_minutes():
     tent = Tent()
     tent.hear(OximeterRun(ago(seconds=100)).play(60, 100))
     look(tent, 20), tent.screen.press("a")
-    assert "Acknowledged for Pemba, but the station cannot hear it: low SpO2" in look(tent)
+    assert "Acknowledged for Pemba, but the station cannot hear it: low spo2" in look(tent)
     assert ringing(tent) == ["station_lost"]
     look(tent, 600)
     assert ringing(tent) == ["low_spo2", "station_lost"]
