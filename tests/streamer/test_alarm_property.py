@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import aiomqtt
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
@@ -94,9 +95,9 @@ class Night(RuleBasedStateMachine):
 
     # What can happen.
 
-    @initialize(spo2=st.sampled_from([85, 66, 60]))
-    def begin(self, spo2):
-        self.spo2 = spo2
+    @initialize(spo2=st.sampled_from([66, 60, 85]), disk=st.sampled_from([1, 0]))
+    def begin(self, spo2, disk):
+        self.spo2, self.disk = spo2, disk
         self.start_station(0)
         self.wait(140)
 
@@ -111,14 +112,18 @@ class Night(RuleBasedStateMachine):
         self.disk = level
         self.wait(2 * TICK_S)
 
-    @rule(seconds=st.sampled_from([10, 60, 660]))
+    @rule(seconds=st.sampled_from([10, 60, 200]))
     def wait(self, seconds):
         for _ in range(seconds // TICK_S):
             self.tick()
             self.check()
 
-    @rule(where=st.sampled_from([STATION, TENT]), unseen_s=st.sampled_from([0, 0, 40]))
-    def acknowledge(self, where, unseen_s):
+    @rule(
+        where=st.sampled_from([STATION, TENT]),
+        unseen_s=st.sampled_from([0, 0, 40]),
+        then_s=st.sampled_from([10, 10, 700]),
+    )
+    def acknowledge(self, where, unseen_s, then_s):
         """The key may come long after the frame that it answers."""
         if controls := where in self.screens and self.screens[where]._controls:
             controls.update()
@@ -127,7 +132,7 @@ class Night(RuleBasedStateMachine):
             self.screens[where].press("a")
             self.answered_ids |= {alert.id for alert in shown}
             self.answers += [(self.now_s, alert.kind, severity_shown(alert)) for alert in shown]
-            self.wait(TICK_S)
+            self.wait(then_s)
 
     @rule(where=st.sampled_from([STATION, TENT]))
     def silence(self, where):
@@ -146,11 +151,18 @@ class Night(RuleBasedStateMachine):
         self.start_station(clock_s)
 
     @rule(who=st.sampled_from([STATION, TENT]))
-    def cut_or_mend_link(self, who):
-        self.wanted[who] = not self.wanted[who]
+    def cut_link(self, who):
+        self.wanted[who] = False
         self.unlink(who)
 
-    @precondition(lambda self: self.links)
+    @precondition(lambda self: not all(self.wanted.values()))
+    @rule(broker_forgets=st.booleans())
+    def mend_links(self, broker_forgets):
+        if broker_forgets:
+            self.restart_broker_with_nothing_kept()
+        self.wanted = dict.fromkeys(self.wanted, True)
+        self.wait(TICK_S)
+
     @rule()
     def restart_broker_with_nothing_kept(self):
         self.unlink(STATION), self.unlink(TENT)
@@ -284,4 +296,33 @@ def severity_shown(alert):
 
 
 TestNight = Night.TestCase
-TestNight.settings = settings(max_examples=60, stateful_step_count=25)
+TestNight.settings = settings(max_examples=100, stateful_step_count=25)
+
+
+# Orders of events that matter, and that a short random search may not reach.
+STORIES = {
+    "a disk fills after it was acknowledged": [
+        ("begin", 85, 1), ("acknowledge", TENT, 0, 10), ("fill_disk", 2),
+    ],
+    "SpO2 falls between the frame and the key": [
+        ("begin", 66, 0), ("saturate", 45, 10), ("acknowledge", STATION, 140, 10),
+    ],
+    "the broker loses an alarm that the tent never had": [
+        ("begin", 85, 0), ("cut_link", TENT), ("saturate", 60, 140), ("fill_disk", 1),
+        ("mend_links", True),
+    ],
+    "the tent misses a whole run": [
+        ("begin", 60, 0), ("cut_link", TENT), ("restart_station", "close", 10, -3600),
+        ("wait", 60), ("stop_station", "close"), ("mend_links", False), ("wait", 200),
+    ],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("story", STORIES)
+def test_the_rule_holds_when(story):
+    night = Night()
+    try:
+        for step, *arguments in STORIES[story]:
+            getattr(night, step)(*arguments)
+    finally:
+        night.teardown()
