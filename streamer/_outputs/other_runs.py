@@ -21,7 +21,7 @@ class OtherRuns:
     def conflict(self) -> str | None:
         """Return the problem, while another computer monitors under this station's name."""
         if elapsed_s() < self._conflict_until_s:
-            return f"Another computer also monitors as the station {self._station}"
+            return f"Another computer or account also monitors as the station {self._station}"
         return None
 
     def hear(self, topic: str, payload: bytes, is_retained: bool) -> None:

@@ -93,6 +93,9 @@ class Camp:
         """Do what the passing of time calls for. Call it several times a second."""
         self._follow_restarts()
         self._forget_expired()
+        watched = {w.name for w in self.wearers if w.status and w.is_live and not w.staleness}
+        for wearer in self._wearers.values():
+            wearer.is_watched_elsewhere = bool(wearer.staleness) and wearer.name in watched
         self._label_wearers()
         for subject in (*self._wearers.values(), *self._stations):
             subject.apply_answers()
@@ -157,27 +160,29 @@ class Camp:
         return [each.run for each in self._stations if each.name == name and each.is_live]
 
     def _follow_restarts(self) -> None:
-        """Hand the alerts of each run that a later one has replaced to that run's subjects."""
+        """Hand the alerts of each run that another has replaced to that run's subjects."""
         for earlier in self._stations:
-            run = earlier.run
-            later = max(
-                (each for each in self._stations if each.name == run.station and each.is_live),
-                key=lambda each: each.run.first_alive_s,
-                default=earlier,
-            )
-            if not run.is_live or later.run.first_alive_s <= run.last_alive_s:
+            if not (later := self._successor(earlier)):
                 continue
-            wearers = [wearer for wearer in self._wearers.values() if wearer.run is run]
-            silent_s = self._now_s() - max(run.last_alive_s, earlier.heard_s)
-            if later is earlier or (silent_s < _SILENT_S and not all(w.has_ended for w in wearers)):
-                continue
-            run.is_replaced = True
+            earlier.run.is_replaced = True
             _hand_over(earlier, later)
-            for wearer in wearers:
+            for wearer in [each for each in self._wearers.values() if each.run is earlier.run]:
                 wearer.end_alerts()
                 if heir := self._wearers.get((later.run, wearer.name)):
                     _hand_over(wearer, heir)
-                    del self._wearers[run, wearer.name]
+                    del self._wearers[earlier.run, wearer.name]
+
+    def _successor(self, station: RemoteStation) -> RemoteStation | None:
+        """Return the run of the same name that has taken this one's place, if there is one."""
+        run = station.run
+        if not run.is_live:
+            return None
+        namesakes = (each for each in self._stations if each.name == run.station and each.is_live)
+        latest = max(namesakes, key=lambda each: each.run.last_alive_s)
+        if run.has_ended:
+            return latest if latest.run.last_alive_s > run.last_alive_s else None
+        is_silent = self._now_s() - max(run.last_alive_s, station.heard_s) >= _SILENT_S
+        return latest if is_silent and latest.run.first_alive_s > run.last_alive_s else None
 
     def _conflicts(self) -> set[str]:
         """Return the names that have two runs, each heard since the other began."""
@@ -217,7 +222,7 @@ class Camp:
 
     def _label_wearers(self) -> None:
         taken: Counter[str] = Counter()
-        for wearer in self.wearers:
+        for wearer in sorted(self.wearers, key=lambda each: each.is_watched_elsewhere):
             label = wearer.name if wearer.is_live else f"{wearer.name} (replay)"
             if taken[label]:
                 label += f" at {wearer.run.station}"

@@ -21,7 +21,7 @@ class OwnAlarms(Subject):
         self.on_alert: Callable[[Alert], None] = lambda alert: None
         self._now_s = now_s
         self._book = AlertBook("", self.subject, self._tell)
-        self._unwatched: dict[str, set[str]] = {}
+        self._unwatched: dict[str, set[RemoteWearer]] = {}
         self._conflicts: set[str] = set()
         self._trusted_from_s = 0.0
 
@@ -71,12 +71,11 @@ class OwnAlarms(Subject):
             message = f"No wearer of {station} is missing now"
             self._book.clear(AlertKind.STATION_LOST, message, station)
         for station, wearers in by_station.items():
-            names, told = {wearer.name for wearer in wearers}, self._unwatched.get(station)
-            self._unwatched[station] = names
+            told, self._unwatched[station] = self._unwatched.get(station), set(wearers)
             if told is None:
                 message = _describe(station, wearers)
                 self._book.open_alert(AlertKind.STATION_LOST, now_s, message, signal=station)
-            elif names - told:
+            elif not told.issuperset(wearers):
                 self._book.raise_again(AlertKind.STATION_LOST, _describe(station, wearers), station)
 
     def _tell(self, alert: Alert) -> None:

@@ -12,6 +12,7 @@ from streamer._wearer.alerts import kind_in_words, raising
 from streamer.events import Alert, AlertState, ClearedBy, Priority
 
 _MOST_ALERTS = 50
+_ANSWER_ARRIVES_S = 5.0
 _ENDINGS = {
     ClearedBy.RECOVERY: "It passed unanswered",
     ClearedBy.SIGNAL_LOST: "Signal lost before recovery",
@@ -52,6 +53,7 @@ class RemoteSubject(Subject):
             self.history.extend([] if alert.repeat else [alert])
         elif known or len(self.alerts) < _MOST_ALERTS:
             self.unresolved.pop(alert.id, None)
+            self._drop_lost_answer(alert)
             self.note(alert)
         self._alerts_seq = max(self._alerts_seq, seq)
         self.apply_answers()
@@ -61,8 +63,9 @@ class RemoteSubject(Subject):
         if self._is_newest(seq):
             self._alerts_seq = seq
             self.alerts = {alert.id: alert for alert in list(alerts)[:_MOST_ALERTS]}
-            for alert_id in self.alerts:
-                self.unresolved.pop(alert_id, None)
+            for alert in self.alerts.values():
+                self.unresolved.pop(alert.id, None)
+                self._drop_lost_answer(alert)
             self.apply_answers()
 
     def end_alerts(self) -> None:
@@ -85,7 +88,7 @@ class RemoteSubject(Subject):
             answer = self._answers.get(key)
             if answer and raising(answer.alert) == raising(alert):
                 is_due = self._now_s() - answer.at_s >= RING_AGAIN_S
-                rings = is_due and self.is_live and alert.priority is Priority.HIGH
+                rings = is_due and self._may_ring_again() and alert.priority is Priority.HIGH
                 state = AlertState.RAISED if rings else AlertState.ACKNOWLEDGED
                 self.alerts[key] = replace(alert, state=state)
             elif alert.state is AlertState.ACKNOWLEDGED:
@@ -105,6 +108,16 @@ class RemoteSubject(Subject):
         }
         kept = {alert.id for alert in (*self.history, *self.unresolved.values())}
         self._earlier_runs = {k: run for k, run in (runs | self._earlier_runs).items() if k in kept}
+
+    def _may_ring_again(self) -> bool:
+        return self.is_live
+
+    def _drop_lost_answer(self, reported: Alert) -> None:
+        """Ring again for an alert whose station shows that the acknowledgement never reached it."""
+        answer = self._answers.get(reported.id)
+        is_unanswered = self.is_live and reported.state is AlertState.RAISED
+        if answer and is_unanswered and self._now_s() - answer.at_s > _ANSWER_ARRIVES_S:
+            del self._answers[reported.id]
 
     def _is_newest(self, seq: int) -> bool:
         return seq >= self._alerts_seq or not self.is_live  # each replay counts from 1

@@ -19,12 +19,15 @@ _STATUS_STALE_S = 15.0
 _FIRST_STATUS_S = 5.0  # a retained state comes at once, and its wearer's status a little later
 _RESTARTING_S = 60.0  # for a station that has ended to begin its next recording
 _KEEP_ENDED_S, _KEEP_STALE_S = 3600.0, 12 * 3600.0
+_RING_STALE_S = 3600.0  # after this, the last known alert says too little to wake anyone again
 _TRACE_S = 360
 
 
 class RemoteWearer(RemoteSubject):
     def __init__(self, name: str, run: Run, now_s: Callable[[], float]) -> None:
         super().__init__(name, run, now_s)
+        self.is_watched_elsewhere = False
+        """This run has gone silent, and another station monitors a wearer of the same name."""
         self._status_s = -math.inf
         self._state_seq = 0
         self._is_last_state = self._is_only_retained = False
@@ -137,6 +140,10 @@ class RemoteWearer(RemoteSubject):
     def _end(self) -> None:
         self.status = None
         self.end_alerts()
+
+    def _may_ring_again(self) -> bool:
+        is_outdated = self._now_s() - self.heard_s > _RING_STALE_S or self.is_watched_elsewhere
+        return self.is_live and not is_outdated
 
     def _has_valid_state(self) -> bool:
         until = self.state and self.state.valid_until

@@ -34,6 +34,8 @@ def banner(ringing: Sequence[OwnedAlert], width: int) -> Text:
     owner, alert = ringing[0]
     # A lost station's message names it and its wearers, and needs all the room.
     who = "" if alert.kind is AlertKind.STATION_LOST else f"{shorten(owner.subject, _NAME_WIDTH)}: "
+    if owner.staleness and alert.id in owner.alerts:
+        who += f"as of {owner.time_of(alert.t, alert)}, "
     more = f"  +{len(ringing) - 1} more" if len(ringing) > 1 else ""
     words = f"{alert.priority.upper()}  {who}{shown(brief_message(alert))}"
     if (room := width - cell_len(words)) >= len(more):

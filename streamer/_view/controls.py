@@ -1,7 +1,6 @@
 """The keys: the cursor, the alarm that `a` answers, and the reply to each key."""
 
 import math
-import time
 from collections.abc import Callable
 
 from streamer._subject import Subject
@@ -27,6 +26,8 @@ HELP = (
 )
 
 _NOTICE_S, _REPLY_S = 20.0, 5.0
+# A double tap, a held key, or an alarm that has just taken another's place must answer nothing.
+_READING_S, _KEY_REPEAT_S = 0.7, 0.3
 _BROWSING_S = 15.0  # for so long after a key, an alarm that is not new leaves the cursor alone
 
 
@@ -34,9 +35,14 @@ class Controls:
     """A key acts on what was last drawn, so it never answers an alarm that nobody has seen."""
 
     def __init__(
-        self, progress: Progress, acknowledge: Acknowledge, stop: Callable[[], None]
+        self,
+        progress: Progress,
+        acknowledge: Acknowledge,
+        stop: Callable[[], None],
+        now_s: Callable[[], float],
     ) -> None:
         self._progress, self._acknowledge, self._stop = progress, acknowledge, stop
+        self._now_s = now_s
         self._is_live = progress.speed is None
         self.bell = Bell()
         self.wearers: list[Subject] = []
@@ -48,7 +54,8 @@ class Controls:
         self._chosen: Subject | None = None  # with none, the cursor is on the most pressing
         self._unanswered: list[OwnedAlert] = []
         self._known: set[Raising] = set()
-        self._pressed_s = self._confirm_until_s = -math.inf
+        self._shown: Subject | None = None  # whose alarm is in the banner
+        self._pressed_s = self._confirm_until_s = self._answerable_s = -math.inf
         self._notice, self._notice_until_s = "", -math.inf
 
     @property
@@ -75,6 +82,9 @@ class Controls:
         known, self._known = self._known, {raising(alert) for _, alert in self.ringing}
         if self.ringing:
             self._follow_alarm(is_new=bool(self._known - known))
+        before, self._shown = self._shown, self.ringing[0].owner if self.ringing else None
+        if before and self._shown is not before:
+            self._answerable_s = self._now_s() + _READING_S
 
     def press(self, key: str) -> None:
         key = key.lower() if len(key) == 1 else key
@@ -129,15 +139,17 @@ class Controls:
         """Acknowledge all the alerts of whoever is ringing, or else some that do not ring."""
         if not self._is_live:
             return "A replay has no alarms to acknowledge."
+        is_too_soon = self._now_s() < self._answerable_s
+        self._answerable_s = max(self._answerable_s, self._now_s() + _KEY_REPEAT_S)
         waiting = [owner for owner, _ in (*self.ringing, *self._unanswered)]
         if not waiting:
             return "There is nothing to acknowledge."
+        if is_too_soon:
+            return "Another alert is waiting. Read it, and then press a again."
         owner = self.selected if not self.ringing and self.selected in waiting else waiting[0]
         assert owner
         alerts = [alert for each, alert in self._unanswered if each is owner]
         remarks = [self._acknowledge(owner, alert) for alert in alerts]
-        # A second press before the next frame must not answer someone who was never shown.
-        self.ringing, self._unanswered = [], []
         kinds = ", ".join(dict.fromkeys(kind_in_words(alert.kind) for alert in alerts))
         remark = next((f", {remark}" for remark in remarks if remark), "")
         return f"Acknowledged for {owner.subject}{remark}: {kinds}."
@@ -145,8 +157,8 @@ class Controls:
     def _silence(self) -> str:
         if not self._is_live:
             return "A replay has no bell to silence."
-        self.bell.toggle_silence(self._now_s())
-        if self.bell.silence_left_s(self._now_s()):
+        self.bell.toggle_silence(self._progress.position_s)
+        if self.bell.silence_left_s(self._progress.position_s):
             return f"The bell is silent for {SILENCE_S / 60:g} minutes. s turns it on again."
         return "The bell is on again."
 
@@ -158,6 +170,3 @@ class Controls:
     def _quit(self) -> str:
         self._stop()
         return "Stopping."
-
-    def _now_s(self) -> float:
-        return self._progress.position_s if self._is_live else time.monotonic()

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
+from typing import Any
 
 _CODES = {
     "up": ("\x1b[A", "\x1bOA", "\xe0H", "\x00H"),
@@ -55,25 +56,34 @@ else:
     def _console() -> Iterator[Callable[[], str]]:
         descriptor = sys.stdin.fileno()
 
+        usual: list[Any] = []
+
+        def take_over() -> None:
+            """Ask for single keys. The shell undoes that each time that the job is stopped."""
+            settings = termios.tcgetattr(descriptor)
+            if usual and not settings[tty.LFLAG] & termios.ICANON:
+                return
+            usual[:] = usual or settings
+            tty.setcbreak(descriptor, termios.TCSANOW)
+            flags, *others = termios.tcgetattr(descriptor)
+            # A stray Ctrl-S would freeze the view, which would then pass for the present.
+            termios.tcsetattr(descriptor, termios.TCSANOW, [flags & ~termios.IXON, *others])
+
         def read() -> str:
-            with contextlib.suppress(OSError):
-                if _is_ours(descriptor) and select.select([descriptor], [], [], 0)[0]:
-                    return os.read(descriptor, 1024).decode("utf-8", "replace")
+            with contextlib.suppress(OSError, termios.error):  # the terminal may have gone
+                if _is_ours(descriptor):
+                    take_over()
+                    if select.select([descriptor], [], [], 0)[0]:
+                        return os.read(descriptor, 1024).decode("utf-8", "replace")
             return ""
 
-        if not _is_ours(descriptor):
-            yield str
-            return
-        settings = termios.tcgetattr(descriptor)
-        tty.setcbreak(descriptor)
-        flags, *others = termios.tcgetattr(descriptor)
-        # A stray Ctrl-S would freeze the view, which would then pass for the present.
-        termios.tcsetattr(descriptor, termios.TCSANOW, [flags & ~termios.IXON, *others])
+        read()  # which also drops what was typed before there was a screen to answer
         try:
             yield read
         finally:
-            with contextlib.suppress(termios.error):  # the terminal may have gone
-                termios.tcsetattr(descriptor, termios.TCSANOW, settings)
+            with contextlib.suppress(termios.error):
+                if usual and _is_ours(descriptor):
+                    termios.tcsetattr(descriptor, termios.TCSANOW, usual)
 
     def _is_ours(descriptor: int) -> bool:
         """The system stops a background job that touches its terminal's input."""

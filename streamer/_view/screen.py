@@ -1,6 +1,7 @@
 """The whole screen, laid out for the terminal's present size."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
@@ -34,10 +35,11 @@ class Screen:
         label: str = "replay",
         acknowledge: Acknowledge = lambda owner, alert: None,
         stop: Callable[[], None] = lambda: None,
+        now_s: Callable[[], float] = time.monotonic,
     ) -> None:
         self._progress = progress
         self._label = label
-        self._controls = Controls(progress, acknowledge, stop)
+        self._controls = Controls(progress, acknowledge, stop, now_s)
         self.is_live = progress.speed is None
 
     def notify(self, notice: str) -> None:

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import deque
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _WORSE = 5.0  # a fall of so many more points raises the alert again
 _FLOOR_BLOCKS, _LEVEL_BLOCKS, _HOUR_BLOCKS = 3, 10, 120  # each holds whole cycles of PB
 _SETTLING_BLOCKS = 40
 _LEAST_FAST_FALL = 10.0  # within the settling time, during which the own level follows any fall
+# So many times that fall is too large for falling asleep, or within 5 minutes too steep for it.
+_LARGE, _STEEP, _STEEP_BLOCKS = 2.0, 1.5, 11
 _HELD_FALL, _HELD_RISE = 0.5, 2.0  # points an hour
 _DECLINE_HOURS, _LEAST_HOURS_SHARE = 3, 0.15
 
@@ -77,7 +79,9 @@ class OxygenWatch:
         if lately < self.floor:
             problem, priority = f"under the floor of {self.floor:.0f} %", Priority.HIGH
         elif lately < self._fast_limit():
-            self._held_limit = max(self._held_limit, self._fast_limit())
+            # A fall back to the wearer's own level, as when oxygen is stopped, is not held.
+            held = min(self._fast_limit(), self._own - self._drop)
+            self._held_limit = max(self._held_limit, held)
             self._peak = max(self._peak, peak)
             problem = f"after a fast fall from {self._peak:.0f} %"
         elif level < self._own_limit():
@@ -94,7 +98,7 @@ class OxygenWatch:
             problem = "and has not recovered"
         else:
             return
-        if not self._has_floor and self._peak - lately >= 2 * self._fast_fall:
+        if not self._has_floor and self._peak - lately >= _LARGE * self._fast_fall:
             priority = Priority.HIGH  # the lowest floor would come far too late
         self._alerts.open_alert(
             AlertKind.LOW_SPO2,
@@ -110,9 +114,14 @@ class OxygenWatch:
         return min(self._own - self._drop, self._healthy)
 
     def _fast_limit(self) -> float:
-        """Return the limit of a fast fall. Falling asleep at altitude is allowed twice the fall."""
+        """Return the limit of a fast fall. Falling asleep up high explains only a modest one."""
         peak = max(self._recent_means, default=-math.inf)
-        return max(min(peak - self._fast_fall, self._healthy), peak - 2 * self._fast_fall)
+        last_peak = max(islice(reversed(self._recent_means), _STEEP_BLOCKS), default=-math.inf)
+        return max(
+            min(peak - self._fast_fall, self._healthy),
+            peak - _LARGE * self._fast_fall,
+            last_peak - _STEEP * self._fast_fall,
+        )
 
     def _follow(self, spo2: float, level: float) -> None:
         """The wearer's own level is learnt, and then held: else it would follow them down.

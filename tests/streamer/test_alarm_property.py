@@ -228,7 +228,10 @@ class Night(RuleBasedStateMachine):
             wearers=[run.wearer], stations=[run.own], position_s=0, speed=None
         )
         self.screens[STATION] = Screen(
-            self.progress, "live", lambda _, seen: run.station.acknowledge(seen.id, seen.raised_t)
+            self.progress,
+            "live",
+            lambda _, seen: run.station.acknowledge(seen.id, seen.raised_t),
+            now_s=self.tent.key_s,
         )
         self.run_s, self.was_ringing[STATION] = self.now_s, set()
 
@@ -308,7 +311,7 @@ STORIES = {
         ("begin", 66, 0), ("saturate", 45, 10), ("acknowledge", STATION, 140, 10),
     ],
     "the broker loses an alarm that the tent never had": [
-        ("begin", 85, 0), ("cut_link", TENT), ("saturate", 60, 140), ("fill_disk", 1),
+        ("begin", 85, 0), ("cut_link", TENT), ("saturate", 60, 160), ("fill_disk", 1),
         ("mend_links", True),
     ],
     "the tent misses a whole run": [

@@ -42,6 +42,7 @@ class Ward:
             "live",
             lambda _, alert: self.station.acknowledge(alert.id, alert.raised_t),
             lambda: self.stops.append(True),
+            lambda: self.progress.position_s,
         )
         self.look()
 
@@ -51,8 +52,9 @@ class Ward:
         book.open_alert(AlertKind(kind), 0, message or kind, priority and Priority(priority))
         self.station.announce(owner, book.take_changes())
 
-    def look(self, *keys):
+    def look(self, *keys, after_s=1):
         for key in keys:
+            self.progress.position_s += after_s
             self.screen.press(key)
         return render(self.screen).splitlines()
 
@@ -92,9 +94,22 @@ def test_a_answers_only_what_has_been_on_the_screen():
     ward.raise_alert("Bob", "device_lost")
     ward.look()
     ward.raise_alert("Ann", "long_pause")
-    ward.look("a", "a")
+    ward.look("a")
     assert [alert.kind for alert in ward.runs["Ann"].wearer.ringing] == ["long_pause"]
     assert ward.ringing() == ["Ann", "Bob"]
+
+
+@pytest.mark.parametrize("gaps_s", [[0.15], [0.6, *[0.03] * 60]], ids=["double tap", "held down"])
+def test_one_stroke_of_a_answers_one_wearer(gaps_s):
+    ward = Ward("Ann", "Bob", "Cat")
+    for name in ward.runs:
+        ward.raise_alert(name, "long_pause")
+    ward.look(), ward.look("a")
+    for gap_s in gaps_s:
+        assert ward.look("a", after_s=gap_s)[-1].startswith("Another alert is waiting")
+    assert ward.ringing() == ["Bob", "Cat"]
+    ward.look("a")
+    assert ward.ringing() == ["Cat"]
 
 
 def test_the_stations_own_alarm_is_at_the_top_and_is_answered():
@@ -186,6 +201,9 @@ def test_in_a_real_terminal_the_keys_answer_and_the_terminal_is_left_as_it_was()
         assert not termios.tcgetattr(terminal.descriptor)[3] & termios.ECHO
         terminal.press("\x1b[B\r")
         terminal.until("zephyr:/simulated/2")
+        as_the_shell_sets_it = termios.tcgetattr(terminal.descriptor)
+        as_the_shell_sets_it[3] |= termios.ICANON  # as after Ctrl-Z and fg
+        termios.tcsetattr(terminal.descriptor, termios.TCSANOW, as_the_shell_sets_it)
         terminal.press("?")
         terminal.until("show or hide this help")
         terminal.press("\x1b")

@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+import itertools
 import json
 import re
 import subprocess
@@ -44,10 +45,12 @@ def before_the_end():
 
 class Tent:
     def __init__(self):
-        self.now_s = 0.0
+        self.now_s, self.key_s = 0.0, itertools.count(step=0.8).__next__  # no key is hurried
         self.camp = Camp(TOPICS, lambda: self.now_s)
         self.subscription = Subscription(TOPICS, self.camp, [])
-        self.screen = Screen(self.camp, "subscribed", self.subscription.acknowledge)
+        self.screen = Screen(
+            self.camp, "subscribed", self.subscription.acknowledge, now_s=self.key_s
+        )
 
     def hear(self, messages, is_retained=False, **changes):
         changed = [replace(message, **changes) for message in messages]

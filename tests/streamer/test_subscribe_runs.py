@@ -101,10 +101,47 @@ def test_with_the_station_gone_a_stops_the_bell_here_for_ten_minutes():
     tent = Tent()
     tent.hear(OximeterRun(ago(seconds=100)).play(60, 100))
     look(tent, 20), tent.screen.press("a")
-    assert "Acknowledged for Pemba, but the station cannot hear it: low spo2" in look(tent)
+    assert "but the station cannot hear it: low spo2" in tent.screen._controls.notice
     assert ringing(tent) == ["station_lost"]
     look(tent, 600)
     assert ringing(tent) == ["low_spo2", "station_lost"]
+    assert "HIGH  Pemba: as of " in look(tent)
+
+
+def test_a_dead_stations_alert_does_not_ring_again_once_a_spare_laptop_has_the_wearer():
+    tent, spare = Tent(), OximeterRun(ago(seconds=1))
+    tent.hear(OximeterRun(ago(seconds=100)).play(60, 100))
+    look(tent, 20), tent.screen.press("a")
+    tent.now_s += 700
+    tent.hear(spare.play(92, 1), station="spare")
+    look(tent)
+    assert ringing(tent) == ["station_lost"]
+    assert [wearer.subject for wearer in tent.camp.wearers] == ["Pemba at base", "Pemba"]
+
+
+def test_an_alarm_rings_again_when_its_station_shows_that_the_answer_was_lost():
+    tent, run = Tent(), OximeterRun(ago(seconds=100))
+    tent.hear(run.play(60, 100))
+    look(tent), tent.screen.press("a")
+    assert ringing(tent) == []
+    tent.now_s += 60
+    tent.hear(run.play(60, 60))
+    assert ringing(tent) == ["low_spo2"]
+
+
+@pytest.mark.parametrize("ends_well", [True, False])
+def test_the_death_of_a_station_rings_after_a_namesake_has_come_and_gone(ends_well):
+    tent, real, second = Tent(), OximeterRun(ago(seconds=100)), OximeterRun(ago(seconds=1))
+    for run in (real, second, real, second):
+        tent.hear(run.play(85, 1)), look(tent, 1)
+    tent.hear(second.end() if ends_well else [])
+    for _ in range(10):
+        tent.hear(real.play(85, 10)), look(tent, 10)
+    assert ringing(tent) == ([] if ends_well else ["station_lost"])
+    tent.screen.press("a")
+    assert ringing(tent) == []
+    look(tent, 20)
+    assert ringing(tent) == ["station_lost"]
 
 
 @pytest.mark.parametrize("clock_error_h", [0, -1, 1])

@@ -106,6 +106,18 @@ def test_a_fast_fall_alerts_from_the_first_minutes_on(
     assert cleared.cleared_by == "end_of_monitoring"  # staying at 70 % is no recovery
 
 
+def test_a_steep_fall_alerts_though_it_ends_where_a_healthy_sleeper_may_be():
+    (raised,) = alerts(night([0, 1, 1.03, 1.5], [85, 85, 66, 66], 5300), "low_spo2")
+    assert 3600 < raised.t < 3850
+
+
+@pytest.mark.parametrize("altitude_m", [None, 5300])
+def test_a_fall_back_to_the_wearers_own_level_after_oxygen_alerts_and_then_clears(altitude_m):
+    events = night([0, 1, 1.01, 1.2, 1.21, 2], [72, 72, 95, 95, 72, 72], altitude_m)
+    (cleared,) = alerts(events, "low_spo2", "cleared")
+    assert cleared.cleared_by == "recovery"
+
+
 def test_an_oximeter_that_comes_off_clears_nothing():
     spo2 = np.select([np.arange(1800) < 300, np.arange(1800) < 600], [95, 80], 127)
     (cleared,) = alerts(play({Role.SPO2: (spo2, 1)}, 0), "low_spo2", "cleared")
