@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from datetime import datetime
+from datetime import UTC, datetime
 
 from devices._live.timeline import elapsed_s
 from streamer._decoding import decode_message
@@ -32,7 +32,9 @@ class OtherRuns:
             return
         if not (isinstance(message.event, State) and self._is_another_run(message)):
             return
-        until_s = elapsed_s() + (0 if message.is_last_state else STATE_VALID_S)
+        valid_until = message.event.valid_until
+        is_old = is_retained and valid_until is not None and valid_until < datetime.now(UTC)
+        until_s = elapsed_s() + (0 if is_old or message.is_last_state else STATE_VALID_S)
         if not is_retained:
             self._conflict_until_s = until_s
         if message.subject not in self._subjects:

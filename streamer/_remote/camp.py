@@ -164,9 +164,12 @@ class Camp:
         for earlier in self._stations:
             if not (later := self._successor(earlier)):
                 continue
+            wearers = [each for each in self._wearers.values() if each.run is earlier.run]
+            if wearers and all(each.is_expired for each in wearers):
+                continue  # the alerts of another day are not brought back to life
             earlier.run.is_replaced = True
             _hand_over(earlier, later)
-            for wearer in [each for each in self._wearers.values() if each.run is earlier.run]:
+            for wearer in wearers:
                 wearer.end_alerts()
                 if heir := self._wearers.get((later.run, wearer.name)):
                     _hand_over(wearer, heir)
@@ -213,12 +216,12 @@ class Camp:
         ]
 
     def _forget_retained(self, topic: str) -> None:
-        self._wearers = {
-            key: wearer
-            for key, wearer in self._wearers.items()
-            if not (wearer.is_only_retained and self._topics.of(wearer.name, State.type) == topic)
-            or wearer.ringing
-        }
+        """Drop a wearer whose station has removed their state, unless there is more to them."""
+        for key, wearer in list(self._wearers.items()):
+            is_meant = wearer.is_only_retained and self._topics.of(wearer.name, State.type) == topic
+            # One who has expired stays hidden until the whole run is forgotten.
+            if is_meant and not (wearer.ringing or wearer.is_expired):
+                del self._wearers[key]
 
     def _label_wearers(self) -> None:
         taken: Counter[str] = Counter()

@@ -119,10 +119,10 @@ class Controls:
 
     def _follow_alarm(self, is_new: bool) -> None:
         """Put the cursor on whoever is ringing, unless the user is looking through the team."""
-        first = self.ringing[0]
+        first = next((owner for owner, _ in self.ringing if owner in self.wearers), None)
         if is_new or self._now_s() - self._pressed_s > _BROWSING_S:
             self.shows_help = False
-            if first.owner in self.wearers and first.owner is not self._chosen:
+            if first and first is not self._chosen:
                 self._chosen, self.is_open = None, False
         # Of alarms of one priority, the selected wearer's is answered first.
         self.ringing.sort(key=lambda each: (rank(each.alert)[0], each.owner is not self._chosen))

@@ -183,6 +183,20 @@ def test_a_station_that_died_in_the_night_alarms_and_one_of_another_day_does_not
     assert ringing(tent) == alarms
 
 
+@pytest.mark.parametrize("name", ["Pemba", "Dawa"])
+def test_a_station_that_starts_again_does_not_revive_the_alarms_of_another_day(name):
+    tent, old, book = Tent(), OximeterRun(ago(days=30)), AlertBook("run", "base")
+    old.play(60, 100), book.open_alert(AlertKind.STORAGE, 0, "The disk is full")
+    old.station.announce(old.own, book.take_changes())
+    tent.hear(states(old.take()), is_retained=True)
+    new = OximeterRun(ago(seconds=1), name=name)
+    for _ in range(8):
+        tent.hear(new.play(85, 10)), look(tent, 10)
+        tent.camp.hear("pbwatch/Pemba/state", b"")
+        assert ringing(tent) == []
+        assert [wearer.subject for wearer in tent.camp.wearers] == [name]
+
+
 def test_a_live_station_whose_clock_is_days_behind_is_neither_stale_nor_forgotten():
     tent, run = Tent(), OximeterRun(ago(days=400))
     tent.hear(states(run.play(60, 100))[-1:], is_retained=True)
