@@ -77,27 +77,29 @@ class Pipeline:
         return vitals(self._series, self._present_s(), self._detector.cycle_s)
 
     def _limits(self) -> Limits:
+        self._check_not_advancing()
         return self._detector.limits
 
     def _glance(self, span_s: int) -> Glance:
         return glance(self._series, self._present_s(), span_s, self._detector.spectrum)
 
     def _present_s(self) -> int:
-        if self._is_advancing:  # its series have not all reached the same second
-            raise RuntimeError("a pipeline cannot be read while it is being pushed")
+        self._check_not_advancing()
         return min(self._reached_s, math.floor(max(self._ends_s.values(), default=0)))
 
     def _advance(self, until_s: int, duration_s: float = math.inf) -> list[Event]:
         events: list[Event] = []
         self._is_advancing = True
-        while self._reached_s < until_s:
-            now_s = self._reached_s = min(until_s, self._reached_s + LONGEST_ADVANCE_S)
-            samples = {role: queue.take(now_s) for role, queue in self._queues.items()}
-            news = self._series.advance(samples, now_s)
-            events += self._detector.catch_up(news, now_s, duration_s)
-            if self._trace:
-                self._trace.catch_up()
-        self._is_advancing = False
+        try:
+            while self._reached_s < until_s:
+                now_s = self._reached_s = min(until_s, self._reached_s + LONGEST_ADVANCE_S)
+                samples = {role: queue.take(now_s) for role, queue in self._queues.items()}
+                news = self._series.advance(samples, now_s)
+                events += self._detector.catch_up(news, now_s, duration_s)
+                if self._trace:
+                    self._trace.catch_up()
+        finally:
+            self._is_advancing = False
         return events
 
     def _check(self, chunk: Chunk) -> None:
@@ -114,3 +116,7 @@ class Pipeline:
     def _check_running(self) -> None:
         if self._finished:
             raise RuntimeError("this pipeline has finished; make a new one")
+
+    def _check_not_advancing(self) -> None:
+        if self._is_advancing:  # its series have not all reached the same second
+            raise RuntimeError("a pipeline cannot be read while it is being pushed")

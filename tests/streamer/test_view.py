@@ -91,8 +91,12 @@ def test_a_brief_episode_survives_in_the_strip_of_a_long_night():
     assert night_strip(verdicts, 28_800, 10, ASCII).plain == "___#?     "
 
 
-def test_a_pipeline_refuses_to_be_read_in_the_middle_of_a_push(monkeypatch):
+@pytest.mark.parametrize(
+    "read", [lambda pipeline: pipeline._glance(60), Pipeline._vitals, Pipeline._limits]
+)
+def test_a_pipeline_refuses_to_be_read_in_the_middle_of_a_push(monkeypatch, read):
     pipeline = Pipeline((recording := open_recording(DEMO)).channels)
-    monkeypatch.setattr(pipeline._series, "advance", lambda *_: pipeline._glance(60))
+    monkeypatch.setattr(pipeline._series, "advance", lambda *_: read(pipeline))
     with pytest.raises(RuntimeError, match="while it is being pushed"):
         [pipeline.push(chunk) for chunk in recording]
+    assert pipeline._limits().spo2_floor == 50  # a push that failed is over too
