@@ -12,7 +12,8 @@ from devices.samples import Channel, Chunk, Role
 
 _LAG_S = 2.0  # the longest packet has arrived by then
 _BREATHING_PATIENCE_S, _OTHER_PATIENCE_S = SILENCE_S + 2.0, 5.0
-_FRESH_S = 10.0
+FRESH_S = 10.0
+"""The next device serves a role once the first has given no value for this long."""
 
 
 class Feed:
@@ -95,7 +96,7 @@ class Feed:
 
     def _source(self, role: Role, at_s: float) -> Tap | None:
         taps = self._sources.get(role, ())
-        return next((tap for tap in taps if tap.valued_s[role] > at_s - _FRESH_S), None)
+        return next((tap for tap in taps if tap.valued_s[role] > at_s - FRESH_S), None)
 
     def _total(self, counts: list[Counter[Role]]) -> dict[Role, int]:
         return {role: sum([each.get(role, 0) for each in counts]) for role in self._sources}

@@ -53,7 +53,7 @@ def read_extent(tables: Tables, events: Events, streams: dict[int, StreamDetails
     if stored_s > seen_s + _STATUS_EVERY_S:
         tables.is_damaged = True
         return Extent(sampled_s, dropped, [])
-    if summed_up_s > stored_s + _ROW_S:  # version 0.1.0 still dropped samples when it was stopped
+    if summed_up_s > stored_s + _ROW_S:  # the first release, stopped while it dropped samples
         dropped = [*dropped, (stored_s, summed_up_s)]
     return Extent(stored_s, dropped, [])
 
@@ -131,7 +131,7 @@ def _noted_drops(tables: Tables) -> list[Span]:
 
 
 def _unnoted_drops(tables: Tables, events: Events) -> list[Span]:
-    """Find what version 0.1.0 dropped: it made no note, but left a hole during a storage alert."""
+    """Find what the first release dropped. It left no note, only a hole in a storage alert."""
     alerts: dict[str, Span] = {}
     for alert in map(parsed, events.texts(None, "alert")):
         onset_s, t = (number(alert.get(name), 0, LONGEST_S) for name in ("onset", "t"))

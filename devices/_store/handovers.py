@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from devices._live.feed import FRESH_S
 from devices._queue import joined
 from devices._roles import BELTS
 from devices._store.database import LONGEST_S
@@ -14,8 +15,6 @@ from devices._store.tables import Tables
 from devices.samples import Role, _Floats
 
 _Samples = dict[int, tuple[_Floats, _Floats]]
-
-_FRESH_S = 10.0  # as live: the next stream takes over when one has given no value for this long
 
 
 class Handovers:
@@ -61,7 +60,7 @@ class Handovers:
             valued_s = np.append(self._valued_s.get((role, stream), -math.inf), times_s[is_used])
             self._valued_s[role, stream] = valued_s[-1]
             for other_s in preferred:
-                is_used &= times_s - other_s[other_s.searchsorted(times_s, "right") - 1] > _FRESH_S
+                is_used &= times_s - other_s[other_s.searchsorted(times_s, "right") - 1] > FRESH_S
             preferred.append(valued_s)
             parts.append((times_s[is_used], values[is_used]))
         times_s, values = joined(parts)

@@ -13,6 +13,7 @@ from uuid import uuid4
 import filelock
 
 from devices import InputError
+from devices._store.private import private_draft
 
 # A run that crashes cannot say where its `seq` got to. This is a month of a team of 34.
 _RESERVED_SEQS = 100_000_000
@@ -45,8 +46,8 @@ class StationFile:
         return first
 
     def save(self, next_seq: int) -> None:
-        draft = self._path.with_suffix(".tmp")
-        with contextlib.suppress(OSError):  # a full disk has its own alert
+        # A full disk has its own alert.
+        with contextlib.suppress(OSError), private_draft(self._path) as draft:
             draft.write_text(json.dumps({"token": self._token, "next_seq": next_seq}))
             draft.replace(self._path)
 

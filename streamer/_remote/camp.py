@@ -20,7 +20,7 @@ from streamer.events import Alert
 _MOST_SUBJECTS, _REMEMBERED = 500, 20_000
 _SILENT_S = 3.0  # a run that still goes on, beside a later one, is heard within this
 _CONFLICT_S = 15.0
-_FIRST_STATUS_S = 60.0  # only a status can show that an old-looking state has a wrong clock
+_KEEP_HIDDEN_S = 60.0  # only a status can show that an old-looking state has a wrong clock
 
 
 class Camp:
@@ -206,13 +206,13 @@ class Camp:
         self._wearers = {
             key: wearer
             for key, wearer in self._wearers.items()
-            if not wearer.is_expired or now_s - wearer.heard_s < _FIRST_STATUS_S
+            if not wearer.is_expired or now_s - wearer.heard_s < _KEEP_HIDDEN_S
         }
         runs = {run for run, _ in self._wearers}
         self._stations = [
             each
             for each in self._stations
-            if each.run in runs or each.unresolved or now_s - each.heard_s < _FIRST_STATUS_S
+            if each.run in runs or each.unresolved or now_s - each.heard_s < _KEEP_HIDDEN_S
         ]
 
     def _forget_retained(self, topic: str) -> None:

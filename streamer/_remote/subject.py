@@ -50,7 +50,8 @@ class RemoteSubject(Subject):
                 self._keep_if_unresolved(known or replace(alert, state=AlertState.RAISED), alert)
             self.note(alert)
         elif not self._is_newest(seq):
-            self.history.extend([] if alert.repeat else [alert])
+            if not alert.repeat:
+                self.history.append(alert)
         elif known or len(self.alerts) < _MOST_ALERTS:
             self.unresolved.pop(alert.id, None)
             self._drop_lost_answer(alert)
@@ -71,8 +72,14 @@ class RemoteSubject(Subject):
     def end_alerts(self) -> None:
         """End the open alerts of a run that is over, though their clearing never came."""
         for alert in list(self.alerts.values()):
-            ending = {"cleared_by": ClearedBy.END_OF_MONITORING, "message": "Monitoring ended"}
-            self.hear_alert(replace(alert, state=AlertState.CLEARED, repeat=0, **ending), 0)  # type: ignore[arg-type]
+            clearing = replace(
+                alert,
+                state=AlertState.CLEARED,
+                cleared_by=ClearedBy.END_OF_MONITORING,
+                repeat=0,
+                message="Monitoring ended",
+            )
+            self.hear_alert(clearing, 0)
 
     def acknowledge(self, alert_id: str, raised_t: float | None) -> None:
         self.unresolved.pop(alert_id, None)

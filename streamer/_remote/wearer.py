@@ -28,9 +28,11 @@ class RemoteWearer(RemoteSubject):
         super().__init__(name, run, now_s)
         self.is_watched_elsewhere = False
         """This run has gone silent, and another station monitors a wearer of the same name."""
+        self.is_only_retained = False
+        """All that is known of the wearer is a state from the broker's store."""
         self._status_s = -math.inf
         self._state_seq = 0
-        self._is_last_state = self._is_only_retained = False
+        self._is_last_state = False
         self._recent: deque[tuple[float, Status]] = deque(maxlen=_TRACE_S)
 
     @property
@@ -68,18 +70,13 @@ class RemoteWearer(RemoteSubject):
     def is_expired(self) -> bool:
         """Whether the wearer was last heard of too long ago to be shown."""
         age_s = self._now_s() - self.heard_s
-        if self._is_only_retained and self.state and (then := self.instant(self.state.t)):
+        if self.is_only_retained and self.state and (then := self.instant(self.state.t)):
             age_s = max(age_s, (datetime.now(UTC) - then).total_seconds())
         elif self.ringing:
             return False
         if self.has_ended or self.run.is_replaced:
             return age_s > _KEEP_ENDED_S and not self.unresolved
         return age_s > _KEEP_STALE_S
-
-    @property
-    def is_only_retained(self) -> bool:
-        """Whether all that is known of the wearer is a state from the broker's store."""
-        return self._is_only_retained
 
     @property
     def vitals(self) -> Vitals:
@@ -105,7 +102,7 @@ class RemoteWearer(RemoteSubject):
 
     def hear(self, message: Message, is_retained: bool) -> None:
         is_first = not (self.state or self.status or self.history)
-        self._is_only_retained = is_retained and (is_first or self._is_only_retained)
+        self.is_only_retained = is_retained and (is_first or self.is_only_retained)
         self.heard_s = self._now_s()
         match event := message.event:
             case Alert():

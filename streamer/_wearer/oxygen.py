@@ -55,11 +55,8 @@ class OxygenWatch:
         self._seen = 0
         self._own = math.nan
         self._held_limit = self._peak = -math.inf
-
-    @property
-    def limit(self) -> float:
+        self.limit = self.floor
         """The SpO2 under which this wearer now has an alert, by whichever rule comes first."""
-        return max(self.floor, self._own_limit(), self._fast_limit(), self._held_limit)
 
     def push(self, spo2: float, end_s: int) -> None:
         self._blocks.append(spo2)
@@ -71,6 +68,7 @@ class OxygenWatch:
             self._recent_means.append(lately)
             self._judge(lately, level, end_s)
         self._follow(spo2, level)
+        self.limit = self._highest_limit()
 
     def _judge(self, lately: float, level: float, end_s: int) -> None:
         """Apply the rules to the means of the last 90 s and the last 5 minutes."""
@@ -90,7 +88,7 @@ class OxygenWatch:
             self._held_limit = max(self._held_limit, hours[-2])
             blocks = len(self._blocks)
             problem = f"and has sunk from {hours[0]:.0f} to {hours[-1]:.0f} % over three hours"
-        elif np.fmin(lately, level) >= self.limit + _RECOVERY:
+        elif np.fmin(lately, level) >= self._highest_limit() + _RECOVERY:
             self._held_limit = self._peak = -math.inf
             self._alerts.clear(AlertKind.LOW_SPO2, f"SpO2 is back at {lately:.0f} %")
             return
@@ -107,6 +105,9 @@ class OxygenWatch:
             priority,
             severity=-lately / _WORSE,
         )
+
+    def _highest_limit(self) -> float:
+        return max(self.floor, self._own_limit(), self._fast_limit(), self._held_limit)
 
     def _own_limit(self) -> float:
         if self._seen <= _LEVEL_BLOCKS:
