@@ -1,1 +1,1 @@
-"""How fast pbwatch is, beside its peers. docs/speed.md has the figures."""
+"""How fast pbwatch is, beside its peers. docs/design/speed.md has the figures."""

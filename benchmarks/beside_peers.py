@@ -10,9 +10,8 @@ import dsp
 from benchmarks import peers
 from benchmarks.measuring import NIGHT_H, Result, fastest_s, ratio, simulated_night
 from devices import open_recording
-from dsp._arrays import Floats
-from streamer._analysis.playing import Stretch, play_through
-from streamer._analysis.variables import Conditioning, window_series
+from dsp._base import Floats
+from streamer._analysis import Conditioning, Stretch, play_through, window_series
 from streamer.events import Event, Verdict, Window
 from streamer.pipeline import Pipeline
 

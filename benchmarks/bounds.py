@@ -20,7 +20,7 @@ from benchmarks.measuring import (
 )
 from benchmarks.terminal import in_terminal
 from devices import Channel, Chunk, open_recording
-from dsp._arrays import Floats
+from dsp._base import Floats
 from streamer.pipeline import Pipeline
 
 

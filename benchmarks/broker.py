@@ -8,7 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from streamer._outputs.broker import BrokerAddress
+from streamer._outputs.mqtt import BrokerAddress
 
 
 class Broker:

@@ -9,10 +9,8 @@ import dsp
 from benchmarks.beside_peers import window_pairs
 from benchmarks.measuring import Result, fastest_s, ratio
 from dsp import coherence
-from dsp._arrays import Floats
-from dsp._jit import kernel, summing_kernel
-from dsp._stream.conditioning import Conditioner
-from dsp._stream.rhythm import HISTORY_S
+from dsp._base import Floats, kernel, summing_kernel
+from dsp._periodicity import HISTORY_S, Conditioner
 
 _STEP, _WINDOW, _LAGS = 90, 360, 21
 

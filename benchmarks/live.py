@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.broker import Broker
 from benchmarks.measuring import PBWATCH, Result, scratch
 from benchmarks.terminal import in_terminal
-from devices._store.night import Night
+from devices._store import Night
 
 _TEAM = 34
 

@@ -13,7 +13,7 @@ import sleepecg
 from nitime.algorithms import autoregressive
 from statsmodels.tsa.stattools import levinson_durbin_pacf, pacf_burg
 
-from dsp._arrays import Floats
+from dsp._base import Floats
 
 _BANDS_HZ = {"vlf": (0.0, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 _POINTS = 4096  # with fewer, the sharp peak of PB falls between two

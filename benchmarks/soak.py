@@ -18,20 +18,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from benchmarks.broker import Broker
-from devices._live.spec import parse_device
-from devices._live.timeline import Timeline
-from devices._simulator.bench import Bench, SimulatedDevice
-from devices._simulator.scenario import SCENARIOS
-from devices._simulator.sensors import Sensors
-from devices._simulator.virtual_time import now_s, virtually
-from devices._store import codec
-from devices._store.night import Night
-from streamer._live.monitor import Monitor
-from streamer._live.team import Member
+from devices._live import Timeline
+from devices._protocols import parse_device
+from devices._simulator import SCENARIOS, Bench, Sensors, SimulatedDevice, now_s, virtually
+from devices._store import Night, codec
 from streamer._messages import Message
-from streamer._outputs.mqtt import MqttPublisher
-from streamer._outputs.outbox import Outbox
-from streamer._station import Station
+from streamer._outputs.mqtt import MqttPublisher, Outbox
+from streamer._setup import Member
+from streamer._station import Monitor, Station
 from streamer.events import Alert, AlertKind
 
 # To be quick, links deliver every 2 s and the station takes stock every 10, not every second.
@@ -130,7 +124,7 @@ async def run_night(
     publisher = MqttPublisher(
         broker.address, "soak", "p", lambda _: None, is_live=True, outbox=outbox
     )
-    monitor.housekeeping.watch(AlertKind.BROKER_LOST, lambda: publisher.connection.problem)
+    monitor.station_alarms.watch(AlertKind.BROKER_LOST, lambda: publisher.connection.problem)
     assert monitor.recorder
     jobs = restart_now_and_then(broker, duration_s), tally.weigh_hourly()
     tasks = [asyncio.create_task(job) for job in jobs]

@@ -17,8 +17,21 @@ from dsp.climbing import (
 from dsp.coherence import Coherence, ar_coherence
 from dsp.cosine import CosineFeatures, cosine_features, inverse_local_cosine, local_cosine
 from dsp.discriminant import Discrimination, discriminate
+from dsp.emd import (
+    NoiseTest,
+    breaths_before_peak,
+    count_peaks,
+    empirical_modes,
+    find_gasps,
+    hilbert_spectrum,
+    white_noise_test,
+)
 from dsp.entropy import approximate_entropy, entropies, sample_entropy
-from dsp.groups import (
+from dsp.hrv import lf_hf_n, rate_variability
+from dsp.oximetry import Dip, desaturation_index, find_dips, hypoxic_burden, time_under_s
+from dsp.roc import Roc, roc_curve
+from dsp.scaling import dfa, leader_exponent, wavelet_leaders
+from dsp.statistics import (
     Anova,
     Quartiles,
     Significance,
@@ -30,20 +43,7 @@ from dsp.groups import (
     quartiles,
     student_t,
 )
-from dsp.hrv import lf_hf_n, rate_variability
-from dsp.modes import (
-    NoiseTest,
-    breaths_before_peak,
-    count_peaks,
-    empirical_modes,
-    find_gasps,
-    hilbert_spectrum,
-    white_noise_test,
-)
-from dsp.oximetry import Dip, desaturation_index, find_dips, hypoxic_burden, time_under_s
-from dsp.period import PeriodVariables, cubic_series, high_passed, period_variables
-from dsp.roc import Roc, roc_curve
-from dsp.scaling import dfa, leader_exponent, wavelet_leaders
+from dsp.variables import PeriodVariables, cubic_series, high_passed, period_variables
 from dsp.volume import VolumeSpectrum, volume_spectrum
 from dsp.window import WindowFeatures, window_features
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp._arrays import Floats, as_series, standardised
-from dsp._jit import fusing_kernel, kernel, summing_kernel
+from dsp._base import Floats, as_series, fusing_kernel, kernel, standardised, summing_kernel
 
 __all__ = ["ArSpectrum", "ar_spectrum"]
 

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp._arrays import Floats, as_series
-from dsp._stream.qrs import LAG_S, LOWEST_RATE_HZ, BeatFinder
-from dsp._stream.qrs_filters import RATE_HZ
+from dsp._base import Floats, as_series
+from dsp._cardiac import LOWEST_ECG_RATE_HZ, QRS_LAG_S, RATE_HZ, QrsDetector
 
 __all__ = ["detect_beats"]
 
@@ -25,14 +24,14 @@ def detect_beats(ecg: ArrayLike, fs: float) -> Floats:
     Gain and polarity do not matter. NaN marks a gap. A flat or noise-only stretch has no beats.
     """
     samples = as_series(ecg, "ecg")
-    if not LOWEST_RATE_HZ <= fs < math.inf:
-        raise ValueError(f"fs must be at least {LOWEST_RATE_HZ:g} Hz to show a beat, not {fs}")
-    finder, duration_s = BeatFinder(), len(samples) / fs
+    if not LOWEST_ECG_RATE_HZ <= fs < math.inf:
+        raise ValueError(f"fs must be at least {LOWEST_ECG_RATE_HZ:g} Hz to show a beat, not {fs}")
+    finder, duration_s = QrsDetector(), len(samples) / fs
     firsts = range(0, len(samples), _BLOCK)
     if fs == RATE_HZ and np.isfinite(samples).all():  # each cell then lies between two samples
         blocks = (samples[first : first + _BLOCK + 1] for first in firsts)
         found = [finder.push_cells(0.5 * (block[:-1] + block[1:])).times_s for block in blocks]
-        found.append(finder.push_cells(np.full(math.ceil(LAG_S * fs), np.nan)).times_s)
+        found.append(finder.push_cells(np.full(math.ceil(QRS_LAG_S * fs), np.nan)).times_s)
     else:
         found = []
         for first in firsts:
@@ -40,6 +39,6 @@ def detect_beats(ecg: ArrayLike, fs: float) -> Floats:
             found.append(
                 finder.push(np.arange(first, end) / fs, samples[first:end], end / fs).times_s
             )
-        found.append(finder.push(np.empty(0), np.empty(0), duration_s + LAG_S).times_s)
+        found.append(finder.push(np.empty(0), np.empty(0), duration_s + QRS_LAG_S).times_s)
     beats = np.concatenate(found)
     return beats[(beats >= 0) & (beats < duration_s)]

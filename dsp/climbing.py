@@ -8,8 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from dsp._arrays import Floats, as_series, finite_mean
-from dsp._gaps import bridged
+from dsp._base import Floats, as_series, bridged, finite_mean
 
 __all__ = ["AltitudeStep", "ClimbingCost", "altitude_steps", "climbing_cost", "pressure_altitude"]
 

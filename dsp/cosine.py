@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from dsp._arrays import Floats, as_series, standardised
+from dsp._base import Floats, as_series, standardised
 
 __all__ = ["CosineFeatures", "cosine_features", "inverse_local_cosine", "local_cosine"]
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsp._arrays import Floats
-from dsp.groups import bonferroni, mann_whitney
+from dsp._base import Floats
+from dsp.statistics import bonferroni, mann_whitney
 
 __all__ = ["Discrimination", "discriminate"]
 

@@ -6,8 +6,7 @@ import operator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsp._arrays import Floats, as_series, spread
-from dsp._jit import kernel
+from dsp._base import Floats, as_series, kernel, spread
 
 __all__ = ["approximate_entropy", "entropies", "sample_entropy"]
 

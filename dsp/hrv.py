@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from dsp._arrays import as_series, standardised
+from dsp._base import as_series, standardised
 
 __all__ = ["lf_hf_n", "rate_variability"]
 

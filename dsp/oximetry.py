@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp._arrays import Floats, as_series
-from dsp._stream.oximetry import LONGEST_FALL_S, ROUNDING, DipCounter, is_saturation
+from dsp._base import Floats, as_series
+from dsp._oximetry import LONGEST_FALL_S, ROUNDING, DesaturationCounter, is_saturation
 
 __all__ = ["Dip", "desaturation_index", "find_dips", "hypoxic_burden", "time_under_s"]
 
@@ -38,7 +38,7 @@ def find_dips(spo2: ArrayLike, points: float = 4.0) -> list[Dip]:
     """
     if not 0 < points < math.inf:
         raise ValueError(f"points must be a positive number, not {points}")
-    series, counter = _readings(spo2), DipCounter(points)
+    series, counter = _readings(spo2), DesaturationCounter(points)
     falls = [
         (second - fall_s, second)
         for second, reading in enumerate(series.tolist())

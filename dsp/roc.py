@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsp._arrays import Floats, as_series
+from dsp._base import Floats, as_series
 
 __all__ = ["Roc", "roc_curve"]
 

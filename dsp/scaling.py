@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp._arrays import Floats, as_series, standardised
+from dsp._base import Floats, as_series, standardised
 
 __all__ = ["dfa", "leader_exponent", "wavelet_leaders"]
 

@@ -8,9 +8,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from dsp._arrays import as_series, standardised
+from dsp._base import as_series, standardised
 from dsp.ar import ArSpectrum, ar_spectrum
-from dsp.period import high_passed
+from dsp.variables import high_passed
 
 __all__ = ["VolumeSpectrum", "volume_spectrum"]
 

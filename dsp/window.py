@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp import ar, coherence
-from dsp._arrays import Floats, as_series, standardised
+from dsp._base import Floats, as_series, standardised
 from dsp.entropy import entropies
 
 __all__ = ["WindowFeatures", "window_features"]

@@ -1,1 +1,1 @@
-"""Score pbwatch's own pipeline on real and simulated recordings. See docs/accuracy.md."""
+"""Score pbwatch on real and simulated recordings. See docs/researcher/accuracy.md."""

@@ -33,7 +33,7 @@ def main() -> int:
 
     differing = []
     for part in parts:
-        path = ROOT / "docs" / PAGES[part]
+        path = ROOT / "docs" / "researcher" / PAGES[part]
         for name, rows in _tables(part, folder):
             print(table := _markdown(rows), flush=True)
             page = path.read_text(encoding="utf-8")

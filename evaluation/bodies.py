@@ -7,10 +7,9 @@ import numpy as np
 from scipy import signal
 
 from devices import Role
-from devices._roles import ACCELERATION
-from devices._simulator.scenario import Scenario
-from devices._simulator.sensors import Sensors
-from dsp._arrays import Floats
+from devices._base import ACCELERATION
+from devices._simulator import Scenario, Sensors
+from dsp._base import Floats
 from evaluation.playing import Signal
 
 SENSORS: dict[str, Sequence[Role]] = {

@@ -11,13 +11,18 @@ import scipy
 
 import dsp
 from devices import open_recording
-from devices._simulator.recorder import write_recording
-from devices._simulator.scenario import SCENARIOS, Spell
-from streamer._analysis.measures import MEASURES, SCALING, measured
-from streamer._analysis.playing import Stretch, play_through
-from streamer._analysis.sections import analyse
-from streamer._analysis.table import figure, p_value
-from streamer._analysis.variables import Conditioning
+from devices._simulator import SCENARIOS, Spell, write_recording
+from streamer._analysis import (
+    MEASURES,
+    SCALING,
+    Conditioning,
+    Stretch,
+    analyse,
+    figure,
+    measured,
+    p_value,
+    play_through,
+)
 from streamer._report import published
 from streamer.pipeline import Pipeline
 

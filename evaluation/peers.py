@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy import signal
 
-from dsp._arrays import Floats
+from dsp._base import Floats
 from evaluation.playing import Signal
 
 

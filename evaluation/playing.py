@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from devices import Channel, Chunk, Role, open_recording
-from dsp._arrays import Floats
-from dsp._stream.strokes import breaths_of
+from dsp._base import Floats
+from dsp._respiration import breaths_of
 from streamer.events import Alert, AlertKind, AlertState, Summary, Verdict, Window
 from streamer.pipeline import Pipeline
 
@@ -63,6 +63,6 @@ def play(signals: Mapping[Role, Signal]) -> Result:
         [event for event in events if isinstance(event, Window)],
         [a for a in alerts if (a.kind, a.state) == (AlertKind.PB, AlertState.RAISED)],
         summary,
-        np.array([stroke.end_s for stroke in breaths_of(marks.strokes)]),
+        np.array([half_breath.end_s for half_breath in breaths_of(marks.half_breaths)]),
         np.array(marks.beats_s),
     )

@@ -10,7 +10,7 @@ import numpy as np
 import wfdb
 
 from devices import Role
-from dsp._arrays import Floats
+from dsp._base import Floats
 from evaluation import peers
 from evaluation.playing import Signal, play, read
 from evaluation.scoring import Estimate, auc, f1, matches

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from dsp._arrays import Floats
+from dsp._base import Floats
 
 _RESAMPLES = 1000
 

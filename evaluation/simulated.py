@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from devices._simulator.scenario import Scenario, Spell
+from devices._simulator import Scenario, Spell
 from evaluation.bodies import SENSORS, restless, wear, with_gaps
 from evaluation.playing import Result, play
 from evaluation.scoring import rate_per_100_h

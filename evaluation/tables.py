@@ -7,7 +7,7 @@ import numpy as np
 
 from devices import Role
 from dsp import detect_beats
-from dsp._arrays import Floats
+from dsp._base import Floats
 from evaluation import peers
 from evaluation.playing import Result, Signal, play
 from evaluation.real import RealData, Signals, annotated_breaths_s, baseline, pbwatch

@@ -1,4 +1,4 @@
-"""What a pipeline reports. docs/events.md describes each field."""
+"""What a pipeline reports. docs/reference/events.md describes each field."""
 
 from dataclasses import dataclass
 from enum import StrEnum

@@ -4,13 +4,21 @@ import math
 from collections.abc import Iterable
 
 from devices import Channel, Chunk
-from devices._queue import SampleQueue
+from devices._base import SampleQueue
 from dsp import Calibration
-from streamer._wearer.detector import Detector
-from streamer._wearer.glance import Glance, Limits, Vitals, glance, vitals
-from streamer._wearer.series import Series
-from streamer._wearer.sources import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Marks
-from streamer._wearer.trace import Trace
+from streamer._scheduler import Detector
+from streamer._signals import (
+    LONGEST_ADVANCE_S,
+    LONGEST_DELAY_S,
+    Annotations,
+    History,
+    Limits,
+    Snapshot,
+    Vitals,
+    WearerSignals,
+    take_snapshot,
+    vitals,
+)
 from streamer.events import Event
 from streamer.thresholds import Thresholds
 
@@ -39,7 +47,7 @@ class Pipeline:
         thresholds: Thresholds | None = None,
     ) -> None:
         channels = list(channels)
-        self._series = Series(channels, calibration)
+        self._series = WearerSignals(channels, calibration)
         self._detector = Detector(
             self._series, recording_id, subject, altitude_m, thresholds or Thresholds()
         )
@@ -47,7 +55,7 @@ class Pipeline:
         self._ends_s = {channel.role: 0.0 for channel in channels}
         self._reached_s = 0
         self._finished = self._is_advancing = False
-        self._trace: Trace | None = None
+        self._trace: History | None = None
 
     def push(self, chunk: Chunk) -> list[Event]:
         """Take a chunk, and return the events that it lets the pipeline decide."""
@@ -66,11 +74,11 @@ class Pipeline:
         events = self._advance(math.ceil(duration_s) + LONGEST_DELAY_S, duration_s)
         return events + self._detector.finish(duration_s)
 
-    def _keep_marks(self) -> Marks:
+    def _keep_marks(self) -> Annotations:
         return self._series.keep_marks()
 
-    def _keep_trace(self) -> Trace:
-        self._trace = Trace(self._series)
+    def _keep_trace(self) -> History:
+        self._trace = History(self._series)
         return self._trace
 
     def _vitals(self) -> Vitals:
@@ -80,8 +88,8 @@ class Pipeline:
         self._check_not_advancing()
         return self._detector.limits
 
-    def _glance(self, span_s: int) -> Glance:
-        return glance(self._series, self._present_s(), span_s, self._detector.spectrum)
+    def _snapshot(self, span_s: int) -> Snapshot:
+        return take_snapshot(self._series, self._present_s(), span_s, self._detector.spectrum)
 
     def _present_s(self) -> int:
         self._check_not_advancing()

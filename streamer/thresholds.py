@@ -1,4 +1,4 @@
-"""The limits of the alerts about a wearer. docs/alerts.md gives each one's rule."""
+"""The limits of the alerts about a wearer. docs/reference/alerts.md gives each one's rule."""
 
 from dataclasses import dataclass, fields, replace
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from streamer._cli.main import main
-from streamer._live.warm_up import warm_up
+from streamer._station.kernels import warm_up
 from tests.mosquitto import Mosquitto
 
 settings.register_profile(
@@ -32,10 +32,10 @@ def home(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def real_data():
-    folder = Path(os.environ.get("PBWATCH_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not folder.is_dir():
+    folder = os.environ.get("PBWATCH_DATA")
+    if not folder or not Path(folder).is_dir():
         pytest.skip("the real recordings are absent: set PBWATCH_DATA to their folder")
-    return folder
+    return Path(folder)
 
 
 @pytest.fixture

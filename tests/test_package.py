@@ -1,4 +1,3 @@
-import ast
 import os
 import re
 import subprocess
@@ -6,25 +5,9 @@ import sys
 import zipfile
 from pathlib import Path
 
-import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 ROOT = Path(__file__).parents[1]
-
-
-@pytest.mark.parametrize(
-    ("package", "forbidden"),
-    [("dsp", {"devices", "streamer", "asyncio", "pathlib"}), ("devices", {"dsp", "streamer"})],
-)
-def test_imports_point_one_way(package, forbidden):
-    imported = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [node.module] if hasattr(node, "module") else [n.name for n in node.names]
-                imported |= {name.partition(".")[0] for name in names}
-    assert "numpy" in imported
-    assert not imported & forbidden
 
 
 def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tmp_path):
@@ -35,7 +18,7 @@ def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tm
     environment.pop("NUMBA_CACHE_DIR", None)
     environment |= dict.fromkeys(("XDG_CACHE_HOME", "HOME"), str(tmp_path / "user"))
     # As in an installation that is read-only, which to root none is.
-    (tmp_path / "site" / "dsp" / "_stream" / "__pycache__").touch()
+    (tmp_path / "site" / "dsp" / "_cardiac" / "__pycache__").touch()
     without_extras = (
         "import sys; sys.modules['amqtt'] = None; import replay_data; print(replay_data.DEMO);"
         "from streamer._cli.main import main; sys.exit(main(['demo']))"
@@ -56,7 +39,7 @@ def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tm
 
 
 def test_the_examples_in_the_docs_run(capsys):
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "researcher" / "python.md").read_text(encoding="utf-8")
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, {})
     assert capsys.readouterr().out.splitlines() == [

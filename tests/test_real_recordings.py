@@ -1,4 +1,4 @@
-"""Other people's recordings, where they are at hand. docs/accuracy.md says whose."""
+"""Other people's recordings, where they are at hand. docs/researcher/accuracy.md says whose."""
 
 import csv
 

@@ -4,17 +4,17 @@ import asyncio
 import socket
 from unittest import mock
 
-from devices._live.spec import parse_device
 from devices._live.timeline import Timeline
 from devices._protocols.registry import KINDS
+from devices._protocols.spec import parse_device
 from devices._simulator import virtual_time
 from devices._simulator.bench import SimulatedDevice
 from devices._simulator.scenario import Scenario, Spell
 from devices._simulator.sensors import Sensors
 from devices._simulator.virtual_time import now_s
-from streamer._live.monitor import Monitor
-from streamer._live.team import Member
-from streamer._station import Station
+from streamer._setup.team import Member
+from streamer._station.monitor import Monitor
+from streamer._station.station import Station
 from tests.support import strict_json
 
 SERIAL_KINDS = [name for name, kind in KINDS.items() if kind.serial]

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from devices._base import LOWEST_RATES_HZ
 from devices._files import roles, units
 from devices._files.reader import Reader
-from devices._roles import LOWEST_RATES_HZ
 from devices.errors import InputError
 from devices.samples import Role
 

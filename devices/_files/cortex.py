@@ -1,8 +1,7 @@
 """Cortex's exercise tests, from MetaSoft: the breaths, under the patient's details."""
 
 from devices._files.options import Options
-from devices._files.tables.cart import CartReader, cart_layout
-from devices._files.tables.sheet import Sheet
+from devices._files.tables import CartReader, Sheet, cart_layout
 from devices.samples import Role
 
 # The heart rate is HF in German, and FC in French, Spanish and Italian.

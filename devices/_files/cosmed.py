@@ -1,8 +1,7 @@
 """COSMED's exercise tests: the breaths, to the right of the patient's details."""
 
 from devices._files.options import Options
-from devices._files.tables.cart import CartReader, cart_layout
-from devices._files.tables.sheet import Sheet
+from devices._files.tables import CartReader, Sheet, cart_layout
 from devices.samples import Role
 
 # Its RR is one interval a breath, and its SaO2 a blood sample's.

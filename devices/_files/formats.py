@@ -20,10 +20,7 @@ from devices._files import (
 from devices._files.limits import MOST_FILES
 from devices._files.options import Options
 from devices._files.reader import Reader, explained
-from devices._files.tables.layout import find_layout
-from devices._files.tables.opening import sheets
-from devices._files.tables.sheet import Sheet
-from devices._files.tables.table import TableReader
+from devices._files.tables import Sheet, TableReader, find_layout, sheets
 from devices.errors import InputError
 
 _HEAD_BYTES = 4096

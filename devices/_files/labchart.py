@@ -11,13 +11,16 @@ import numpy as np
 from devices._files.limits import HIGHEST_RATE_HZ
 from devices._files.options import SECONDS_PER_UNIT, Options
 from devices._files.reader import Signal
-from devices._files.tables.cells import to_number
-from devices._files.tables.delimited import DelimitedText
-from devices._files.tables.layout import Layout
-from devices._files.tables.sheet import Rows, Sheet
-from devices._files.tables.table import TableReader
-from devices._files.tables.timestamps import EXCEL_EPOCH
-from devices._files.tables.timing import Timing
+from devices._files.tables import (
+    EXCEL_EPOCH,
+    DelimitedText,
+    Layout,
+    Rows,
+    Sheet,
+    TableReader,
+    Timing,
+    to_number,
+)
 from devices.errors import InputError
 from devices.samples import _Floats
 

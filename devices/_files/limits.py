@@ -1,4 +1,4 @@
-"""How much a file may ask of pbwatch. docs/files.md lists these."""
+"""How much a file may ask of pbwatch. docs/reference/files.md lists these."""
 
 MOST_CHANNELS = 2048
 HIGHEST_RATE_HZ = 100_000.0

@@ -9,12 +9,7 @@ import numpy as np
 from devices._files.limits import HIGHEST_RATE_HZ
 from devices._files.options import Options
 from devices._files.reader import Signal
-from devices._files.tables.cells import Numbers
-from devices._files.tables.delimited import DelimitedText
-from devices._files.tables.layout import Layout
-from devices._files.tables.sheet import Rows, Sheet
-from devices._files.tables.table import TableReader
-from devices._files.tables.timing import Timing
+from devices._files.tables import DelimitedText, Layout, Numbers, Rows, Sheet, TableReader, Timing
 from devices.errors import InputError
 from devices.samples import _Floats
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from math import inf
 
+from devices._base import ACCELERATION, LOWEST_RATES_HZ
 from devices._files.reader import Signal
-from devices._roles import ACCELERATION, LOWEST_RATES_HZ
 from devices.samples import Role
 
 # Patterns for labels in lower case, with all but letters and digits removed. Best first.

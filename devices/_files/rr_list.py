@@ -6,10 +6,7 @@ import numpy as np
 
 from devices._files import roles
 from devices._files.options import Options
-from devices._files.tables.cells import Numbers
-from devices._files.tables.layout import Layout
-from devices._files.tables.sheet import Sheet
-from devices._files.tables.table import TableReader
+from devices._files.tables import Layout, Numbers, Sheet, TableReader
 from devices._files.units import rr_per_second
 from devices.samples import _Floats
 

@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from devices._files.options import Options
-from devices._files.tables.layout import Layout
-from devices._files.tables.sheet import Sheet
-from devices._files.tables.table import TableReader
+from devices._files.tables import Layout, Sheet, TableReader
 from devices.samples import Role, _Floats
 
 _NO_READING = (0, 255, 511, 65535)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from devices._live.clock_drift import ClockDrift
 from devices._live.order import Arrival, Reorderer
-from devices._live.pace import Pace
-from devices._protocols.base import Block, Stream, Timing
+from devices._protocols import Block, Stream, Timing
 from devices.samples import _Floats
 
 _TOLERANCE_S = 0.3
@@ -44,7 +44,7 @@ class StreamClock:
     set, and the map is anchored anew.
     """
 
-    def __init__(self, stream: Stream, pace: Pace) -> None:
+    def __init__(self, stream: Stream, pace: ClockDrift) -> None:
         self._stream = stream
         self._pace = pace
         pace.restart()

@@ -8,11 +8,12 @@ from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
 from enum import StrEnum
 
-from devices._live.spec import DeviceSpec
-from devices._live.tap import Tap
-from devices._protocols.base import (
+from devices._base import LOWEST_RATES_HZ
+from devices._live.stream_buffer import StreamBuffer
+from devices._protocols import (
     Battery,
     DeviceError,
+    DeviceSpec,
     PortSettings,
     Protocol,
     Send,
@@ -22,11 +23,7 @@ from devices._protocols.base import (
     Wait,
     Warn,
 )
-from devices._roles import LOWEST_RATES_HZ
-from devices._transports.ble import BATTERY_LEVEL
-from devices._transports.link import Link
-from devices._transports.radio import Radio
-from devices._transports.serial_port import open_port
+from devices._transports import BATTERY_LEVEL, Link, Radio, open_port
 
 SILENCE_S = 10
 _FIRST_FRAME_S = 60  # a Polar H10 may take 30
@@ -75,7 +72,7 @@ class Device:
         self, spec: DeviceSpec, connect: Connector, now_s: Now, warn: Callable[[str], None]
     ) -> None:
         self.spec = spec
-        self.taps = {stream: Tap(stream) for stream in spec.streams}
+        self.buffers = {stream: StreamBuffer(stream) for stream in spec.streams}
         self.state = LinkState.CONNECTING
         self.problem: str | None = None
         """Why it was last lost, and the remedy."""
@@ -138,8 +135,8 @@ class Device:
             listening.cancel()
             await asyncio.gather(listening, *tasks, return_exceptions=True)
             self._is_leaving = False
-            for tap in self.taps.values():
-                tap.disconnect()
+            for buffer in self.buffers.values():
+                buffer.disconnect()
 
     def _lose(self, error: BaseException) -> None:
         problem = str(error)
@@ -157,7 +154,7 @@ class Device:
                     continue
                 self._bytes += len(data)
                 for block in protocol.receive(data, source):
-                    self.taps[block.stream].put(block, arrival_s - self.spec.delay_s)
+                    self.buffers[block.stream].put(block, arrival_s - self.spec.delay_s)
                     if not self._is_leaving:
                         self.state, self.heard_s = LinkState.STREAMING, arrival_s
                 self._battery = protocol.battery or self._battery
@@ -183,19 +180,19 @@ class Device:
 
     async def _watch(self, protocol: Protocol) -> None:
         """Counts its own turns and not seconds, so that a stall of ours is no device's silence."""
-        heard: dict[Tap, tuple[float, int]] = {}
+        heard: dict[StreamBuffer, tuple[float, int]] = {}
         for turn in itertools.count(1):
             await asyncio.sleep(1)
-            for tap in self.taps.values():
-                if tap.heard_s is not None and tap.heard_s != heard.get(tap, (None,))[0]:
-                    heard[tap] = tap.heard_s, turn
-                    self._check_rate(tap)
+            for buffer in self.buffers.values():
+                if buffer.heard_s is not None and buffer.heard_s != heard.get(buffer, (None,))[0]:
+                    heard[buffer] = buffer.heard_s, turn
+                    self._check_rate(buffer)
             if not heard and turn == SILENCE_S and self._bytes > _STRAY_BYTES:
                 self._warn_once("stray", self._why_nothing())
             if not heard and turn >= _FIRST_FRAME_S:
                 raise DeviceError(self._why_nothing())
             main = protocol.main_stream
-            if main and self.taps[main] not in heard and turn >= _FIRST_FRAME_S:
+            if main and self.buffers[main] not in heard and turn >= _FIRST_FRAME_S:
                 raise DeviceError(f"it sends no {main.roles[0]}. Check that it is worn.")
             if heard and turn - _last_sign_of_life(heard) >= SILENCE_S:
                 raise DeviceError("it went silent. Check its range and its battery.")
@@ -205,8 +202,8 @@ class Device:
             return f"what it sends is not {self.spec.kind.name} data. Check its kind and options."
         return "it is connected, but sends nothing. Check that it is on and worn."
 
-    def _check_rate(self, tap: Tap) -> None:
-        rate_hz, pace = tap.stream.rate_hz, tap.pace
+    def _check_rate(self, buffer: StreamBuffer) -> None:
+        rate_hz, pace = buffer.stream.rate_hz, buffer.pace
         if rate_hz and pace.is_settled and abs(pace.ratio - 1) > _LARGEST_RATE_ERROR:
             self._warn_once(
                 "rate",
@@ -214,11 +211,11 @@ class Device:
                 "They are placed by when they arrive. Check its rate.",
             )
 
-        role = tap.stream.roles[0]
+        role = buffer.stream.roles[0]
         if (
             rate_hz
             and not self.losses
-            and tap.lost[role] > max(tap.received[role] / 2, 10 * rate_hz)
+            and buffer.lost[role] > max(buffer.received[role] / 2, 10 * rate_hz)
         ):
             problem = "a third of its samples or more are lost. Check its kind, options and link."
             self._warn_once("lost", problem)
@@ -240,7 +237,9 @@ async def running(devices: Iterable[Device]) -> AsyncIterator[None]:
         await asyncio.gather(*tasks, return_exceptions=True)
 
 
-def _last_sign_of_life(heard: dict[Tap, tuple[float, int]]) -> int:
+def _last_sign_of_life(heard: dict[StreamBuffer, tuple[float, int]]) -> int:
     """Each waveform must go on. Readings may pause or change their format, if any still come."""
-    waveforms = [turn for tap, (_, turn) in heard.items() if tap.stream.roles[0] in LOWEST_RATES_HZ]
+    waveforms = [
+        turn for buffer, (_, turn) in heard.items() if buffer.stream.roles[0] in LOWEST_RATES_HZ
+    ]
     return min(waveforms, default=max(turn for _, turn in heard.values()))

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from serial.tools import list_ports
 
-from devices._protocols.base import Kind
-from devices._protocols.registry import KINDS
-from devices._transports.radio import SERIAL_NUMBER, Heard, last_word
+from devices._protocols import KINDS, Kind
+from devices._transports import SERIAL_NUMBER, Heard, last_word
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import bisect
 from typing import NamedTuple
 
-from devices._protocols.base import Block
+from devices._protocols import Block
 
 _WAIT_S = 1.5
 _LONGEST_STEP_S = 10.0  # further from the last block, the device's clock has been set

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from devices._base import ACCELERATION, LOWEST_RATES_HZ
 from devices._protocols.base import (
     SERIAL,
     Battery,
@@ -21,7 +22,6 @@ from devices._protocols.base import (
     Wait,
 )
 from devices._protocols.options import Options
-from devices._roles import ACCELERATION, LOWEST_RATES_HZ
 from devices.errors import InputError
 from devices.samples import Role
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from devices._base import ACCELERATION
 from devices._protocols import heart_rate
 from devices._protocols.base import (
     SERIAL,
@@ -22,7 +23,6 @@ from devices._protocols.base import (
 )
 from devices._protocols.options import Options
 from devices._protocols.stamps import StampedFrames, Unwrapper
-from devices._roles import ACCELERATION
 from devices.samples import Role, _Floats
 
 SERVICE = "34802252-7185-4d5d-b431-630e7050e8f0"

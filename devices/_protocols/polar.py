@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from devices._base import ACCELERATION
 from devices._protocols import heart_rate
 from devices._protocols.base import (
     SERIAL,
@@ -23,7 +24,6 @@ from devices._protocols.base import (
 )
 from devices._protocols.options import Options
 from devices._protocols.stamps import StampedFrames
-from devices._roles import ACCELERATION
 from devices.samples import Role, _Floats
 
 SERVICE = "fb005c80-02e7-f387-1cad-8acd2d8df0c8"

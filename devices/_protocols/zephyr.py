@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from devices._base import ACCELERATION
 from devices._protocols.base import (
     SERIAL,
     Battery,
@@ -22,7 +23,6 @@ from devices._protocols.base import (
 )
 from devices._protocols.options import Options
 from devices._protocols.stamps import Unwrapper, nearest_congruent
-from devices._roles import ACCELERATION
 from devices.samples import Role, _Floats
 
 BREATHING, ECG, R_TO_R, ACCEL, SUMMARY, KEEP_ALIVE = 0x21, 0x22, 0x24, 0x25, 0x2B, 0x23

@@ -1,1 +1,26 @@
 """A synthetic wearer whose truth is known. Private to pbwatch."""
+
+from devices._simulator.bench import Bench, SimulatedDevice
+from devices._simulator.recorder import is_simulated, truth_path, write_recording
+from devices._simulator.scenario import SCENARIOS, Scenario, Spell
+from devices._simulator.sensors import Sensors
+from devices._simulator.team import simulated_team
+from devices._simulator.virtual_time import now_s, virtually
+from devices._simulator.wire import ANY_PORT, played
+
+__all__ = [
+    "ANY_PORT",
+    "SCENARIOS",
+    "Bench",
+    "Scenario",
+    "Sensors",
+    "SimulatedDevice",
+    "Spell",
+    "is_simulated",
+    "now_s",
+    "played",
+    "simulated_team",
+    "truth_path",
+    "virtually",
+    "write_recording",
+]

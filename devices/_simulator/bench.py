@@ -5,14 +5,11 @@ import contextlib
 from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
 
-from devices._live.device import Now
-from devices._live.spec import DeviceSpec
-from devices._protocols.base import SERIAL, DeviceError, PortSettings, Protocol, Send
-from devices._simulator.firmware.base import Firmware, Output
-from devices._simulator.firmware.registry import FIRMWARE
+from devices._live import Now
+from devices._protocols import SERIAL, DeviceError, DeviceSpec, PortSettings, Protocol, Send
+from devices._simulator.firmware import FIRMWARE, Firmware, Output
 from devices._simulator.sensors import Sensors
-from devices._transports.ble import BATTERY_LEVEL
-from devices._transports.link import Packet
+from devices._transports import BATTERY_LEVEL, Packet
 
 TICK_S = 0.1
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from devices._live.spec import parse_device
+from devices._protocols import parse_device
 from devices._simulator.bench import SimulatedDevice
 from devices._simulator.scenario import SCENARIOS, Spell
 from devices._simulator.sensors import Sensors

@@ -7,12 +7,11 @@ from collections.abc import AsyncIterator
 from dataclasses import replace
 from urllib.parse import urlsplit
 
-from devices._live.device import Now
-from devices._live.spec import DeviceSpec
-from devices._protocols.base import DeviceError, Send
+from devices._live import Now
+from devices._protocols import DeviceError, DeviceSpec, Send
 from devices._simulator.bench import TICK_S, SimulatedDevice
-from devices._simulator.firmware.base import Firmware
-from devices._transports.serial_port import SerialLink, open_port
+from devices._simulator.firmware import Firmware
+from devices._transports import SerialLink, open_port
 from devices.errors import InputError
 
 ANY_PORT = "socket://127.0.0.1:0"

@@ -5,9 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from devices._live.feed import FRESH_S
-from devices._queue import joined
-from devices._roles import BELTS
+from devices._base import BELTS, FRESH_S, joined
 from devices._store.database import LONGEST_S
 from devices._store.fields import number
 from devices._store.header import WearerDetails

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from devices._files import Recording
 from devices._store import codec
 from devices._store.events import Events
 from devices._store.extent import lost_rows, read_extent
@@ -16,7 +17,6 @@ from devices._store.samples import COUNT, StreamReader, allowed_hz
 from devices._store.tables import Tables
 from devices._store.wording import Span, describe_spans, describe_time
 from devices.errors import InputError
-from devices.recording import Recording
 from devices.samples import Chunk
 
 _STILL_WRITTEN_S = 10.0

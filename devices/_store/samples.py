@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from devices._queue import SampleQueue
+from devices._base import SampleQueue
 from devices._store import codec
 from devices._store.tables import Tables
 from devices._store.wording import Span

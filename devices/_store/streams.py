@@ -6,7 +6,7 @@ from statistics import mode
 
 import numpy as np
 
-from devices._live.spec import parse_device
+from devices._protocols import parse_device
 from devices._store.events import Events
 from devices._store.fields import BAD_FIELD, DETAILS, MOST_DETAILS, number, parsed
 from devices._store.samples import COUNT, data_of, decoded

@@ -11,7 +11,7 @@ from bleak.backends.characteristic import BleakGATTCharacteristic
 from bleak.backends.device import BLEDevice
 from bleak.exc import BleakError
 
-from devices._protocols.base import DeviceError, PortSettings, Send, standard_uuid
+from devices._protocols import DeviceError, PortSettings, Send, standard_uuid
 from devices._transports.link import Packet
 from devices._transports.remedies import describe
 

@@ -3,7 +3,7 @@
 import typing
 from typing import NamedTuple
 
-from devices._protocols.base import PortSettings, Send
+from devices._protocols import PortSettings, Send
 
 
 class Packet(NamedTuple):

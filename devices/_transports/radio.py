@@ -12,7 +12,7 @@ from bleak import BleakScanner
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 
-from devices._protocols.base import DeviceError
+from devices._protocols import DeviceError
 from devices._transports.ble import BleLink
 from devices._transports.remedies import explain_radio
 

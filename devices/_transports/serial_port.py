@@ -14,7 +14,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import serial
 
-from devices._protocols.base import SERIAL, DeviceError, PortSettings, Send
+from devices._protocols import SERIAL, DeviceError, PortSettings, Send
 from devices._transports.link import Packet
 from devices._transports.remedies import describe, explain_port
 

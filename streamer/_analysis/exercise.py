@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import dsp
-from dsp._arrays import Floats
+from dsp._base import Floats
 from streamer._analysis.reasons import LackingError, Reasons
 from streamer._analysis.record import Breaths, Record
 from streamer.events import Basis

@@ -8,8 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 import dsp
-from dsp._arrays import Floats
-from dsp._gaps import runs_of
+from dsp._base import Floats, runs_of
 from streamer._analysis.reasons import LackingError, Reasons
 from streamer._analysis.record import Record
 

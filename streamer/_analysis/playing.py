@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from devices import Channel, Chunk, InputError, Recording, Role
-from devices._store.night import StoredRecording
-from dsp._arrays import Floats
-from dsp._stream.grid import Samples, WaveformGrid
+from devices._store import StoredRecording
+from dsp._base import Floats, Samples
+from dsp._respiration import WaveformGrid
 from streamer._analysis.record import Record
 from streamer._text import clock
 from streamer.events import Alert, Event, Summary, Window

@@ -8,11 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from devices import Channel, Role
-from dsp._arrays import Floats
-from dsp._stream.grid import WAVEFORM_RATE_HZ, Samples
-from dsp._stream.strokes import breaths_of
-from streamer._wearer.sources import BreathingSource, HeartSource, Source
-from streamer._wearer.trace import Trace
+from dsp._base import Floats, Samples
+from dsp._respiration import WAVEFORM_RATE_HZ, breaths_of
+from streamer._signals import HeartSignal, History, RespirationSignal, Signal
 from streamer.events import Alert, Basis, Summary, Window
 
 
@@ -37,7 +35,7 @@ class Record:
     summary: Summary
     windows: list[Window]
     alerts: list[Alert]
-    trace: Trace
+    trace: History
     samples: dict[Role, Samples]
     """The slow channels, as they were recorded."""
     waveforms: dict[Role, Floats]
@@ -50,11 +48,11 @@ class Record:
         return math.floor(self.summary.duration_s + 1e-6)
 
     @property
-    def breathing(self) -> list[BreathingSource]:
+    def breathing(self) -> list[RespirationSignal]:
         """Best first."""
         return self.trace.series.breathing
 
-    def series(self, source: Source) -> Floats:
+    def series(self, source: Signal) -> Floats:
         return self.trace.whole(source.values, self.seconds)
 
     @cached_property
@@ -72,28 +70,28 @@ class Record:
             best = np.where(np.isnan(best), series, best)
         return best
 
-    def leader(self, window: Window) -> BreathingSource | None:
+    def leader(self, window: Window) -> RespirationSignal | None:
         """The source of breathing that a window was judged on."""
         alike = [source for source in self.breathing if source.basis is window.basis]
         span = slice(window.start, window.end)
         return max(alike, key=lambda each: np.isfinite(self.series(each)[span]).sum(), default=None)
 
-    def volume(self, source: BreathingSource) -> Floats:
+    def volume(self, source: RespirationSignal) -> Floats:
         """On the waveforms' grid. It is empty for a source that has no waveform."""
         cells = np.concatenate([np.empty(0), *self.trace.marks[source].volume])
         return cells[: self.seconds * WAVEFORM_RATE_HZ]
 
-    def heart_rates(self, heart: HeartSource) -> Samples:
+    def heart_rates(self, heart: HeartSignal) -> Samples:
         """Each beat or reading that was kept."""
         times_s, bpm = np.concatenate([np.empty((2, 0)), *self.trace.marks[heart].rates], axis=1)
         return times_s, bpm
 
     @property
-    def single_beats(self) -> list[HeartSource]:
+    def single_beats(self) -> list[HeartSignal]:
         """A heart rate that comes at even times, or once a breath, is an average of beats."""
         is_even = any(each.role is Role.HR and each.rate_hz for each in self.channels)
 
-        def comes_each_beat(heart: HeartSource) -> bool:
+        def comes_each_beat(heart: HeartSignal) -> bool:
             times_s, bpm = self.heart_rates(heart)
             beats = np.diff(times_s) * bpm[1:] / 60
             return len(beats) > 0 and math.isclose(np.median(beats), 1, rel_tol=0.1)
@@ -111,15 +109,15 @@ class Record:
         most = max((len(each.times_s) for each in found), default=0)
         return next((each for each in found if 2 * len(each.times_s) >= most), None)
 
-    def breaths_of(self, source: BreathingSource) -> Breaths | None:
+    def breaths_of(self, source: RespirationSignal) -> Breaths | None:
         if source.basis is Basis.VE:
             times_s, sizes = self.samples[Role.VE]
             is_real = (sizes > 0) & (sizes < math.inf)
             times_s, sizes = times_s[is_real], sizes[is_real]
         else:
-            strokes = breaths_of(self.trace.marks[source].strokes)
-            times_s = np.array([stroke.end_s for stroke in strokes])
-            sizes = np.abs([stroke.change for stroke in strokes])
+            half_breaths = breaths_of(self.trace.marks[source].half_breaths)
+            times_s = np.array([half_breath.end_s for half_breath in half_breaths])
+            sizes = np.abs([half_breath.change for half_breath in half_breaths])
         rates = self.trace.whole(source.breaths_per_min, self.seconds)
         if not len(times_s) or not np.isfinite(rates).any():  # as with VE at a fixed rate
             return None

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 import dsp
 from devices import Role
-from dsp._arrays import Floats, finite_mean
-from dsp._stream.grid import Samples
+from dsp._base import Floats, Samples, finite_mean
 from streamer._analysis.reasons import LackingError, Reasons
 from streamer._analysis.record import Record
 

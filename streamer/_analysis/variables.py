@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 
 import dsp
-from dsp._arrays import Floats, finite_mean
+from dsp._base import Floats, finite_mean
 from streamer._analysis.reasons import LackingError, Reasons
 from streamer._analysis.record import Record
-from streamer._wearer.sources import BreathingSource
+from streamer._signals import RespirationSignal
 from streamer.events import Window
 
 _SWEPT_R = tuple(step / 20 for step in range(1, 11))
@@ -44,7 +44,7 @@ def window_series(
     """Each window's high-passed VE and heart rate, where the pipeline found them fit to use."""
 
     @cache
-    def filtered_ve(source: BreathingSource) -> Floats:
+    def filtered_ve(source: RespirationSignal) -> Floats:
         ve = record.series(source)
         if conditioning.cubic_spline:
             times_s, values = np.concatenate(record.trace.marks[source].knots).T[:2]

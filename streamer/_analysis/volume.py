@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 import dsp
-from dsp._gaps import bridged
-from dsp._stream.grid import WAVEFORM_RATE_HZ
+from dsp._base import bridged
+from dsp._periodicity import STEP_S, WINDOW_S
+from dsp._respiration import WAVEFORM_RATE_HZ
 from streamer._analysis.reasons import LackingError
 from streamer._analysis.record import Record
-from streamer._wearer.verdict import STEP_S, WINDOW_S
 
 _LEAST_PRESENT = 0.9
 _SLOWEST_PER_MIN = 12  # 0.2 Hz, where the modulation band's search ends

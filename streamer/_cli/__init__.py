@@ -1,1 +1,1 @@
-"""The `pbwatch` command. Private to pbwatch; docs/commands.md is its interface."""
+"""The `pbwatch` command. Private to pbwatch; docs/reference/commands.md is its interface."""

@@ -6,12 +6,9 @@ import socket
 from argparse import Namespace
 
 from devices import InputError
-from devices._simulator.recorder import is_simulated
-from devices._store.database import is_recording
-from streamer._analysis.playing import Stretch, play_through
-from streamer._analysis.sections import analyse
-from streamer._analysis.terminal import describe_analysis
-from streamer._analysis.variables import Conditioning
+from devices._simulator import is_simulated
+from devices._store import is_recording
+from streamer._analysis import Conditioning, Stretch, analyse, describe_analysis, play_through
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.notices import KeptNotices
 from streamer._cli.opening import name_of, open_one
@@ -19,7 +16,7 @@ from streamer._cli.progress import progress
 from streamer._cli.reporting import prepare_report, write_report
 from streamer._cli.writing import check_outputs
 from streamer._messages import Message, as_json_value
-from streamer._outputs.plain import describe_summary
+from streamer._outputs import describe_summary
 
 
 def analyze(arguments: Namespace) -> int:
@@ -56,8 +53,7 @@ def analyze(arguments: Namespace) -> int:
     else:
         print(describe_summary(wearer.subject, summary), describe_analysis(analysis), sep="\n\n")
     if arguments.report:
-        from streamer._report.page import Origin
-        from streamer._report.recording import recording_page
+        from streamer._report import Origin, recording_page
 
         files = arguments.files
         origin = Origin(wearer.subject, files, any(map(is_simulated, files)), notices.warnings)

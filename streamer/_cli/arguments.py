@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from streamer import __version__, _limits
+from streamer import __version__, _value_rules
 from streamer._cli import values
 from streamer._cli.analysis_options import add_analyzing, add_cohort
 from streamer._cli.reading_options import add_info, add_reading
@@ -83,7 +83,7 @@ def _add_limits(parser: argparse._ActionsContainer) -> None:
     add = parser.add_argument
     add(
         "--altitude",
-        type=values.within(*_limits.ALTITUDE_M),
+        type=values.within(*_value_rules.ALTITUDE_M),
         metavar="METRES",
         help="sets the limits of SpO2",
     )

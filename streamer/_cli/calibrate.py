@@ -12,21 +12,27 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from devices import InputError, Role
-from devices._live.device import Connector, Device, hardware, running
-from devices._live.feed import Feed
-from devices._live.timeline import Timeline
-from devices._roles import BELTS
-from devices._transports.radio import Radio
+from devices._base import BELTS
+from devices._live import Connector, Device, Synchroniser, Timeline, hardware, running
+from devices._transports import Radio
 from dsp import Calibration
-from dsp._arrays import Floats
+from dsp._base import Floats
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.loop import run_async
 from streamer._cli.monitor import chosen_team
 from streamer._cli.notices import Notices
-from streamer._live import calibrating
-from streamer._live.calibrating import LARGEST_DRIFT, Belts, CalibrationError
-from streamer._live.calibrations import Entry, belts_of, kinds_of_belts, read_entries, write_entries
-from streamer._live.team import Member
+from streamer._setup import (
+    LARGEST_DRIFT,
+    Belts,
+    CalibrationError,
+    Entry,
+    Member,
+    belts_of,
+    calibrating,
+    kinds_of_belts,
+    read_entries,
+    write_entries,
+)
 from streamer._text import printable, quoted
 
 _TRIES = 3
@@ -73,7 +79,7 @@ async def guide(
     """Returns the calibration, and the bag breaths' sizes."""
     specs, timeline = belts_of(member.devices), Timeline()
     devices = [Device(each, connect, timeline.now_s, Notices().warn) for each in {*specs.values()}]
-    belts = Belts(Feed(devices), [Role(role) for role in specs], timeline.now_s)
+    belts = Belts(Synchroniser(devices), [Role(role) for role in specs], timeline.now_s)
     async with running(devices):
         _say("Connecting. Put the belts on snugly, and lie as you will sleep.")
         while not belts.are_streaming:

@@ -5,23 +5,31 @@ from argparse import Namespace
 from functools import partial
 
 from devices import InputError
-from devices._files.options import reading_options
-from devices._simulator.recorder import is_simulated
-from devices._store.database import is_recording
-from streamer._analysis.variables import Conditioning
+from devices._files import reading_options
+from devices._simulator import is_simulated
+from devices._store import is_recording
+from streamer._analysis import Conditioning
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.notices import KeptNotices
 from streamer._cli.opening import open_quietly, said
 from streamer._cli.progress import progress
 from streamer._cli.reporting import prepare_report, write_report
 from streamer._cli.writing import check_outputs, write_whole
-from streamer._cohort.manifest import Entry, read_manifest
-from streamer._cohort.results import Cohort, cohort_document, table_rows
-from streamer._cohort.rows import Analyser, Row, Unreadable, analyse_all
-from streamer._cohort.statistics import statistics
-from streamer._cohort.terminal import describe_cohort
-from streamer._export.tables import write_csv
-from streamer._replay import Play
+from streamer._cohort import (
+    Analyser,
+    Cohort,
+    Entry,
+    Row,
+    Unreadable,
+    analyse_all,
+    cohort_document,
+    compute_statistics,
+    describe_cohort,
+    read_manifest,
+    table_rows,
+)
+from streamer._export import write_csv
+from streamer._station import Play
 from streamer._workers import cores
 
 
@@ -52,7 +60,7 @@ def cohort(arguments: Namespace) -> int:
             notices.warn(warning)
 
     with progress("Comparing"):
-        found = Cohort(results, statistics(rows), conditioning)
+        found = Cohort(results, compute_statistics(rows), conditioning)
     as_json = arguments.json
     print(
         json.dumps(cohort_document(found), allow_nan=False) if as_json else describe_cohort(found)
@@ -61,8 +69,7 @@ def cohort(arguments: Namespace) -> int:
         write_whole(arguments.table, partial(write_csv, rows=table_rows(found)))
         notices.tell(f"wrote {arguments.table}")
     if arguments.report:
-        from streamer._report.cohort import cohort_page
-        from streamer._report.page import Origin
+        from streamer._report import Origin, cohort_page
 
         simulated = any(is_simulated(row.entry.file) for row in rows)
         origin = Origin(arguments.manifest.name, [arguments.manifest], simulated, notices.warnings)

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from dsp._jit import announcing_compilation
+from dsp._base import announcing_compilation
 from streamer._cli.progress import progress
-from streamer._live.warm_up import warm_up
+from streamer._station import warm_up
 
 
 def compile_kernels() -> None:

@@ -12,22 +12,28 @@ from rich.console import Console
 
 from streamer._cli.notices import Notices
 from streamer._folders import data_folder
-from streamer._limits import DEFAULT_PREFIX
-from streamer._live.monitor import Monitor
-from streamer._live.station_file import StationFile
-from streamer._outputs.alert_log import AlertLog
-from streamer._outputs.broker import BrokerAddress, local_broker, parse_url, secured
-from streamer._outputs.json_lines import JsonLines
-from streamer._outputs.morning import Morning, morning_table
-from streamer._outputs.mqtt import MqttPublisher
-from streamer._outputs.outbox import Outbox, outbox_path
-from streamer._outputs.plain import PlainLines, describe_summary
-from streamer._outputs.writer import BackgroundWriter
-from streamer._replay import Replay
-from streamer._station import Output, Station
-from streamer._subject import Subject
-from streamer._view.live import showing
-from streamer._view.screen import Screen
+from streamer._messages import Subject
+from streamer._outputs import (
+    AlertLog,
+    BackgroundWriter,
+    JsonLines,
+    Morning,
+    PlainLines,
+    describe_summary,
+    morning_table,
+)
+from streamer._outputs.mqtt import (
+    BrokerAddress,
+    MqttPublisher,
+    Outbox,
+    local_broker,
+    outbox_path,
+    parse_url,
+    secured,
+)
+from streamer._station import Monitor, Output, Replay, Station, StationFile
+from streamer._value_rules import DEFAULT_PREFIX
+from streamer._view import Screen, showing
 from streamer.events import AlertKind
 
 LIVE = "live"
@@ -151,10 +157,10 @@ async def deliver(
 def _watch_broker(monitor: Monitor, publisher: MqttPublisher) -> None:
     connection = publisher.connection
     # A refusal is the worse of the two, since it will not pass by itself.
-    monitor.housekeeping.watch(
+    monitor.station_alarms.watch(
         AlertKind.BROKER_LOST, lambda: connection.problem, lambda: 2 if connection.is_refused else 1
     )
-    monitor.housekeeping.watch(AlertKind.STATION_CONFLICT, publisher.other_runs.conflict)
+    monitor.station_alarms.watch(AlertKind.STATION_CONFLICT, publisher.other_runs.conflict)
 
 
 async def _publisher(

@@ -5,20 +5,17 @@ from argparse import Namespace
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import asdict
 
-from devices._live.device import hardware
-from devices._live.timeline import Timeline
-from devices._transports.radio import Radio
+from devices._live import Timeline, hardware
+from devices._transports import Radio
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.delivery import chosen_broker
 from streamer._cli.loop import run_async
 from streamer._cli.monitor import chosen_team
 from streamer._folders import data_folder
-from streamer._limits import DEFAULT_PREFIX
-from streamer._live import checks
-from streamer._live.checks import Check, Outcome
-from streamer._live.team import Member
-from streamer._outputs.broker import BrokerAddress
+from streamer._outputs.mqtt import BrokerAddress
+from streamer._setup import Check, Member, Outcome, checks
 from streamer._text import printable
+from streamer._value_rules import DEFAULT_PREFIX
 
 
 def doctor(arguments: Namespace) -> int:

@@ -7,8 +7,7 @@ from devices import Chunk, InputError
 from streamer._cli.notices import Notices
 from streamer._cli.opening import open_one
 from streamer._cli.writing import check_outputs, write_whole
-from streamer._export import tables
-from streamer._export.edf import write_edf
+from streamer._export import tables, write_edf
 from streamer._text import printable
 from streamer.events import Event, Summary, Window
 
@@ -32,10 +31,10 @@ def export(arguments: Namespace) -> int:
 
     rows = {
         "windows": tables.window_rows(subject, [e for e in events if isinstance(e, Window)]),
-        "breaths": tables.breath_rows(subject, marks.strokes, summary.settings.volume_units),
+        "breaths": tables.breath_rows(subject, marks.half_breaths, summary.settings.volume_units),
         "beats": tables.beat_rows(subject, marks.beats_s),
     }
-    for name, found in (("breaths", marks.strokes), ("beats", marks.beats_s)):
+    for name, found in (("breaths", marks.half_breaths), ("beats", marks.beats_s)):
         if name in paths and not found:
             notices.warn(
                 f"{paths[name]} is empty, since no signal of {subject}'s showed single {name}"

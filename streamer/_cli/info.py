@@ -8,17 +8,12 @@ from datetime import datetime
 from pathlib import Path
 
 from devices import InputError, Role
-from devices._files import roles
-from devices._files.checks import usable_readers
-from devices._files.formats import open_readers
-from devices._files.options import reading_options
-from devices._files.reader import Reader, explained
-from devices._store.database import is_recording
-from devices._store.night import Night, StoredRecording
+from devices._files import Reader, explained, open_readers, reading_options, roles, usable_readers
+from devices._store import Night, StoredRecording, is_recording
 from streamer._cli.notices import Notices
 from streamer._cli.opening import once_each, said
 from streamer._messages import as_json_value
-from streamer._stored import stored_alerts, stored_summary
+from streamer._station import stored_alerts, stored_summary
 from streamer._text import clock, printable
 
 

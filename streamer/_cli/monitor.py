@@ -9,12 +9,10 @@ from datetime import datetime
 from pathlib import Path
 
 from devices import InputError, Role
-from devices._live.device import Connector, hardware
-from devices._live.spec import parse_device
-from devices._live.timeline import Timeline
-from devices._store.database import is_taken
-from devices._store.private import make_private_folder
-from devices._transports.radio import Radio
+from devices._live import Connector, Timeline, hardware
+from devices._protocols import parse_device
+from devices._store import is_taken, make_private_folder
+from devices._transports import Radio
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.delivery import LIVE, Delivery, deliver
 from streamer._cli.interrupt import Interrupt
@@ -22,10 +20,8 @@ from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
 from streamer._cli.thresholds import overruled
 from streamer._folders import data_folder
-from streamer._live.calibrations import calibrated
-from streamer._live.monitor import Monitor
-from streamer._live.station_file import StationFile
-from streamer._live.team import EXAMPLE, Member, Team, check_unshared, read_team
+from streamer._setup import EXAMPLE, Member, Team, calibrated, check_unshared, read_team
+from streamer._station import Monitor, StationFile
 
 _USUAL_SUBJECT = "wearer"
 

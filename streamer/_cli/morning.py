@@ -6,12 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from devices import InputError
-from devices._store.database import is_recording
-from devices._store.night import Night, StoredRecording
-from devices._store.wording import Span
-from streamer._outputs.alert_log import logged
-from streamer._outputs.morning import Morning, morning_table
-from streamer._stored import stored_alerts, stored_play, stored_summary
+from devices._store import Night, Span, StoredRecording, is_recording
+from streamer._outputs import Morning, logged, morning_table
+from streamer._station import stored_alerts, stored_play, stored_summary
 from streamer._text import clock, printable
 from streamer.events import Alert, AlertKind, Summary
 

@@ -7,13 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from devices import InputError, Recording, open_recording
-from devices._store.database import is_recording
-from devices._store.night import Night
+from devices._store import Night, is_recording
 from streamer._cli.notices import KeptNotices, Notices
 from streamer._cli.thresholds import overruled
-from streamer._replay import Play
-from streamer._station import Wearer
-from streamer._stored import stored_play
+from streamer._station import Play, Wearer, stored_play
 from streamer.pipeline import Pipeline
 from streamer.thresholds import Thresholds
 

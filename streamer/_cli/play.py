@@ -15,8 +15,7 @@ from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
 from streamer._cli.opening import open_plays, open_quietly, play_of
-from streamer._replay import Play, Replay
-from streamer._replay_on_cores import ReplayOnCores
+from streamer._station import Play, Replay, ReplayOnCores
 from streamer._workers import cores
 
 _WORTH_SHARING_S = 24 * 3600  # less is played before a worker has started

@@ -5,10 +5,9 @@ import sys
 from argparse import Namespace
 from dataclasses import asdict
 
-from devices._live.discovery import Found, name_heard, serial_ports
-from devices._protocols.base import DeviceError
-from devices._protocols.registry import KINDS
-from devices._transports.radio import Radio
+from devices._live import Found, name_heard, serial_ports
+from devices._protocols import KINDS, DeviceError
+from devices._transports import Radio
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
 from streamer._text import printable, quoted

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from devices import InputError
-from devices._simulator.recorder import truth_path, write_recording
-from devices._simulator.scenario import SCENARIOS, Scenario
+from devices._simulator import SCENARIOS, Scenario, truth_path, write_recording
 from streamer._cli.interrupt import Interrupt
 from streamer._text import clock, printable
 

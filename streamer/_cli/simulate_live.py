@@ -10,14 +10,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from devices import InputError
-from devices._live.spec import DeviceSpec, parse_device
-from devices._live.timeline import Timeline
-from devices._protocols.registry import KINDS
-from devices._simulator.bench import Bench, SimulatedDevice
-from devices._simulator.scenario import Scenario
-from devices._simulator.sensors import Sensors
-from devices._simulator.team import simulated_team
-from devices._simulator.wire import ANY_PORT, played
+from devices._live import Timeline
+from devices._protocols import KINDS, DeviceSpec, parse_device
+from devices._simulator import (
+    ANY_PORT,
+    Bench,
+    Scenario,
+    Sensors,
+    SimulatedDevice,
+    played,
+    simulated_team,
+)
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
@@ -42,7 +45,7 @@ def play_team(arguments: Namespace, interrupt: Interrupt) -> int:
     team = simulated_team(arguments.team, arguments.seed, with_ble=path is None)
     if path is None:
         from streamer._cli.monitor import run_monitor
-        from streamer._live.team import Member
+        from streamer._setup import Member
 
         members = [Member(name, tuple(d.spec for d in devices)) for name, devices in team.items()]
         bench = Bench({device.spec: device for devices in team.values() for device in devices})

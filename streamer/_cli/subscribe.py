@@ -12,23 +12,18 @@ from functools import partial
 import aiomqtt
 
 from devices import InputError
-from devices._live.timeline import Timeline
+from devices._live import Timeline
 from streamer._cli.delivery import chosen_broker, chosen_console, live_output
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
-from streamer._gaps import SHORTEST_GAP_S, MonitoringGap
-from streamer._limits import DEFAULT_PREFIX
-from streamer._outputs.broker import BrokerAddress
-from streamer._outputs.connection import Connection
-from streamer._outputs.json_lines import JsonLines
-from streamer._outputs.plain import PlainLines
-from streamer._outputs.topics import Topics
-from streamer._remote import Camp, RemoteSubject
+from streamer._messages import SHORTEST_GAP_S, MonitoringGap, Subject
+from streamer._outputs import JsonLines, PlainLines
+from streamer._outputs.mqtt import BrokerAddress, Connection, Topics
 from streamer._station import Output
-from streamer._subject import Subject
-from streamer._view.live import showing
-from streamer._view.screen import Screen
+from streamer._station.remote import RemoteState, RemoteSubject
+from streamer._value_rules import DEFAULT_PREFIX
+from streamer._view import Screen, showing
 from streamer.events import Alert, AlertKind
 
 _POLL_S = 0.1
@@ -42,7 +37,7 @@ def subscribe(arguments: Namespace, interrupt: Interrupt) -> int:
 
 
 class Subscription:
-    def __init__(self, topics: Topics, camp: Camp, outputs: list[Output]) -> None:
+    def __init__(self, topics: Topics, camp: RemoteState, outputs: list[Output]) -> None:
         self._topics, self._camp, self._outputs = topics, camp, outputs
         self._client: aiomqtt.Client | None = None
         self._acks: deque[tuple[float, str, str]] = deque()
@@ -84,7 +79,7 @@ async def _watch(
     address: BrokerAddress, arguments: Namespace, interrupt: Interrupt, notices: Notices
 ) -> int:
     topics, console = Topics(arguments.mqtt_prefix or DEFAULT_PREFIX), chosen_console(arguments)
-    camp, outputs = Camp(topics, Timeline().now_s), list[Output]()
+    camp, outputs = RemoteState(topics, Timeline().now_s), list[Output]()
     subscription = Subscription(topics, camp, outputs)
     connection = Connection(address, notices.warn, is_lasting=True)
 

@@ -4,7 +4,7 @@ import argparse
 import math
 from collections.abc import Callable
 
-from streamer import _limits
+from streamer import _value_rules
 
 
 def within(low: float, high: float) -> Callable[[str], float]:
@@ -64,4 +64,4 @@ def _checked(rule: Callable[[str], str]) -> Callable[[str], str]:
     return parse
 
 
-name, prefix = _checked(_limits.name), _checked(_limits.prefix)
+name, prefix = _checked(_value_rules.name), _checked(_value_rules.prefix)

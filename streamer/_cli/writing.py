@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from devices import InputError
-from devices._store.private import private_draft
+from devices._store import private_draft
 
 _REPORT_MARK = b'<meta name="generator" content="pbwatch'
 

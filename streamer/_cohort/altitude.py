@@ -6,8 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import dsp
-from streamer._analysis.measures import COSTS, RATES, SCALING
-from streamer._analysis.scaling import STEP_M, WIDE_STEP_M, Step, StepAnova, anova_by_step
+from streamer._analysis import (
+    COSTS,
+    RATES,
+    SCALING,
+    STEP_M,
+    WIDE_STEP_M,
+    Step,
+    StepAnova,
+    anova_by_step,
+)
 from streamer._cohort.rows import Row
 
 _OVER_WIDE_STEPS = ("alpha1", "alpha2", "tau1", "tau2")

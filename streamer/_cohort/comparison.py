@@ -9,8 +9,8 @@ from itertools import combinations
 import numpy as np
 
 import dsp
-from dsp._arrays import finite_mean
-from streamer._analysis.measures import MEASURES
+from dsp._base import finite_mean
+from streamer._analysis import MEASURES
 from streamer._cohort.rows import Row
 
 _MOST_GROUPS_IN_PAIRS = 8

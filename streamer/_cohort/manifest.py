@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 from devices import InputError
-from devices._files.options import Options
-from devices._files.tables.cells import is_missing, to_number
-from devices._files.tables.named import named_rows
+from devices._files import Options
+from devices._files.tables import is_missing, named_rows, to_number
 
 _COLUMNS = {
     "file": ("file", "filename", "path", "recording"),

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from streamer import __version__
-from streamer._analysis.measures import MEASURES
-from streamer._analysis.variables import Conditioning
+from streamer._analysis import MEASURES, Conditioning
 from streamer._cohort.rows import Row, Unreadable
 from streamer._cohort.statistics import Statistics
 from streamer._messages import as_json_value

@@ -8,13 +8,9 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field
 
 from devices import InputError
-from streamer._analysis.measures import measured
-from streamer._analysis.playing import Stretch, play_through
-from streamer._analysis.scaling import Step
-from streamer._analysis.sections import analyse
-from streamer._analysis.variables import Conditioning
+from streamer._analysis import Conditioning, Step, Stretch, analyse, measured, play_through
 from streamer._cohort.manifest import Entry
-from streamer._replay import Play
+from streamer._station import Play
 from streamer._workers import worker_pool
 
 Opener = Callable[[Entry], tuple[Play, list[str]]]

@@ -9,8 +9,7 @@ from itertools import combinations
 import numpy as np
 
 import dsp
-from streamer._analysis.measures import MEASURES
-from streamer._analysis.reasons import Reasons
+from streamer._analysis import MEASURES, Reasons
 from streamer._cohort.altitude import ByAltitude, by_altitude
 from streamer._cohort.comparison import Comparison, compare
 from streamer._cohort.rows import Row
@@ -55,7 +54,7 @@ class Statistics:
     reasons: Reasons
 
 
-def statistics(rows: Sequence[Row]) -> Statistics:
+def compute_statistics(rows: Sequence[Row]) -> Statistics:
     columns = {key: np.array([row.measures[key] for row in rows]) for key in MEASURES}
     keys = [key for key, column in columns.items() if np.isfinite(column).any()]
     by_label, by_group = grouped(rows, "label"), grouped(rows, "group")

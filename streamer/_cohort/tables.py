@@ -3,8 +3,7 @@
 import math
 
 import dsp
-from streamer._analysis.measures import COSTS, MEASURES, SECTIONS
-from streamer._analysis.table import Table, figure, p_value
+from streamer._analysis import COSTS, MEASURES, SECTIONS, Table, figure, p_value
 from streamer._cohort.altitude import ByAltitude
 from streamer._cohort.comparison import Comparison, Difference
 from streamer._cohort.statistics import Discriminant, Statistics

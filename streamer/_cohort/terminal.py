@@ -2,7 +2,7 @@
 
 import textwrap
 
-from streamer._analysis.table import Table
+from streamer._analysis import Table
 from streamer._cohort import tables
 from streamer._cohort.results import Cohort
 from streamer._text import counted, printable

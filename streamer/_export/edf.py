@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices import Channel, Chunk, Role
-from devices._roles import LOWEST_RATES_HZ
-from dsp._arrays import Floats
+from devices._base import LOWEST_RATES_HZ
+from dsp._base import Floats
 from streamer.events import Summary
 
 _READINGS = (Role.SPO2, Role.HR, Role.ALTITUDE, Role.PRESSURE)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from dsp import WindowFeatures
-from dsp._stream.strokes import Stroke, breaths_of
+from dsp._respiration import HalfBreath, breaths_of
 from streamer.events import Window
 
 Row = Sequence[object]
@@ -35,9 +35,11 @@ def window_rows(subject: str, windows: Sequence[Window]) -> Iterator[Row]:
         yield [window.end, subject, *values, *asdict(window.features).values()]
 
 
-def breath_rows(subject: str, strokes: Sequence[Stroke], units: str | None) -> Iterator[Row]:
+def breath_rows(
+    subject: str, half_breaths: Sequence[HalfBreath], units: str | None
+) -> Iterator[Row]:
     yield ["time_s", "subject", "inspiration_s", "tidal_volume", "volume_units"]
-    for breath in breaths_of(strokes):
+    for breath in breaths_of(half_breaths):
         length_s = round(breath.end_s - breath.start_s, 2)
         yield [round(breath.end_s, 2), subject, length_s, float(f"{abs(breath.change):.5g}"), units]
 

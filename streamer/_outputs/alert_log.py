@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from streamer._alarms import higher
 from streamer._messages import Message
-from streamer._wearer.alerts import higher
 from streamer.events import Alert, AlertKind, AlertState, ClearedBy, Priority
 
 

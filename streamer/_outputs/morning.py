@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from streamer._alarms import ABOUT_THE_WEARER, kind_in_words
 from streamer._outputs.alert_log import LoggedAlert
 from streamer._text import clock, length_of_time, number, printable, terminal_width, time_of_day
-from streamer._wearer.alerts import ABOUT_THE_WEARER, kind_in_words
 from streamer.events import AlertKind, ClearedBy, Priority, Summary
 
 _HEADINGS = (

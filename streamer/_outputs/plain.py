@@ -3,9 +3,9 @@
 import textwrap
 from typing import TextIO
 
+from streamer._alarms import kind_in_words
 from streamer._messages import Message
 from streamer._text import clock, number, printable, time_of_day
-from streamer._wearer.alerts import kind_in_words
 from streamer.events import Alert, Basis, ClearedBy, Episode, Pattern, Summary, Verdict, Window
 
 _LISTED_EPISODES = 12

@@ -9,12 +9,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from devices._live.feed import Feed
-from devices._live.tap import Tap
-from devices._queue import joined
-from devices._store import codec, database
-from devices._store.database import Statement
-from devices._store.private import make_private_folder
+from devices._base import joined
+from devices._live import StreamBuffer, Synchroniser
+from devices._store import Statement, codec, database, make_private_folder
 from streamer._messages import Message, State, Status
 from streamer.events import Alert, Summary
 
@@ -36,12 +33,12 @@ class Recorder:
         self,
         path: Path,
         night: Mapping[str, Any],
-        wearers: Sequence[tuple[Mapping[str, Any], Feed]],
+        wearers: Sequence[tuple[Mapping[str, Any], Synchroniser]],
     ) -> None:
         self.path = path
         self._header: list[Statement] = [("INSERT INTO night VALUES (?, 0)", (json.dumps(night),))]
         self._wearers: dict[str, int] = {}
-        self._streams: dict[Tap, int] = {}
+        self._streams: dict[StreamBuffer, int] = {}
         self._feeds = [feed for _, feed in wearers]
         for details, feed in wearers:
             self._add_wearer(details, feed)
@@ -126,31 +123,31 @@ class Recorder:
             start_s, _ = self._dropped.pop()
         self._dropped.append((start_s, end_s))
 
-    def _add_wearer(self, details: Mapping[str, Any], feed: Feed) -> None:
+    def _add_wearer(self, details: Mapping[str, Any], feed: Synchroniser) -> None:
         wearer = self._wearers[details["name"]] = len(self._wearers) + 1
         details = {**details, "channels": {each.role: each.rate_hz for each in feed.channels}}
         self._header.append(("INSERT INTO wearers VALUES (?, ?)", (wearer, json.dumps(details))))
         feed.keep_for_recording()
         for device in feed.devices:
-            for stream, tap in device.taps.items():
-                self._streams[tap] = len(self._streams) + 1
+            for stream, buffer in device.buffers.items():
+                self._streams[buffer] = len(self._streams) + 1
                 about = {
                     "device": device.spec.text,
                     "roles": stream.roles,
                     "rate_hz": stream.rate_hz,
                 }
-                row = self._streams[tap], wearer, json.dumps(about)
+                row = self._streams[buffer], wearer, json.dumps(about)
                 self._header.append(("INSERT INTO streams VALUES (?, ?, ?)", row))
 
     def _new_samples(self) -> list[Statement]:
         statements: list[Statement] = [
-            (_INSERT_HANDOVER, (self._streams[tap], str(role), from_s))
+            (_INSERT_HANDOVER, (self._streams[buffer], str(role), from_s))
             for feed in self._feeds
-            for tap, role, from_s in feed.take_handovers()
+            for buffer, role, from_s in feed.take_handovers()
         ]
         blocks = {}
-        for tap, stream in self._streams.items():
-            pieces, gaps = tap.take_unrecorded()
+        for buffer, stream in self._streams.items():
+            pieces, gaps = buffer.take_unrecorded()
             statements += [("INSERT INTO gaps VALUES (?, ?, ?, ?)", (stream, *gap)) for gap in gaps]
             if pieces:
                 blocks[stream] = joined(pieces)

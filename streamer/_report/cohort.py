@@ -2,12 +2,8 @@
 
 from dataclasses import replace
 
-from streamer._analysis.measures import MEASURES
-from streamer._analysis.table import Table, figure
-from streamer._cohort import tables
-from streamer._cohort.comparison import Comparison
-from streamer._cohort.results import Cohort
-from streamer._cohort.statistics import Statistics, grouped
+from streamer._analysis import MEASURES, Table, figure
+from streamer._cohort import Cohort, Comparison, Statistics, grouped, tables
 from streamer._report import drawing
 from streamer._report.cohort_figures import MOST_GROUPS, distributions, roc_curves
 from streamer._report.finding import duration

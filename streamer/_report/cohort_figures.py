@@ -7,10 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import dsp
-from streamer._analysis.measures import MEASURES
-from streamer._cohort.rows import Row
-from streamer._cohort.statistics import Statistics
-from streamer._cohort.tables import auc
+from streamer._analysis import MEASURES
+from streamer._cohort import Row, Statistics, auc
 from streamer._report import drawing
 from streamer._report.drawing import BLUE, GREY, INK, RED, SERIES
 from streamer._report.page import Picture

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from dsp._arrays import Floats
+from dsp._base import Floats
 from streamer._report.page import Picture
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.

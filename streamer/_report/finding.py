@@ -3,11 +3,10 @@
 import statistics
 from collections import Counter
 
-from streamer._analysis.record import Record
-from streamer._analysis.sections import Analysis
+from streamer._analysis import Analysis, Record
+from streamer._detection import SHORTEST_CHEYNE_STOKES_S
 from streamer._report.page import Finding
 from streamer._text import counted, number
-from streamer._wearer.description import SHORTEST_CHEYNE_STOKES_S
 from streamer.events import AlertKind, AlertState, Basis, Episode, Summary, Troughs, Verdict
 
 SIGNALS = {

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from streamer import __version__
-from streamer._analysis.table import Table
+from streamer._analysis import Table
 from streamer._text import printable
 
 

@@ -5,12 +5,11 @@ from collections import Counter
 import numpy as np
 
 from devices import Role
-from dsp._stream.quality import Quality
-from streamer._analysis.record import Record
-from streamer._analysis.table import Table
+from dsp._quality import Quality
+from streamer._analysis import Record, Table
 from streamer._report.page import Part
+from streamer._signals import describe
 from streamer._text import counted
-from streamer._wearer.fitness import describe
 from streamer.events import Verdict
 
 _LEAST_TOLD = 0.005

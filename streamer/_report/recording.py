@@ -1,8 +1,6 @@
 """The report of one recording."""
 
-from streamer._analysis.record import Record
-from streamer._analysis.sections import Analysis
-from streamer._analysis.table import Table
+from streamer._analysis import Analysis, Record, Table
 from streamer._report import drawing
 from streamer._report.finding import CRITERIA, duration, finding
 from streamer._report.page import Origin, Part, provenance, render

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from streamer._analysis.exercise import ExerciseSection
-from streamer._analysis.hrv import HrvSection
-from streamer._analysis.measures import COSTS, RATES, SCALING
-from streamer._analysis.scaling import ScalingSection
+from streamer._analysis import COSTS, RATES, SCALING, ExerciseSection, HrvSection, ScalingSection
 from streamer._report import drawing
 from streamer._report.drawing import BLUE, GREY, INK, PURPLE, RED
 from streamer._report.page import Picture

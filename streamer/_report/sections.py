@@ -1,11 +1,20 @@
 """Each paper's section of a recording's report, beside the published values."""
 
 import dsp
-from streamer._analysis.measures import COSTS, MEASURES, RATES, SCALING
-from streamer._analysis.record import Record
-from streamer._analysis.scaling import RateScaling, ScalingSection, Step
-from streamer._analysis.sections import Analysis
-from streamer._analysis.table import Table, figure, p_value
+from streamer._analysis import (
+    COSTS,
+    MEASURES,
+    RATES,
+    SCALING,
+    Analysis,
+    RateScaling,
+    Record,
+    ScalingSection,
+    Step,
+    Table,
+    figure,
+    p_value,
+)
 from streamer._report import published, section_figures
 from streamer._report.finding import duration
 from streamer._report.page import Block, Part

@@ -5,14 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
 import dsp
-from dsp._arrays import Floats
-from streamer._analysis.record import Record
-from streamer._analysis.variables import Conditioning, window_series
+from dsp._base import Floats
+from dsp._periodicity import STEP_S, WINDOW_S
+from streamer._analysis import Conditioning, Record, window_series
 from streamer._report import drawing
 from streamer._report.drawing import BLUE, PURPLE, has_values
 from streamer._report.page import Picture
 from streamer._report.timeline import ventilation, ventilation_name
-from streamer._wearer.verdict import STEP_S, WINDOW_S
 
 _HIGHEST_HZ, _ROWS = 0.2, 200
 _HZ = (np.arange(_ROWS) + 0.5) * _HIGHEST_HZ / _ROWS

@@ -5,15 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from devices import Role
-from dsp._arrays import Floats
-from dsp._stream.grid import WAVEFORM_RATE_HZ
-from streamer._analysis.record import Record
-from streamer._analysis.scaling import altitude_m
+from dsp._base import Floats
+from dsp._periodicity import STEP_S, WINDOW_S
+from dsp._respiration import WAVEFORM_RATE_HZ
+from streamer._analysis import Record, altitude_m
 from streamer._report import drawing
 from streamer._report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, has_values
 from streamer._report.page import Picture
 from streamer._text import clock
-from streamer._wearer.verdict import STEP_S, WINDOW_S
 from streamer.events import Basis, Episode, Verdict, Window
 
 _SHOWN_CYCLES, _SHORTEST_LOOK_S = 8, 120

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from rich.cells import cell_len
 from rich.text import Text
 
-from streamer._outputs.plain import describe_alert
-from streamer._subject import Subject
+from streamer._alarms import ABOUT_THE_WEARER, kind_in_words
+from streamer._messages import Subject
+from streamer._outputs import describe_alert
 from streamer._view.layout import shorten, shown, wrap
 from streamer._view.status import brief_message, rank
-from streamer._wearer.alerts import ABOUT_THE_WEARER, kind_in_words
 from streamer.events import Alert, AlertKind, AlertState, Priority
 
 _STYLES = {Priority.LOW: "yellow", Priority.MEDIUM: "bold red", Priority.HIGH: "reverse red"}

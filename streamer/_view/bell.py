@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from streamer._wearer.alerts import ABOUT_THE_WEARER, Raising, raising
+from streamer._alarms import ABOUT_THE_WEARER, Raising, raising
 from streamer.events import Alert, Priority
 
 SILENCE_S = 120.0

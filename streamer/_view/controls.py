@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
-from streamer._subject import Subject
+from streamer._alarms import Raising, kind_in_words, raising
+from streamer._messages import Subject
 from streamer._view.alerts import OwnedAlert, most_pressing_first
 from streamer._view.bell import SILENCE_S, Bell
 from streamer._view.progress import Progress
 from streamer._view.status import rank, urgency
-from streamer._wearer.alerts import Raising, kind_in_words, raising
 from streamer.events import Alert
 
 Acknowledge = Callable[[Subject, Alert], str | None]

@@ -6,10 +6,10 @@ import numpy as np
 from rich.text import Text
 
 from dsp import ArSpectrum
-from dsp._arrays import Floats
+from dsp._base import Floats
+from streamer._signals import Snapshot, Vitals
 from streamer._text import number
 from streamer._view.plots import Glyphs, axis, bar_plot, line_plot
-from streamer._wearer.glance import Glance, Vitals
 
 LABEL_WIDTH = 11
 SCALE_WIDTH = 4
@@ -22,18 +22,20 @@ def span_s(width: int, cycle_s: float | None) -> int:
     return 360 if width >= 150 or (cycle_s or 0) > 50 else 180 if width >= 110 else 120
 
 
-def traces(glance: Glance, vitals: Vitals, width: int, height: int, glyphs: Glyphs) -> list[Text]:
+def traces(
+    snapshot: Snapshot, vitals: Vitals, width: int, height: int, glyphs: Glyphs
+) -> list[Text]:
     """A wearer's signals over a common time axis. One that is absent takes a single line."""
     in_litres = vitals.volume_units == "litres"
     ventilation = number(vitals.ve_l_min, 1, " L/min") if in_litres else "relative"
     # Name, present value, samples, colour, and the least range that fills the plot.
     rows = [
-        ("Breathing", number(vitals.breaths_per_min, 0, " /min"), glance.waveform, "cyan", 0),
-        ("VE", ventilation, glance.ve, "yellow", 0),
-        ("Pulse", number(vitals.hr_bpm, 0, " /min"), glance.hr, "red", 10),
-        ("SpO2", number(vitals.spo2, 0, " %"), glance.spo2, "bright_blue", 4),
+        ("Breathing", number(vitals.breaths_per_min, 0, " /min"), snapshot.waveform, "cyan", 0),
+        ("VE", ventilation, snapshot.ve, "yellow", 0),
+        ("Pulse", number(vitals.hr_bpm, 0, " /min"), snapshot.hr, "red", 10),
+        ("SpO2", number(vitals.spo2, 0, " %"), snapshot.spo2, "bright_blue", 4),
     ]
-    if glance.waveform is None:
+    if snapshot.waveform is None:
         rows[1] = ("VE", rows[0][1], *rows[1][2:])
         del rows[0]
     plot_width = width - LABEL_WIDTH - SCALE_WIDTH
@@ -43,7 +45,7 @@ def traces(glance: Glance, vitals: Vitals, width: int, height: int, glyphs: Glyp
     lines = []
     for name, value, samples, colour, least_range in rows:
         if samples is None or name not in shown:
-            why = "shown at the station" if glance.is_remote and name == "VE" else "no signal"
+            why = "shown at the station" if snapshot.is_remote and name == "VE" else "no signal"
             lines.append(Text.assemble((name.ljust(LABEL_WIDTH), "bold"), (why, "dim")))
             continue
         plot_height = max(1, each + (shown.index(name) < spare))
@@ -57,7 +59,7 @@ def traces(glance: Glance, vitals: Vitals, width: int, height: int, glyphs: Glyp
                 Text.assemble((label.ljust(LABEL_WIDTH), style), (plot, colour), (tick, "dim"))
             )
 
-    minutes = len(glance.ve) // 60
+    minutes = len(snapshot.ve) // 60
     ticks = {1 - back / minutes: f"-{back} min" if back else "now" for back in range(minutes + 1)}
     lines.append(Text(" " * LABEL_WIDTH + axis(ticks, plot_width), "dim"))
     return lines + [Text()] * (height - len(lines))

@@ -4,7 +4,7 @@ import textwrap
 
 from rich.text import Text
 
-from devices._live.device import LinkState
+from devices._live import LinkState
 from streamer._messages import DeviceStatus, Status
 from streamer._view.layout import shown
 

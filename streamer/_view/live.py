@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from dsp._jit import announcing_compilation
-from streamer._outputs.writer import is_behind
+from dsp._base import announcing_compilation
+from streamer._outputs import is_behind
 from streamer._text import printable
 from streamer._view.frame import Frame
 from streamer._view.keys import keyboard

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from streamer._subject import Subject
+from streamer._messages import Subject
 
 
 class Progress(Protocol):

@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from rich.console import ConsoleOptions
 from rich.text import Text
 
-from streamer._subject import Subject
+from dsp._periodicity import STEP_S
+from streamer._messages import Subject
 from streamer._text import clock, time_of_day
 from streamer._view import alerts, detail, equipment
 from streamer._view.controls import HELP, Acknowledge, Controls
@@ -18,7 +19,6 @@ from streamer._view.plots import ASCII, UNICODE, Glyphs
 from streamer._view.progress import Progress
 from streamer._view.status import COLOURS, describe_limits, headline, night_strip
 from streamer._view.team import TeamTable
-from streamer._wearer.verdict import STEP_S
 from streamer.events import Priority, Verdict
 
 _LEAST_WIDTH, _LEAST_DETAIL_HEIGHT = 40, 17
@@ -130,7 +130,7 @@ class Screen:
 
     def _detail(self, wearer: Subject, width: int, height: int, glyphs: Glyphs) -> list[Text]:
         vitals = wearer.vitals
-        glance = wearer.glance(detail.span_s(width, vitals.cycle_s))
+        snapshot = wearer.snapshot(detail.span_s(width, vitals.cycle_s))
         state = headline(wearer, vitals.cycle_s)
         devices = equipment.in_full(None if wearer.staleness else wearer.status, width)[
             : max(0, height - 14)
@@ -142,7 +142,7 @@ class Screen:
         else:
             left_width = max(20, width * 3 // 10)
             right_width = width - left_width - 2
-            spectrum = detail.spectrum(glance.spectrum, left_width, lower_height, glyphs)
+            spectrum = detail.spectrum(snapshot.spectrum, left_width, lower_height, glyphs)
             lower = beside(
                 [rule("VE spectrum", left_width, glyphs), *spectrum],
                 [rule("Alerts", right_width, glyphs), *self._alert_list(right_width, lower_height)],
@@ -164,7 +164,7 @@ class Screen:
             rule(wearer.subject, width, glyphs, describe_limits([wearer])),
             Text.assemble(state.badge(), "  ", (shown(state.remark), "bold")),
             *devices,
-            *detail.traces(glance, vitals, width, height - len(lower) - 4, glyphs),
+            *detail.traces(snapshot, vitals, width, height - len(lower) - 4, glyphs),
             Text.assemble(("So far".ljust(detail.LABEL_WIDTH), "bold"), night),
             legend,
             *lower,

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from rich.text import Text
 
-from streamer._subject import Subject
+from dsp._periodicity import STEP_S, WINDOW_S
+from streamer._alarms import ABOUT_THE_STATION, ABOUT_THE_WEARER
+from streamer._messages import Subject
 from streamer._text import clock, number
 from streamer._view.plots import Glyphs
-from streamer._wearer.alerts import ABOUT_THE_STATION, ABOUT_THE_WEARER
-from streamer._wearer.verdict import STEP_S, WINDOW_S
 from streamer.events import Alert, AlertKind, Priority, Verdict
 
 COLOURS = {Verdict.PB: "yellow", Verdict.NO_PB: "green", Verdict.UNKNOWN: "magenta"}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
-from streamer._subject import Subject
+from streamer._messages import Subject
 from streamer._text import number
 from streamer._view import equipment
 from streamer._view.layout import beside, fit, shorten, shown

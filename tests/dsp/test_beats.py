@@ -5,7 +5,7 @@ from devices import Role
 from devices._simulator.scenario import Scenario
 from devices._simulator.wearer import SimulatedWearer
 from dsp import detect_beats
-from dsp._stream.heart_rate import RateCleaner
+from dsp._cardiac.heart_rate import RateCleaner
 from tests.support import times
 
 

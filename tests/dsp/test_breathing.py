@@ -3,13 +3,13 @@ import pytest
 
 from devices import Role
 from devices._simulator.scenario import Scenario
-from dsp._stream.breathing import CartBreathing, WaveformBreathing
-from dsp._stream.volume import BeltPair, SingleSensor
+from dsp._respiration.belts import BeltPair, SingleSensor
+from dsp._respiration.chain import BreathByBreathChain, WaveformChain
 from tests.support import simulated, times, tone
 
 
 def breathing(*signals, rate_hz=25, is_flow=False):
-    stage = WaveformBreathing(
+    stage = WaveformChain(
         BeltPair([rate_hz] * 2) if len(signals) == 2 else SingleSensor(rate_hz, is_flow)
     )
     t = np.arange(len(signals[0])) / rate_hz
@@ -122,5 +122,5 @@ def test_one_belt_carries_on_for_the_other(lost):
 def test_a_carts_silence_is_a_pause_only_if_the_next_breath_accounts_for_it(ve_after, expected):
     times_s = np.r_[0:100:3, 129:200:3].astype(float)
     values = np.where(times_s == 129, ve_after, 10.0)
-    ve = CartBreathing(per_breath=True).push([(times_s, values)], 200).ve
+    ve = BreathByBreathChain(per_breath=True).push([(times_s, values)], 200).ve
     np.testing.assert_array_equal(ve[104:125], expected)

@@ -5,7 +5,7 @@ import pytest
 
 from devices import Role
 from dsp import Calibration
-from dsp.calibration import _breath_sizes, _qualitative_k
+from dsp._respiration.calibration import breath_sizes, qualitative_k
 from streamer.pipeline import Pipeline
 from tests.support import channels_of, whole_chunks, windows
 
@@ -37,7 +37,7 @@ def two(thorax, abdomen):
 
 @pytest.mark.parametrize("gains", [(1, 1), (1e-3, 40), (-5, 2), (3, -1)])
 def test_qdc_finds_the_ratio_of_the_gains_and_not_of_the_spreads(gains):
-    k = _qualitative_k(_breath_sizes(belts(*gains, duration_s=300), RATE_HZ))
+    k = qualitative_k(breath_sizes(belts(*gains, duration_s=300), RATE_HZ))
     assert k == pytest.approx(abs(gains[1] / gains[0]), rel=0.2)  # the spreads' is three times it
 
 
@@ -50,7 +50,7 @@ def test_qdc_gives_nothing_without_enough_breaths_in_both_belts(fault):
         "noise": np.random.default_rng(0).normal(size=len(thorax)),
     }
     thorax = np.zeros_like(thorax) + faults.get(fault, thorax)
-    assert _qualitative_k(_breath_sizes([thorax, abdomen], RATE_HZ)) is None
+    assert qualitative_k(breath_sizes([thorax, abdomen], RATE_HZ)) is None
 
 
 def test_qdc_runs_by_itself_and_volumes_stay_relative():

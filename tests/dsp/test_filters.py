@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from dsp._stream import minima, qrs
-from dsp._stream.qrs_filters import QrsFilters
-from dsp._stream.smoothing import BreathSmoother
+from dsp._cardiac import qrs
+from dsp._cardiac.qrs_filters import QrsFilters
+from dsp._periodicity import minima
+from dsp._respiration.smoothing import BreathSmoother
 
 
 def test_the_ecgs_filters_match_scipys_in_any_pieces():

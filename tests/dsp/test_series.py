@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import PchipInterpolator
 
-from dsp._stream.oximetry import DipCounter, is_saturation
-from dsp._stream.regrid import Regridder
-from dsp._stream.ring import Ring
-from dsp._stream.spline import SampledSeries, Spline
+from dsp._base.pchip import Pchip, SampledSeries
+from dsp._base.resample import Resampler
+from dsp._base.ring import Ring
+from dsp._oximetry.desaturation import DesaturationCounter, is_saturation
 from tests.support import times
 
 
@@ -27,7 +27,7 @@ def test_a_ring_holds_the_end_of_what_it_was_given(sizes):
 def test_a_cell_is_the_mean_of_its_time_and_a_gap_stays_a_gap(rate_hz):
     t = times(10, rate_hz)
     t = t[(t <= 4) | (t >= 6)]
-    cells = Regridder(20, bridge_s=0.75).push(t, 3 * t, 10)
+    cells = Resampler(20, bridge_s=0.75).push(t, 3 * t, 10)
     middles = (np.arange(len(cells)) + 0.5) / 20
     inside, outside = abs(middles - 5) < 1, abs(middles - 5) > 1.06
     assert np.isnan(cells[inside]).all()
@@ -37,7 +37,7 @@ def test_a_cell_is_the_mean_of_its_time_and_a_gap_stays_a_gap(rate_hz):
 def test_the_streamed_spline_is_scipys_pchip_and_final_two_knots_later():
     random = np.random.default_rng(0)
     knots_s, values = np.cumsum(random.uniform(0.3, 6, 300)), random.uniform(0, 9, 300)
-    spline = Spline()
+    spline = Pchip()
     pieces = [spline.push(knots_s[[i]], values[[i]], knots_s[[i]]) for i in range(300)]
     streamed, known_s = np.concatenate(pieces, axis=1)
 
@@ -52,7 +52,7 @@ def test_readings_that_stop_leave_a_gap_without_waiting_for_the_next():
 
 
 def count_dips(values):
-    counter = DipCounter()
+    counter = DesaturationCounter()
     for value in values:
         counter.push(value)
     return counter.dips

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from dsp import window_features
-from dsp._stream.conditioning import Conditioner, SlidingFeatures
+from dsp._periodicity.features import Conditioner, SlidingFeatures
 
 
 def swinging(length=360):

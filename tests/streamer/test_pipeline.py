@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from devices import Channel, Chunk, Role
-from devices._roles import ACCELERATION
+from devices._base.roles import ACCELERATION
 from devices._simulator.wearer import SimulatedWearer
 from evaluation.bodies import wear
 from streamer.events import Alert, Summary

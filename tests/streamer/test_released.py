@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from devices._store.night import Night
-from streamer._live.calibrations import calibrated
-from streamer._live.team import read_team
-from streamer._outputs.broker import parse_url
-from streamer._outputs.outbox import outbox_path
+from streamer._outputs.mqtt.broker import parse_url
+from streamer._outputs.mqtt.outbox import outbox_path
+from streamer._setup.calibrations import calibrated
+from streamer._setup.team import read_team
 from tests.recordings import PEMBA, RELEASED, ZOE, copy_of_night
 from tests.support import read_all, strict_json
 

@@ -1,1 +1,30 @@
 """Tables as people save them: from bytes to cells, to columns, to timed samples."""
+
+from devices._files.tables.cart import CartReader, cart_layout
+from devices._files.tables.cells import Numbers, is_missing, to_number
+from devices._files.tables.delimited import DelimitedText
+from devices._files.tables.layout import Layout, find_layout
+from devices._files.tables.named import named_rows
+from devices._files.tables.opening import sheets
+from devices._files.tables.sheet import Rows, Sheet
+from devices._files.tables.table import TableReader
+from devices._files.tables.timestamps import EXCEL_EPOCH
+from devices._files.tables.timing import Timing
+
+__all__ = [
+    "EXCEL_EPOCH",
+    "CartReader",
+    "DelimitedText",
+    "Layout",
+    "Numbers",
+    "Rows",
+    "Sheet",
+    "TableReader",
+    "Timing",
+    "cart_layout",
+    "find_layout",
+    "is_missing",
+    "named_rows",
+    "sheets",
+    "to_number",
+]

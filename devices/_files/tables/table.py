@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from devices._base import LOWEST_RATES_HZ
 from devices._files import roles
 from devices._files.options import Options
 from devices._files.reader import Piece, Reader
@@ -15,7 +16,6 @@ from devices._files.tables.layout import Layout
 from devices._files.tables.order import LINE, TIME, RowOrder
 from devices._files.tables.sheet import Rows, Sheet
 from devices._files.tables.timing import ByBeats, ByColumn, ByRate, Timing
-from devices._roles import LOWEST_RATES_HZ
 from devices.errors import InputError
 from devices.samples import Role, _Floats
 

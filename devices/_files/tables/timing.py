@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from devices._base import LOWEST_RATES_HZ
 from devices._files import roles
 from devices._files.limits import HIGHEST_RATE_HZ
 from devices._files.reader import Reader
@@ -14,7 +15,6 @@ from devices._files.tables.packets import Packets
 from devices._files.tables.sheet import Rows, Sheet
 from devices._files.tables.timestamps import Timestamps, is_time
 from devices._files.units import rr_per_second
-from devices._roles import LOWEST_RATES_HZ
 from devices.samples import Role, _Floats
 
 _FASTEST_READINGS_HZ = 1024.0

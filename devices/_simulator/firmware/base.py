@@ -7,8 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from devices._live.spec import DeviceSpec
-from devices._protocols.base import SERIAL
+from devices._protocols import SERIAL, DeviceSpec
 from devices._simulator.sensors import Sensors
 from devices.samples import _Floats
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from devices._base import ACCELERATION
 from devices._protocols import heart_rate, movesense, polar
-from devices._roles import ACCELERATION
 from devices._simulator.firmware.base import Firmware, Output, Sampler
 from devices.samples import Role, _Floats
 

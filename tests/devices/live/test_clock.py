@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from devices import Role
-from devices._live.tap import Tap
+from devices._live.stream_buffer import StreamBuffer
 from devices._protocols.base import Block, Stream, Timing
 
 RATE_HZ = 50
@@ -26,20 +26,20 @@ def packets(duration_s, rate_error=0.0, size=25, seed=0, start_s=1.0):
 
 def place(packets, timing, reconnect_at=(), stamp=lambda number: number):
     """The error of each sample's place, the samples' true times, and how many were lost."""
-    tap, count, settled_s = Tap(Stream((Role.VOLUME,), RATE_HZ, timing)), 0, 0
+    buffer, count, settled_s = StreamBuffer(Stream((Role.VOLUME,), RATE_HZ, timing)), 0, 0
     for number, arrival_s, true_s in packets:
         for settled_s in range(settled_s + 1, int(arrival_s) + 1)[:6]:  # noqa: B020
-            tap.settle(settled_s)
+            buffer.settle(settled_s)
         settled_s = int(arrival_s)
         if number in reconnect_at:
-            tap.disconnect()
+            buffer.disconnect()
         count = stamp(number) if timing is Timing.STAMPED else count + 1
         numbers = count * len(true_s) + np.arange(len(true_s))
-        tap.put(*Block.numbered(tap.stream, numbers, true_s), arrival_s)
-    tap.disconnect()
-    times_s, values = tap.read(np.inf)
+        buffer.put(*Block.numbered(buffer.stream, numbers, true_s), arrival_s)
+    buffer.disconnect()
+    times_s, values = buffer.read(np.inf)
     assert (np.diff(times_s) >= 0).all()
-    return times_s - values[:, 0], values[:, 0], tap.lost[Role.VOLUME]
+    return times_s - values[:, 0], values[:, 0], buffer.lost[Role.VOLUME]
 
 
 def delayed(sent, start_s, end_s):
@@ -161,17 +161,19 @@ def test_a_backlog_from_before_a_loss_is_not_passed_off_as_recent():
 
 
 def test_a_flood_is_bounded_and_counted():
-    tap = Tap(stream := Stream((Role.VOLUME,), RATE_HZ, Timing.COUNTED))
+    buffer = StreamBuffer(stream := Stream((Role.VOLUME,), RATE_HZ, Timing.COUNTED))
     for number in range(600):
         arrival_s = 1 + number if number < 10 else 11
         size = 50 if number < 10 else 5000
         first = 50 * number if number < 10 else 500 + 5000 * (number - 10)
-        tap.put(*Block.numbered(stream, first + np.arange(size), np.ones(size)), arrival_s)
-        assert tap._clock._held_samples <= 200_000
-    tap.disconnect()
-    times_s, _ = tap.read(np.inf)
+        buffer.put(*Block.numbered(stream, first + np.arange(size), np.ones(size)), arrival_s)
+        assert buffer._clock._held_samples <= 200_000
+    buffer.disconnect()
+    times_s, _ = buffer.read(np.inf)
     assert times_s[-1] <= 11
-    assert len(times_s) + tap.lost[Role.VOLUME] == pytest.approx(tap.received[Role.VOLUME], abs=2)
+    assert len(times_s) + buffer.lost[Role.VOLUME] == pytest.approx(
+        buffer.received[Role.VOLUME], abs=2
+    )
 
 
 def test_stamped_packets_that_fall_behind_for_good_are_moved_and_not_counted_as_lost():

@@ -11,7 +11,7 @@ import pytest
 
 from devices import Role
 from devices._live.device import Device, hardware, running
-from devices._live.feed import Feed
+from devices._live.synchroniser import Synchroniser
 from devices._protocols import o2ring, polar
 from devices._protocols.base import DeviceError, PortSettings
 from devices._protocols.movesense import SERVICE as MOVESENSE_SERVICE
@@ -19,8 +19,7 @@ from devices._simulator.wire import ANY_PORT, played
 from devices._transports import ble
 from devices._transports.radio import Radio
 from devices._transports.serial_port import open_port
-from tests import air as air_module
-from tests.air import Air
+from tests import virtual_radio
 from tests.virtual import (
     BLE_KINDS,
     PERIODIC,
@@ -32,6 +31,7 @@ from tests.virtual import (
     spec_of,
     virtually,
 )
+from tests.virtual_radio import VirtualRadio
 
 OUTAGE_S = (20, 26)
 needs_pty = pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
@@ -40,7 +40,7 @@ needs_pty = pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal"
 async def collect(spec, radio, duration_s):
     """Each role's times and values, the device, and its warnings."""
     warnings, chunks = [], []
-    feed = Feed([device := Device(spec, hardware(radio), now_s, warnings.append)])
+    feed = Synchroniser([device := Device(spec, hardware(radio), now_s, warnings.append)])
     async with running([device]):
         while now_s() < duration_s:
             await asyncio.sleep(1)
@@ -101,7 +101,7 @@ def test_each_ble_kind_through_bleak_with_a_dropped_link(kind):
     simulated = device_on(STEADY, kind, "A1B2C3D4", outage_s=OUTAGE_S, battery_percent=64)
 
     async def main():
-        async with Air() as air:
+        async with VirtualRadio() as air:
             peripheral = await air.add(simulated)
             return *await collect(simulated.spec, air.radio, 60), peripheral
 
@@ -136,7 +136,7 @@ def test_pb_reaches_an_alert_over_serial_and_over_ble():
     wired, wireless = (device_on(PERIODIC, "bitalino", where) for where in (ANY_PORT, "0A1B2C"))
 
     async def main():
-        async with Air() as air, played(wired, now_s) as spec:
+        async with VirtualRadio() as air, played(wired, now_s) as spec:
             await air.add(wireless)
             team = {"serial": [spec], "ble": [wireless.spec]}
             return await monitored(team, hardware(air.radio), 100)
@@ -157,7 +157,7 @@ def test_absent_devices_hold_up_no_other_and_are_found_when_they_appear():
     here = device_on(STEADY, "heart-rate", "here01")
 
     async def main():
-        async with Air() as air:
+        async with VirtualRadio() as air:
             await air.add(late), await air.add(here)
             team = {f"absent-{n}": [spec_of("polar-h10", f"gone{n}")] for n in range(5)}
             team |= {"late": [late.spec], "here": [here.spec]}
@@ -174,7 +174,7 @@ def test_absent_devices_hold_up_no_other_and_are_found_when_they_appear():
 
 def over_air(simulated, spec=None, duration_s=12, needs_pairing=False, twin=False, **how):
     async def main():
-        async with Air() as air:
+        async with VirtualRadio() as air:
             (await air.add(simulated, **how)).needs_pairing = needs_pairing
             if twin:
                 await air.add(simulated, **how)
@@ -219,7 +219,7 @@ def test_a_name_never_moves_to_another_wearers_device():
     other = device_on(STEADY, "berrymed", "BerryMed", outage_s=(0, 12))
 
     async def main():
-        async with Air() as air:
+        async with VirtualRadio() as air:
             await air.add(mine, "BerryMed"), await air.add(other, "BerryMed")
             return await collect(mine.spec, air.radio, 40)
 
@@ -230,7 +230,7 @@ def test_a_name_never_moves_to_another_wearers_device():
 def test_devices_that_will_not_connect_delay_a_healthy_one_by_one_attempt_at_most(monkeypatch):
     healthy, connect = (
         device_on(STEADY, "oximeter", "ok", outage_s=(150, 152)),
-        air_module._Client.connect,
+        virtual_radio._Client.connect,
     )
 
     async def hang(client, *arguments, **keywords):
@@ -238,7 +238,7 @@ def test_devices_that_will_not_connect_delay_a_healthy_one_by_one_attempt_at_mos
         await connect(client, *arguments, **keywords)
 
     async def main():
-        async with Air() as air:
+        async with VirtualRadio() as air:
             devices = [healthy, *(device_on(STEADY, "oximeter", f"far{n}") for n in range(4))]
             for device in devices:
                 await air.add(device)
@@ -246,7 +246,7 @@ def test_devices_that_will_not_connect_delay_a_healthy_one_by_one_attempt_at_mos
                 {d.spec.where: [d.spec] for d in devices}, hardware(air.radio), 175
             )
 
-    monkeypatch.setattr(air_module._Client, "connect", hang)
+    monkeypatch.setattr(virtual_radio._Client, "connect", hang)
     assert virtually(main()).alerts("device_lost", "ok")[-1].t < 170
 
 
@@ -265,7 +265,7 @@ def test_a_full_inbox_shows_as_lost_samples(monkeypatch):
 
     monkeypatch.setattr(ble.BleLink, "read", stalling)
     _, device, _ = over_air(device_on(STEADY, "movesense"), duration_s=25)
-    lost = next(iter(device.taps.values())).lost[Role.ECG]
+    lost = next(iter(device.buffers.values())).lost[Role.ECG]
     assert lost == pytest.approx(3 * 200, abs=5 * 16)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from devices import Role
-from devices._live.tap import Tap
+from devices._live.stream_buffer import StreamBuffer
 from devices._protocols import bitalino, zephyr
 from devices._protocols.base import Battery, Send
 from dsp import detect_beats
@@ -141,19 +141,21 @@ def test_the_real_zephyr_capture_is_decoded_whole_onto_one_timeline(real_data):
     assert data[-1] == zephyr.START, "it ends on the first byte of another frame"
 
     protocol = protocol_of("zephyr")
-    taps, start = {stream: Tap(stream) for stream in protocol.streams}, 0
+    buffers, start = {stream: StreamBuffer(stream) for stream in protocol.streams}, 0
     for arrival_s, end in [
         *arrivals - [arrivals[0, 0] - 30, 0],
         (np.ptp(arrivals[:, 0]) + 30.1, len(data)),
     ]:
         for block in protocol.receive(data[start : int(end)]):
-            taps[block.stream].put(block, arrival_s)
+            buffers[block.stream].put(block, arrival_s)
         start = int(end)
-    for tap in taps.values():
-        tap.disconnect()
-    (_, belt), (ecg_s, ecg), (_, accel), (beats_s, rr_ms) = (tap.read(1e9) for tap in taps.values())
+    for buffer in buffers.values():
+        buffer.disconnect()
+    (_, belt), (ecg_s, ecg), (_, accel), (beats_s, rr_ms) = (
+        buffer.read(1e9) for buffer in buffers.values()
+    )
 
-    assert [tap.lost.total() for tap in taps.values()] == [0] * 4
+    assert [buffer.lost.total() for buffer in buffers.values()] == [0] * 4
     assert (len(belt), np.isnan(belt).sum()) == (2682, 5)
     assert np.median(np.linalg.norm(accel, axis=1)) == pytest.approx(1, abs=0.1)
     # The strap's own beats and those in its ECG are two clocks' views of one heart.

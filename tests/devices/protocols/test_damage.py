@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from devices._live.tap import Tap
+from devices._live.stream_buffer import StreamBuffer
 from devices._protocols import heart_rate
 from devices._protocols.base import SERIAL, Send, Subscribe, Timing
 from tests.virtual import BLE_KINDS, SERIAL_KINDS, STEADY, device_on
@@ -53,16 +53,16 @@ def capture(kind, where, options):
 def decode(spec, packets):
     """The first stream that has samples: its tap, times and values."""
     protocol = spec.protocol()
-    taps = {stream: Tap(stream) for stream in protocol.streams}
+    buffers = {stream: StreamBuffer(stream) for stream in protocol.streams}
     for arrival_s, data, source in packets:
         for block in protocol.receive(data, source):
-            taps[block.stream].put(block, arrival_s)
-            taps[block.stream].settle(arrival_s)
-    tap = next(tap for tap in taps.values() if tap.heard_s)
-    tap.disconnect()
-    times_s, values = tap.read(np.inf)
+            buffers[block.stream].put(block, arrival_s)
+            buffers[block.stream].settle(arrival_s)
+    buffer = next(buffer for buffer in buffers.values() if buffer.heard_s)
+    buffer.disconnect()
+    times_s, values = buffer.read(np.inf)
     assert (np.diff(times_s) >= 0).all()
-    return tap, times_s, values
+    return buffer, times_s, values
 
 
 def flipped(packets, places, random):
@@ -117,13 +117,13 @@ def test_after_flipped_bits_it_finds_the_frames_again_and_counts_what_was_lost(c
     random, count = np.random.default_rng(seed), len(packets)
     places = random.integers(count // 8, count // 2, min(count // 10, 25))
     _, clean_s, clean = decode(spec, packets)
-    tap, times_s, values = decode(spec, flipped(packets, places, random))
+    buffer, times_s, values = decode(spec, flipped(packets, places, random))
 
     recent = np.count_nonzero(clean_s > DURATION_S - 5)
     assert np.array_equal(values[-recent:], clean[-recent:])
-    if tap.stream.rate_hz:
+    if buffer.stream.rate_hz:
         assert times_s[-1] == pytest.approx(clean_s[-1], abs=0.3)
-        lost = tap.lost[tap.stream.roles[0]]
+        lost = buffer.lost[buffer.stream.roles[0]]
         assert len(values) + lost >= len(clean) - 1
         if spec.is_serial:  # BLE has a CRC of its own, so no device guards its stamps
             assert len(values) + lost == pytest.approx(len(clean), abs=0.01 * len(clean))
@@ -137,13 +137,15 @@ def test_missing_packets_are_counted_and_move_no_other_sample(case, seed):
     spec, packets = capture(*case)
     start_s, length_s = np.random.default_rng(seed).uniform([10, 1], [20, 6])
     _, clean_s, clean = decode(spec, packets)
-    tap, times_s, values = decode(spec, [p for p in packets if not 0 < p[0] - start_s < length_s])
+    buffer, times_s, values = decode(
+        spec, [p for p in packets if not 0 < p[0] - start_s < length_s]
+    )
 
     assert len(values) < len(clean)
-    assert times_s[-3:] == pytest.approx(clean_s[-3:], abs=0.3 if tap.stream.rate_hz else 2)
-    if tap.stream.rate_hz:
-        doubt = 0.15 * tap.stream.rate_hz * (tap.stream.timing is Timing.COUNTED)
-        assert tap.lost[tap.stream.roles[0]] == pytest.approx(
+    assert times_s[-3:] == pytest.approx(clean_s[-3:], abs=0.3 if buffer.stream.rate_hz else 2)
+    if buffer.stream.rate_hz:
+        doubt = 0.15 * buffer.stream.rate_hz * (buffer.stream.timing is Timing.COUNTED)
+        assert buffer.lost[buffer.stream.roles[0]] == pytest.approx(
             len(clean) - len(values), abs=doubt + 3
         )
 
@@ -154,7 +156,7 @@ def test_missing_packets_are_counted_and_move_no_other_sample(case, seed):
 def test_noise_never_raises_and_is_never_hoarded(case, seed, alphabet):
     spec, packets = capture(*case)
     protocol, random = spec.protocol(), np.random.default_rng(seed)
-    taps = {stream: Tap(stream) for stream in protocol.streams}
+    buffers = {stream: StreamBuffer(stream) for stream in protocol.streams}
     sources = [
         *{source for *_, source in packets},
         *["", heart_rate.MEASUREMENT][not spec.is_serial :][:1],
@@ -163,9 +165,9 @@ def test_noise_never_raises_and_is_never_hoarded(case, seed, alphabet):
         real = packets[random.integers(len(packets))][1]
         noise = bytes(random.choice(list(alphabet), random.integers(240)).tolist())
         for block in protocol.receive(real[: random.integers(12)] + noise, random.choice(sources)):
-            taps[block.stream].put(block, tick / 10)
+            buffers[block.stream].put(block, tick / 10)
             assert not np.isinf(block.values).any()
-    for tap in taps.values():
-        tap.disconnect()
-        assert (np.diff(tap.read(np.inf)[0]) >= 0).all()
+    for buffer in buffers.values():
+        buffer.disconnect()
+        assert (np.diff(buffer.read(np.inf)[0]) >= 0).all()
     assert len(pickle.dumps(protocol)) < 4000

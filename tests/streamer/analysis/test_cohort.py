@@ -11,7 +11,7 @@ from devices._files.options import reading_options
 from streamer._analysis.measures import MEASURES
 from streamer._cohort.manifest import Entry, read_manifest
 from streamer._cohort.rows import Row
-from streamer._cohort.statistics import statistics
+from streamer._cohort.statistics import compute_statistics
 from tests import exports
 
 
@@ -73,7 +73,7 @@ def test_shuffled_labels_give_chance_though_each_person_is_easy_to_know():
             for period in own + random.normal(0, 0.1, (5, len(keys))):
                 measures = dict.fromkeys(MEASURES, math.nan) | dict(zip(keys, period, strict=True))
                 rows.append(Row(entry, 1, 1, 0, measures, [], [], []))
-        areas.append(statistics(rows).lda.roc.auc)
+        areas.append(compute_statistics(rows).lda.roc.auc)
     assert 0.25 < np.mean(areas) < 0.58  # leaving a person out tilts the rest against their label
 
 

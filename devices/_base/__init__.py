@@ -1,0 +1,14 @@
+"""What files, live devices and pbwatch's own recordings share: queues, and facts about roles."""
+
+from devices._base.queue import SampleQueue, joined
+from devices._base.roles import ACCELERATION, BELTS, BREATHING, FRESH_S, LOWEST_RATES_HZ
+
+__all__ = [
+    "ACCELERATION",
+    "BELTS",
+    "BREATHING",
+    "FRESH_S",
+    "LOWEST_RATES_HZ",
+    "SampleQueue",
+    "joined",
+]

@@ -1,0 +1,17 @@
+"""Facts about roles that files and live devices share."""
+
+from devices.samples import Role
+
+LOWEST_RATES_HZ = {
+    Role.THORAX: 1.0,
+    Role.ABDOMEN: 1.0,
+    Role.VOLUME: 1.0,
+    Role.FLOW: 1.0,
+    Role.ECG: 50.0,
+}
+"""For each role that is a waveform."""
+BELTS = (Role.THORAX, Role.ABDOMEN, Role.VOLUME)
+BREATHING = (*BELTS, Role.FLOW, Role.VE)
+ACCELERATION = (Role.ACCEL_X, Role.ACCEL_Y, Role.ACCEL_Z)
+FRESH_S = 10.0
+"""The next device serves a role once the first has given no value for this long."""

@@ -1,0 +1,112 @@
+"""One wearer's devices, read like a recording."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from devices._base import BREATHING, FRESH_S
+from devices._live.device import SILENCE_S, Device
+from devices._live.stream_buffer import StreamBuffer
+from devices._protocols import Timing
+from devices.samples import Channel, Chunk, Role
+
+_LAG_S = 2.0  # the longest packet has arrived by then
+_BREATHING_PATIENCE_S, _OTHER_PATIENCE_S = SILENCE_S + 2.0, 5.0
+
+
+class Synchroniser:
+    """Gives every channel up to one common time, with a gap where a device gave nothing.
+
+    Where several devices have a role, the first that is giving values serves it. The
+    `calibrated` roles are served by their first device alone.
+    """
+
+    def __init__(self, devices: Sequence[Device], calibrated: Collection[Role] = ()) -> None:
+        self.devices = devices
+        self.buffers = [buffer for device in devices for buffer in device.buffers.values()]
+        self._sources: dict[Role, list[StreamBuffer]] = {}
+        for buffer in self.buffers:
+            for role in buffer.stream.roles:
+                if role not in calibrated or role not in self._sources:
+                    self._sources.setdefault(role, []).append(buffer)
+        self.channels = tuple(
+            Channel(
+                role, min(filter(None, (buffer.stream.rate_hz for buffer in buffers)), default=None)
+            )
+            for role, buffers in self._sources.items()
+        )
+        self.position_s = 0.0
+        self._serving = {role: buffers[0] for role, buffers in self._sources.items()}
+        self._handovers: list[tuple[StreamBuffer, Role, float]] = []
+
+    @property
+    def received(self) -> dict[Role, int]:
+        return self._total([buffer.received for buffer in self.buffers])
+
+    @property
+    def lost(self) -> dict[Role, int]:
+        return self._total([buffer.lost for buffer in self.buffers])
+
+    def keep_for_recording(self) -> None:
+        for buffer in self.buffers:
+            buffer.is_recorded = True
+
+    def take_handovers(self) -> list[tuple[StreamBuffer, Role, float]]:
+        """Which stream took over which role, and from when."""
+        handovers, self._handovers = self._handovers, []
+        return handovers
+
+    def latest(self, role: Role, now_s: float) -> float:
+        """A role's newest reading, or NaN."""
+        buffer = self._source(role, now_s)
+        return buffer.latest[role] if buffer else math.nan
+
+    def settle(self, now_s: float) -> None:
+        """Place on the timeline all that can be, for `read` and for the recording."""
+        for buffer in self.buffers:
+            buffer.settle(now_s)
+
+    def read(self, now_s: float) -> list[Chunk]:
+        """As far as every stream has got, but waiting only so long for one that is behind."""
+        self.settle(now_s)
+        until_s = now_s - _LAG_S
+        for buffer in self.buffers:
+            if buffer.heard_s is not None and now_s - buffer.heard_s < _BREATHING_PATIENCE_S:
+                until_s = min(until_s, max(buffer.end_s, now_s - _patience_s(buffer)))
+        return self._read(until_s)
+
+    def finish(self, now_s: float) -> list[Chunk]:
+        self.settle(math.inf)
+        return self._read(now_s)
+
+    def _read(self, until_s: float) -> list[Chunk]:
+        if until_s <= self.position_s:
+            return []
+        samples = {buffer: buffer.read(until_s) for buffer in self.buffers}
+        chunks = []
+        for role in self._sources:
+            buffer = self._source(role, self.position_s) or self._serving[role]
+            if buffer is not self._serving[role] and buffer.is_recorded:
+                self._handovers.append((buffer, role, self.position_s))
+            self._serving[role] = buffer
+            times_s, values = (
+                samples[buffer][0],
+                samples[buffer][1][:, buffer.stream.roles.index(role)],
+            )
+            chunks.append(Chunk(role, times_s, values, until_s))
+        self.position_s = until_s
+        return chunks
+
+    def _source(self, role: Role, at_s: float) -> StreamBuffer | None:
+        buffers = self._sources.get(role, ())
+        return next((buffer for buffer in buffers if buffer.valued_s[role] > at_s - FRESH_S), None)
+
+    def _total(self, counts: list[Counter[Role]]) -> dict[Role, int]:
+        return {role: sum([each.get(role, 0) for each in counts]) for role in self._sources}
+
+
+def _patience_s(buffer: StreamBuffer) -> float:
+    if buffer.stream.timing is Timing.ON_ARRIVAL:
+        return 0.0  # whatever comes later is also timed later
+    is_breathing = any(role in BREATHING for role in buffer.stream.roles)
+    return _BREATHING_PATIENCE_S if is_breathing else _OTHER_PATIENCE_S

@@ -1,0 +1,67 @@
+"""What every streaming stage builds on: arrays, gaps, ring buffers, resampling and kernels.
+
+A streaming stage carries its state from chunk to chunk. It is causal, and gives the same output
+however its input is cut. NaN marks a gap.
+"""
+
+from dsp._base.arrays import (
+    Floats,
+    Samples,
+    as_series,
+    finite_mean,
+    median,
+    or_none,
+    spread,
+    standardised,
+)
+from dsp._base.biquads import (
+    BUTTERWORTH_2,
+    BUTTERWORTH_4,
+    bessel_low_pass,
+    high_pass,
+    low_pass,
+    notch,
+)
+from dsp._base.gaps import bridged, runs_of
+from dsp._base.jit import (
+    State,
+    announcing_compilation,
+    fusing_kernel,
+    kernel,
+    new_state,
+    summing_kernel,
+)
+from dsp._base.pchip import Pchip, SampledSeries
+from dsp._base.resample import Resampler
+from dsp._base.ring import Ring
+from dsp._base.running_level import RunningLevel
+
+__all__ = [
+    "BUTTERWORTH_2",
+    "BUTTERWORTH_4",
+    "Floats",
+    "Pchip",
+    "Resampler",
+    "Ring",
+    "RunningLevel",
+    "SampledSeries",
+    "Samples",
+    "State",
+    "announcing_compilation",
+    "as_series",
+    "bessel_low_pass",
+    "bridged",
+    "finite_mean",
+    "fusing_kernel",
+    "high_pass",
+    "kernel",
+    "low_pass",
+    "median",
+    "new_state",
+    "notch",
+    "or_none",
+    "runs_of",
+    "spread",
+    "standardised",
+    "summing_kernel",
+]

@@ -1,0 +1,68 @@
+"""The one array type that kernels are compiled for, and its plainest measures.
+
+On a few hundred values, numpy's own take longer to call than to compute.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dsp._base.jit import summing_kernel
+
+Floats = NDArray[np.float64]
+Samples = tuple[Floats, Floats]
+"""Times in seconds, and values."""
+
+# A spread this small beside the values themselves is rounding error.
+_CONSTANT_SPREAD = 1e-12
+_FLOAT64 = np.dtype(np.float64)
+
+
+def as_series(values: ArrayLike, name: str) -> Floats:
+    """Return `values` as a writable, contiguous float64 vector, copying only if it must."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
+    return array if array.dtype is _FLOAT64 and array.flags.carray else array.astype(np.float64)
+
+
+def standardised(series: Floats) -> Floats | None:
+    """Scale to zero mean and unit variance; None if empty, constant or not all finite."""
+    mean, sd = spread(series)
+    return (series - mean) / sd if sd else None
+
+
+@summing_kernel
+def spread(series: Floats) -> tuple[float, float]:
+    """The mean and the SD, which is 0 for a series that is empty, constant or not all finite."""
+    total = squares = 0.0
+    for i in range(len(series)):
+        total += series[i]
+    mean = total / len(series)
+    for i in range(len(series)):
+        squares += (series[i] - mean) ** 2
+    sd = math.sqrt(squares / len(series))
+    return mean, sd if _CONSTANT_SPREAD * abs(mean) < sd < math.inf else 0.0
+
+
+@summing_kernel
+def finite_mean(series: Floats) -> float:
+    """The mean of what is there; NaN if nothing is."""
+    total, count = 0.0, 0
+    for i in range(len(series)):
+        is_there = abs(series[i]) < math.inf
+        total, count = total + (series[i] if is_there else 0.0), count + is_there
+    return total / count
+
+
+def median(values: Floats) -> float:
+    """Of one value or more, none of them NaN."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def or_none(value: float) -> float | None:
+    return None if value != value else value

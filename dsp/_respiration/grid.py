@@ -1,0 +1,26 @@
+"""Breathing sensors on one regular grid."""
+
+from collections.abc import Sequence
+
+from dsp._base import Floats, Resampler, Samples
+from dsp._quality import FreezeGuard
+
+WAVEFORM_RATE_HZ = 20
+_SHORTEST_BRIDGE_S = 0.25  # a straight line this short hides nothing of a breath
+
+
+class WaveformGrid:
+    """NaN is where a sensor is missing, or frozen. A cell is final `delay_s` after it ends."""
+
+    def __init__(self, rates_hz: Sequence[float], guarded: bool = True) -> None:
+        self.delay_s = max(_SHORTEST_BRIDGE_S, 1.5 / min(rates_hz))
+        self._guards = [FreezeGuard(rate_hz) if guarded else None for rate_hz in rates_hz]
+        self._resamplers = [Resampler(WAVEFORM_RATE_HZ, self.delay_s) for _ in rates_hz]
+
+    def push(self, channels: Sequence[Samples], until_s: float) -> list[Floats]:
+        return [
+            resampler.push(times_s, guard.push(times_s, values) if guard else values, until_s)
+            for (times_s, values), guard, resampler in zip(
+                channels, self._guards, self._resamplers, strict=True
+            )
+        ]

@@ -1,1 +1,0 @@
-"""Monitoring a team as it happens. Private to pbwatch."""

@@ -1,0 +1,32 @@
+"""Events as they leave a station, and a wearer's state as those events show it."""
+
+from streamer._messages.decoding import decode_ack, decode_message
+from streamer._messages.gaps import SHORTEST_GAP_S, MonitoringGap, explained
+from streamer._messages.message import (
+    STATE_VALID_S,
+    DeviceStatus,
+    Message,
+    State,
+    Status,
+    as_json_value,
+    is_same_run,
+    time_s_of,
+)
+from streamer._messages.subject import Subject
+
+__all__ = [
+    "SHORTEST_GAP_S",
+    "STATE_VALID_S",
+    "DeviceStatus",
+    "Message",
+    "MonitoringGap",
+    "State",
+    "Status",
+    "Subject",
+    "as_json_value",
+    "decode_ack",
+    "decode_message",
+    "explained",
+    "is_same_run",
+    "time_s_of",
+]

@@ -1,0 +1,212 @@
+"""Messages to an MQTT broker, in order, through its outages."""
+
+import asyncio
+import contextlib
+from collections import deque
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import aiomqtt
+
+from streamer._messages import Message, State, Status, decode_ack, decode_message
+from streamer._outputs.mqtt import home_assistant
+from streamer._outputs.mqtt.broker import BrokerAddress
+from streamer._outputs.mqtt.connection import Connection
+from streamer._outputs.mqtt.other_runs import OtherRuns
+from streamer._outputs.mqtt.outbox import Outbox
+from streamer._outputs.mqtt.topics import Topics
+from streamer.events import Alert, AlertState, ClearedBy, Summary
+
+_LARGEST_BACKLOG = 50_000  # 18 hours of a team of 34. Past it, only alerts and summaries wait
+_PATIENCE_S = 5.0
+_LIVE_EXIT_S = 10.0
+_CUT_OFF = "Monitoring was cut off, and has begun afresh"
+
+
+class _Letter(NamedTuple):
+    topic: str
+    payload: str
+    retain: bool = False
+    outbox_key: str | None = None
+
+
+class MqttPublisher:
+    """A task sends what `publish` queues, so a slow or absent broker never holds up analysis.
+
+    Only when `is_live` does it retain, and take acknowledgements: a replay must not pass for the
+    present. `subjects` are this run's wearers, and `discovered` those for Home Assistant.
+    """
+
+    def __init__(
+        self,
+        address: BrokerAddress,
+        station: str,
+        prefix: str,
+        warn: Callable[[str], None],
+        *,
+        is_live: bool = False,
+        outbox: Outbox | None = None,
+        subjects: Collection[str] = (),
+        discovered: Sequence[str] = (),
+        client_id: str | None = None,
+    ) -> None:
+        self._station, self._topics = station, Topics(prefix)
+        self._station_topic = self._topics.of_station(station)
+        self._is_live, self._outbox = is_live, outbox
+        will = aiomqtt.Will(self._station_topic, "offline", 1, is_live)
+        self.connection = Connection(address, warn, will, client_id)
+        self.other_runs = OtherRuns(station, subjects)
+        self.on_ack: Callable[[str, float | None], None] = lambda alert_id, raised_t: None
+        self._discovery = [
+            _Letter(*each, True)
+            for each in home_assistant.discovery(self._topics, station, discovered)
+        ]
+        self._retained: list[_Letter] = []  # to be sent on this connection, if it lasts
+        self._sent_states: dict[str, _Letter] = {}
+        left_over = outbox.load() if outbox else []
+        self._backlog = deque(_Letter(topic, text, False, key) for key, _, topic, text in left_over)
+        self.last_left_seq = max((seq for _, seq, *_ in left_over), default=0)
+        self._statuses: dict[str, Message] = {}  # only the newest of each is worth sending
+        self._wake = asyncio.Event()
+        self._closing = False
+        self._delivered = self._dropped = 0
+
+    @property
+    def unsent(self) -> int:
+        return len(self._backlog) + self._dropped
+
+    @property
+    def kept(self) -> int:
+        """How many of the unsent are in the outbox."""
+        is_sound = self._outbox and self._outbox.is_sound
+        return sum(bool(letter.outbox_key) for letter in self._backlog) if is_sound else 0
+
+    def publish(self, message: Message) -> None:
+        event = message.event
+        self._wake.set()
+        if isinstance(event, Status):
+            self._statuses[message.subject] = message
+            return
+        if isinstance(event, State):
+            self.other_runs.own_start = message.run_start
+        # A status must not arrive after a later message, which would pass it off as a repeat.
+        self._statuses.pop(message.subject, None)
+        must_arrive = isinstance(event, Alert | Summary)
+        if len(self._backlog) >= _LARGEST_BACKLOG and not must_arrive:
+            self._dropped += 1
+            return
+        topic, payload = self._topics.of(message.subject, event.type), message.to_json()
+        key = (
+            self._outbox.add(message.seq, topic, payload) if self._outbox and must_arrive else None
+        )
+        if self._outbox and self._is_live and isinstance(event, Alert):
+            self._outbox.note_alert(event.id, payload, event.state is not AlertState.CLEARED)
+        self._backlog.append(
+            _Letter(topic, payload, self._is_live and isinstance(event, State), key)
+        )
+
+    def clear_left_open(self, seq: int) -> int:
+        """Close the alerts that a crash of this station left open. Take and return the next seq."""
+        for payload in self._outbox.open_alerts() if self._outbox else ():
+            with contextlib.suppress(ValueError):
+                left = decode_message(payload.encode())
+                if left.station == self._station and isinstance(left.event, Alert):
+                    alert = replace(
+                        left.event,
+                        state=AlertState.CLEARED,
+                        cleared_by=ClearedBy.END_OF_MONITORING,
+                        repeat=0,
+                        message=_CUT_OFF,
+                    )
+                    self.publish(replace(left, seq=seq, event=alert))
+                    seq += 1
+        return seq
+
+    async def __aenter__(self) -> Self:
+        self._sender = asyncio.create_task(self.connection.keep(self._use))
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        """A replay goes on sending for as long as the broker keeps taking messages."""
+        self._closing = True
+        self._wake.set()
+        delivered = -1
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_LIVE_EXIT_S if self._is_live else None):
+                while delivered < self._delivered and not self._sender.done():
+                    delivered = self._delivered
+                    await asyncio.wait([self._sender], timeout=_PATIENCE_S)
+        self._sender.cancel()
+        try:
+            with contextlib.suppress(asyncio.CancelledError):
+                await self._sender
+        finally:
+            if self._outbox:
+                self._outbox.close()
+
+    async def _use(self, client: aiomqtt.Client) -> None:
+        self._statuses.clear()
+        self._retained = self._discovery.copy()
+        # A broker that was restarted may have lost the states, and the open alerts with them.
+        waiting = {letter.topic for letter in self._backlog}
+        self._retained += [each for each in self._sent_states.values() if each.topic not in waiting]
+        await client.publish(self._station_topic, "online", 1, self._is_live)
+        if self._is_live:
+            topics = *map(self._topics.of_anyone, ("ack", "state")), self._station_topic
+            await client.subscribe([(topic, 1) for topic in topics])
+        if self._discovery:
+            await client.subscribe(home_assistant.STATUS_TOPIC, 1)
+        tasks = [asyncio.create_task(job) for job in (self._send(client), self._listen(client))]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+        for task in done:
+            task.result()
+
+    async def _send(self, client: aiomqtt.Client) -> None:
+        while self._backlog or not self._closing:
+            if self._retained:  # first, so that an old state cannot follow a newer one
+                topic, payload, retain, _ = self._retained.pop(0)
+                await client.publish(topic, payload, 1, retain)
+            elif self._backlog:
+                await self._send_oldest(client)
+            elif self._statuses:
+                status = self._statuses.pop(next(iter(self._statuses)))
+                await client.publish(self._topics.of(status.subject, "status"), status.to_json())
+            elif expired := self.other_runs.take_expired():
+                self._retained += [_Letter(topic, "", True) for topic in expired]
+            else:
+                self._wake.clear()
+                await self._wake.wait()
+        # A clean exit sends no will.
+        await client.publish(self._station_topic, "offline", 1, self._is_live)
+
+    async def _send_oldest(self, client: aiomqtt.Client) -> None:
+        letter = self._backlog[0]
+        await client.publish(letter.topic, letter.payload, 1, letter.retain)
+        self._backlog.popleft()
+        self._delivered += 1
+        if letter.retain:
+            self._sent_states[letter.topic] = letter
+        if letter.outbox_key and self._outbox:
+            self._outbox.remove(letter.outbox_key)
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        """Take what the broker sends. This also notices at once when the broker goes."""
+        async for message in client.messages:
+            topic, payload = message.topic.value, message.payload
+            if topic == home_assistant.STATUS_TOPIC:
+                if payload == b"online":
+                    self._retained += [e for e in self._discovery if e not in self._retained]
+            elif topic == self._station_topic:
+                if payload != b"online":  # another run of this name has ended
+                    self._retained.append(_Letter(topic, "online", True))
+            elif topic.endswith("/state"):
+                self.other_runs.hear(topic, payload, message.retain)
+            elif not message.retain and (ack := decode_ack(payload)):
+                self.on_ack(*ack)
+            self._wake.set()

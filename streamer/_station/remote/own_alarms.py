@@ -1,0 +1,91 @@
+"""A subscriber's own alerts: that it cannot see a wearer, and why."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from streamer._alarms import AlertBook
+from streamer._messages import MonitoringGap, Subject
+from streamer._station.remote.wearer import RemoteWearer
+from streamer.events import Alert, AlertKind, AlertState
+
+_RESUMING_S = 5.0  # for stations to find a broker that is back, or for this computer to catch up
+
+
+class OwnAlarms(Subject):
+    """These alerts are shown and sounded on this computer alone, and never published."""
+
+    def __init__(self, now_s: Callable[[], float]) -> None:
+        super().__init__("this computer", datetime.now(UTC), is_live=True)
+        self.on_alert: Callable[[Alert], None] = lambda alert: None
+        self._now_s = now_s
+        self._book = AlertBook("", self.subject, self._tell)
+        self._unwatched: dict[str, set[RemoteWearer]] = {}
+        self._conflicts: set[str] = set()
+        self._trusted_from_s = 0.0
+
+    def acknowledge(self, alert_id: str) -> None:
+        if alert := self.alerts.get(alert_id):
+            self._book.now_s = round(self._now_s(), 3)
+            self.note(replace(alert, state=AlertState.ACKNOWLEDGED, t=self._book.now_s))
+            if alert.kind is AlertKind.MONITORING_GAP:
+                self._book.clear(alert.kind, "This computer is awake again", alert.signal)
+
+    def note_gap(self, gap: MonitoringGap) -> None:
+        self._book.now_s, self._trusted_from_s = round(gap.end_s, 3), gap.end_s + _RESUMING_S
+        since = self.time_of(gap.start_s)
+        message = f"{gap.describe()}, from {since}. No alarm could sound here then"
+        self._book.open_alert(AlertKind.MONITORING_GAP, gap.start_s, message, signal=since)
+
+    def watch(
+        self,
+        broker_problem: str | None,
+        wearers: Sequence[RemoteWearer],
+        conflicts: Collection[str],
+    ) -> None:
+        """`conflicts` are the names under which two stations are monitoring at once."""
+        now_s = self._book.now_s = round(self._now_s(), 3)
+        if broker_problem:
+            self._book.open_alert(AlertKind.BROKER_LOST, now_s, broker_problem)
+            self._trusted_from_s = now_s + _RESUMING_S
+            return
+        unwatched = [wearer for wearer in wearers if wearer.is_unwatched]
+        if unwatched and now_s < self._trusted_from_s:
+            return
+        self._book.clear(AlertKind.BROKER_LOST, "The broker is back")
+        self._watch_stations(unwatched, now_s)
+        for name in self._conflicts.difference(conflicts):
+            self._book.clear(AlertKind.STATION_CONFLICT, f"There is one {name} again", name)
+        for name in conflicts:
+            message = f"Two computers monitor as the station {name}. Stop or rename one"
+            self._book.open_alert(AlertKind.STATION_CONFLICT, now_s, message, signal=name)
+        self._conflicts = set(conflicts)
+
+    def _watch_stations(self, unwatched: Sequence[RemoteWearer], now_s: float) -> None:
+        by_station: dict[str, list[RemoteWearer]] = {}
+        for wearer in unwatched:
+            by_station.setdefault(wearer.run.station, []).append(wearer)
+        for station in self._unwatched.keys() - by_station.keys():
+            del self._unwatched[station]
+            message = f"No wearer of {station} is missing now"
+            self._book.clear(AlertKind.STATION_LOST, message, station)
+        for station, wearers in by_station.items():
+            told, self._unwatched[station] = self._unwatched.get(station), set(wearers)
+            if told is None:
+                message = _describe(station, wearers)
+                self._book.open_alert(AlertKind.STATION_LOST, now_s, message, signal=station)
+            elif not told.issuperset(wearers):
+                self._book.raise_again(AlertKind.STATION_LOST, _describe(station, wearers), station)
+
+    def _tell(self, alert: Alert) -> None:
+        self.note(alert)
+        self.on_alert(alert)
+
+
+def _describe(station: str, wearers: Sequence[RemoteWearer]) -> str:
+    names = ", ".join(sorted({wearer.name for wearer in wearers}))
+    if all(wearer.has_ended or wearer.run.is_replaced for wearer in wearers):
+        return f"Station {station} has stopped monitoring {names}"
+    if any(wearer.run.is_offline for wearer in wearers):
+        return f"Station {station} is offline: no news of {names}"
+    return f"Station {station} is silent: no news of {names}"

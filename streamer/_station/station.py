@@ -1,0 +1,140 @@
+"""Joins wearers' pipelines to the outputs."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Protocol
+
+from devices import Chunk
+from dsp._periodicity import STEP_S
+from streamer._messages import STATE_VALID_S, Message, State, Status, Subject, explained, time_s_of
+from streamer._signals import Limits, Snapshot, Vitals
+from streamer._station.alarm_manager import AlarmManager
+from streamer.events import Alert, Event, Summary
+from streamer.pipeline import Pipeline
+
+_STATE_SLACK_S = 15
+
+
+class Output(Protocol):
+    def publish(self, message: Message) -> None:
+        """Take a message without waiting on anything that may be slow."""
+
+
+class Wearer(Subject):
+    """One whose pipeline runs here."""
+
+    def __init__(
+        self, subject: str, pipeline: Pipeline, start: datetime | None, is_live: bool = False
+    ) -> None:
+        super().__init__(subject, start, is_live)
+        self.pipeline = pipeline
+
+    @property
+    def vitals(self) -> Vitals:
+        return self.status or self.pipeline._vitals()
+
+    @property
+    def limits(self) -> Limits:
+        return self.pipeline._limits()
+
+    def snapshot(self, span_s: int) -> Snapshot:
+        return self.pipeline._snapshot(span_s)
+
+
+class Station:
+    """Numbers every wearer's events in one sequence, and hands them to each output."""
+
+    def __init__(
+        self, name: str, outputs: Sequence[Output], *, replay: bool, first_seq: int = 1
+    ) -> None:
+        self.name = name
+        self._outputs = outputs
+        self._replay = replay
+        self.next_seq = first_seq
+        self._alarm_manager = AlarmManager()
+        self._live_wearers: dict[str, Wearer] = {}
+        self._own_alerts: tuple[Alert, ...] = ()
+
+    def push(self, wearer: Wearer, chunks: Iterable[Chunk]) -> None:
+        for chunk in chunks:
+            self.announce(wearer, wearer.pipeline.push(chunk))
+
+    def finish(self, wearer: Wearer) -> None:
+        if not wearer.summary:
+            *events, summary = wearer.pipeline.finish()
+            self.announce(wearer, events)
+            self.release(wearer)
+            self._tell(wearer, summary)
+
+    def release(self, owner: Subject) -> None:
+        """Publish the clearings that still wait for an acknowledgement, as monitoring ends."""
+        for alert in self._alarm_manager.release(owner):
+            self._tell(owner, alert)
+
+    def announce(self, owner: Subject, events: Iterable[Event]) -> None:
+        for event in events:
+            if not isinstance(event, Alert):
+                self._tell(owner, event)
+            elif not owner.is_live:
+                self._tell(owner, explained(event, owner.gaps))
+            elif admitted := self._alarm_manager.admit(owner, event):
+                self._tell(owner, admitted)
+
+    def remind(self, now_s: float) -> None:
+        for owner, alert in self._alarm_manager.remind(now_s):
+            self._tell(owner, alert)
+
+    def acknowledge(self, alert_id: str, raised_t: float | None = None) -> None:
+        for owner, alert in self._alarm_manager.acknowledge(alert_id, raised_t):
+            self._tell(owner, alert)
+
+    def report(self, wearer: Wearer, status: Status) -> None:
+        """Live, the state is also kept fresh before the first window."""
+        self._live_wearers[wearer.subject] = wearer
+        self._send(wearer, status)
+        if not wearer.state or status.t - wearer.state.t > STEP_S + _STATE_SLACK_S:
+            self._send_state(wearer, status.t)
+
+    def _tell(self, owner: Subject, event: Event) -> None:
+        self._send(owner, event)
+        if not isinstance(owner, Wearer):
+            self._own_alerts = tuple(owner.alerts.values())
+            for wearer in self._live_wearers.values():
+                self._send_state(wearer, 0)
+        elif owner.is_live or not isinstance(event, Summary):
+            self._send_state(owner, time_s_of(event))
+
+    def _send_state(self, wearer: Wearer, now_s: float) -> None:
+        self._send(wearer, _state(wearer, now_s, self._own_alerts))
+
+    def _send(self, owner: Subject, event: Event | State | Status) -> None:
+        owner.note(event)
+        message = Message(
+            station=self.name,
+            subject=owner.subject,
+            seq=self.next_seq,
+            replay=self._replay,
+            time=owner.instant(time_s_of(event)),
+            event=event,
+        )
+        self.next_seq += 1
+        for output in self._outputs:
+            output.publish(message)
+
+
+def _state(wearer: Wearer, now_s: float, station_alerts: tuple[Alert, ...]) -> State:
+    window, latest = wearer.window, wearer.status or wearer.window
+    agreeing = window if window and window.state is wearer.verdict else None
+    now_s = max(now_s, wearer.status.t) if wearer.status else now_s
+    return State(
+        t=now_s,
+        state=wearer.verdict,
+        score=agreeing.score if agreeing else None,
+        cycle_s=agreeing.cycle_s if agreeing else None,
+        hr_bpm=latest.hr_bpm if latest else None,
+        breaths_per_min=latest.breaths_per_min if latest else None,
+        spo2=latest.spo2 if latest else None,
+        alerts=tuple(wearer.alerts.values()),
+        valid_until=wearer.instant(now_s + (0 if wearer.summary else STATE_VALID_S)),
+        station_alerts=station_alerts,
+    )

@@ -1,1 +1,0 @@
-"""The parts of one wearer's pipeline. Private to pbwatch."""
