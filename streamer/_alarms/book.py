@@ -5,36 +5,11 @@ import json
 from collections.abc import Callable
 from dataclasses import replace
 
+from streamer._alarms.kinds import kind_info
 from streamer.events import Alert, AlertKind, AlertState, ClearedBy, Priority
-
-# The rest are medium. Periodic breathing is normal at altitude.
-_PRIORITIES = {
-    AlertKind.PB: Priority.LOW,
-    AlertKind.LOW_BATTERY: Priority.LOW,
-    AlertKind.LONG_PAUSE: Priority.HIGH,
-}
-# The most serious comes first.
-ABOUT_THE_WEARER = (
-    AlertKind.LONG_PAUSE,
-    AlertKind.LOW_SPO2,
-    AlertKind.HIGH_PULSE,
-    AlertKind.FAST_BREATHING,
-    AlertKind.PB,
-)
-ABOUT_THE_STATION = (
-    AlertKind.BROKER_LOST,
-    AlertKind.STORAGE,
-    AlertKind.MONITORING_GAP,
-    AlertKind.STATION_CONFLICT,
-)
-
 
 Raising = tuple[str, float | None, Priority]
 _Key = tuple[AlertKind, str | None]
-
-
-def kind_in_words(kind: str) -> str:
-    return "PB" if kind == AlertKind.PB else kind.replace("_", " ")
 
 
 def raising(alert: Alert) -> Raising:
@@ -84,7 +59,7 @@ class AlertBook:
         `severity` is on a scale on which 1 more is materially worse. An alert is worse at a higher
         priority, at 1 more than when it was last raised, or at 2 more than its best since then.
         """
-        key, priority = (kind, signal), priority or _PRIORITIES.get(kind, Priority.MEDIUM)
+        key, priority = (kind, signal), priority or kind_info(kind).priority
         alert = self._open.get(key)
         if alert is None:
             self._told_severity[key] = severity

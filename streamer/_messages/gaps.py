@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from streamer._alarms import kind_info
 from streamer._text import length_of_time
-from streamer.events import Alert, AlertKind, AlertState
+from streamer.events import Alert, AlertState
 
 SHORTEST_GAP_S = 15.0
 
-_LOSSES = (AlertKind.SIGNAL_LOST, AlertKind.DEVICE_LOST)
 _MARGIN_S = 15.0  # the last samples lag the stop, and a dead link shows only after it
 
 
@@ -23,7 +23,9 @@ class MonitoringGap(NamedTuple):
 
 def explained(alert: Alert, gaps: Iterable[MonitoringGap]) -> Alert:
     """Return the alert, reworded if it is a loss that began in a gap and so is not the wearer's."""
-    if alert.kind not in _LOSSES or alert.state is not AlertState.RAISED or alert.repeat:
+    if not kind_info(alert.kind).is_explained_by_gap:
+        return alert
+    if alert.state is not AlertState.RAISED or alert.repeat:
         return alert
     if not any(start - _MARGIN_S <= alert.onset <= end + _MARGIN_S for start, end in gaps):
         return alert

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from streamer._alarms import higher
+from streamer._alarms import higher, kind_info
 from streamer._messages import Message
 from streamer.events import Alert, AlertKind, AlertState, ClearedBy, Priority
 
@@ -43,8 +43,7 @@ def logged(events: Iterable[Alert]) -> list[LoggedAlert]:
 
 
 def _add(alerts: dict[str, LoggedAlert], event: Alert) -> None:
-    # A gap is raised only once it is over.
-    start_s = event.onset if event.kind is AlertKind.MONITORING_GAP else event.t
+    start_s = event.onset if kind_info(event.kind).is_raised_afterwards else event.t
     alert = alerts.setdefault(event.id, LoggedAlert(event.kind, event.priority, start_s))
     alert.priority = higher(alert.priority, event.priority)
     if event.state is AlertState.CLEARED:

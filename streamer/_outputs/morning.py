@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from streamer._alarms import ABOUT_THE_WEARER, kind_in_words
+from streamer._alarms import About, kind_info
 from streamer._outputs.alert_log import LoggedAlert
 from streamer._text import clock, length_of_time, number, printable, terminal_width, time_of_day
 from streamer.events import AlertKind, ClearedBy, Priority, Summary
@@ -86,7 +86,7 @@ def _figures(summary: Summary) -> list[str]:
 def _counted(alerts: Sequence[LoggedAlert]) -> str:
     counts = Counter(alert.kind for alert in alerts)
     kinds = sorted(counts, key=_place)
-    return ", ".join(f"{counts[kind]} {printable(kind_in_words(kind))}" for kind in kinds)
+    return ", ".join(f"{counts[kind]} {printable(kind_info(kind).words)}" for kind in kinds)
 
 
 def _serious_rows(morning: Morning) -> list[tuple[str, ...]]:
@@ -94,7 +94,10 @@ def _serious_rows(morning: Morning) -> list[tuple[str, ...]]:
     high = [alert for alert in morning.alerts if alert.priority is Priority.HIGH]
     medium = sorted(
         (alert for alert in morning.alerts if alert.priority is Priority.MEDIUM),
-        key=lambda alert: (alert.kind not in ABOUT_THE_WEARER, -_length_s(alert, morning)),
+        key=lambda alert: (
+            kind_info(alert.kind).about is not About.WEARER,
+            -_length_s(alert, morning),
+        ),
     )
     name, rows = printable(morning.subject), list[tuple[str, ...]]()
     for alert in sorted(high + medium[:_MOST_MEDIUM_LISTED], key=lambda alert: alert.start_s):
@@ -103,7 +106,7 @@ def _serious_rows(morning: Morning) -> list[tuple[str, ...]]:
             came = time_of_day(morning.start + timedelta(seconds=alert.start_s))
         if alert.end_s is not None or morning.summary:
             lasted = length_of_time(_length_s(alert, morning))
-        words = f"{printable(kind_in_words(alert.kind))} ({alert.priority})"
+        words = f"{printable(kind_info(alert.kind).words)} ({alert.priority})"
         rows.append((name, came, lasted, words + _ENDINGS.get(alert.cleared_by, ", not recovered")))
     if unlisted := medium[_MOST_MEDIUM_LISTED:]:
         rows.append((name, "", "", f"not listed: {_counted(unlisted)}"))

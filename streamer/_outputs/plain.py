@@ -3,7 +3,7 @@
 import textwrap
 from typing import TextIO
 
-from streamer._alarms import kind_in_words
+from streamer._alarms import kind_info
 from streamer._messages import Message
 from streamer._text import clock, number, printable, time_of_day
 from streamer.events import Alert, Basis, ClearedBy, Episode, Pattern, Summary, Verdict, Window
@@ -49,7 +49,7 @@ def describe_alert(alert: Alert) -> str:
     if alert.state == "raised":
         label = f"{'STILL' if alert.repeat else 'ALERT'} ({alert.priority})"
     elif alert.cleared_by not in (None, ClearedBy.RECOVERY):
-        label = f"cleared with no recovery ({printable(kind_in_words(alert.kind))})"
+        label = f"cleared with no recovery ({printable(kind_info(alert.kind).words)})"
     return f"{label}: {printable(alert.message)}"
 
 

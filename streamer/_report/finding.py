@@ -3,6 +3,7 @@
 import statistics
 from collections import Counter
 
+from streamer._alarms import kind_info
 from streamer._analysis import Analysis, Record
 from streamer._detection import SHORTEST_CHEYNE_STOKES_S
 from streamer._report.page import Finding
@@ -22,13 +23,6 @@ CRITERIA = {
     "aasm_cheyne_stokes": "The AASM's rule for Cheyne-Stokes breathing",
     "corra": "Corrà's criterion for exercise oscillation",
     "leite": "Leite's criterion for exercise oscillation",
-}
-_OTHER_ALERTS = {
-    AlertKind.LOW_SPO2: "low SpO2",
-    AlertKind.LONG_PAUSE: "a long pause in breathing",
-    AlertKind.HIGH_PULSE: "a high pulse",
-    AlertKind.FAST_BREATHING: "fast breathing",
-    AlertKind.SIGNAL_LOST: "a lost signal",
 }
 _TROUGHS = {
     Troughs.CENTRAL: "Chest and abdomen wane together in the troughs, as in central PB.",
@@ -115,7 +109,8 @@ def _oxygen(analysis: Analysis) -> str:
 def _alerts(record: Record) -> str:
     kinds = {each.id: each.kind for each in record.alerts if each.state is AlertState.RAISED}
     counts = Counter(kinds.values())
-    found = [f"{counts[kind]} for {words}" for kind, words in _OTHER_ALERTS.items() if counts[kind]]
+    phrases = {kind: kind_info(kind).report_phrase for kind in AlertKind if counts[kind]}
+    found = [f"{counts[kind]} for {phrase}" for kind, phrase in phrases.items() if phrase]
     return f"Other alerts: {', '.join(found)}." if found else ""
 
 

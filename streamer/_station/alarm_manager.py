@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from streamer._alarms import kind_info
 from streamer._messages import Subject, explained
 from streamer._text import number
-from streamer.events import Alert, AlertKind, AlertState, ClearedBy, Priority
+from streamer.events import Alert, AlertState, ClearedBy, Priority
 
 RING_AGAIN_S = 600.0
 """An acknowledged high alert that is still open after this long is raised again."""
@@ -15,13 +16,6 @@ _REMIND_S = {Priority.HIGH: 60.0, Priority.MEDIUM: 300.0, Priority.LOW: math.inf
 _RISE_S, _RISE_AFTER_SPO2_S = 120.0, 30.0
 _RECONNECT_S = 60.0  # after a gap in monitoring, sensors get this long to come back
 _SAME_TIME_S = 0.002  # JSON keeps a time to the millisecond
-# For each kind of alert, the vital sign that it is about, with its name and unit.
-_VITAL_SIGNS = {
-    AlertKind.LOW_SPO2: ("spo2", "SpO2", " %"),
-    AlertKind.LONG_PAUSE: ("spo2", "SpO2", " %"),
-    AlertKind.HIGH_PULSE: ("hr_bpm", "pulse", ""),
-    AlertKind.FAST_BREATHING: ("breaths_per_min", "breathing rate", ""),
-}
 
 
 @dataclass
@@ -113,7 +107,9 @@ class AlarmManager:
     def _must_rise(self, entry: _Open) -> bool:
         """Say whether a lost signal becomes high. With no SpO2, it may be an apnoea."""
         alert = entry.alert
-        if alert.kind is not AlertKind.SIGNAL_LOST or alert.priority is not Priority.MEDIUM:
+        if not kind_info(alert.kind).escalates_without_spo2:
+            return False
+        if alert.priority is not Priority.MEDIUM:
             return False
         if entry.owner.vitals.spo2 is not None:
             entry.spo2_seen_s = self._now_s
@@ -142,15 +138,15 @@ def is_same_raising(alert: Alert, raised_t: float | None) -> bool:
 
 def _is_latching(alert: Alert) -> bool:
     """Say whether the alert stays until it is acknowledged, even if its cause passes."""
-    is_kept = alert.priority is Priority.HIGH or alert.kind is AlertKind.MONITORING_GAP
+    is_kept = alert.priority is Priority.HIGH or kind_info(alert.kind).always_latches
     return is_kept and alert.state is AlertState.RAISED
 
 
 def _present_message(entry: _Open) -> str:
     if entry.clearing:
         return f"{entry.message}. Since then: {entry.clearing.message}"
-    if entry.alert.kind not in _VITAL_SIGNS:
+    sign = kind_info(entry.alert.kind).vital_sign
+    if sign is None:
         return entry.message
-    field, name, unit = _VITAL_SIGNS[entry.alert.kind]
-    value = number(getattr(entry.owner.vitals, field), 0, unit)
-    return f"Now {name} {value}. Earlier: {entry.message}"
+    value = number(getattr(entry.owner.vitals, sign.field), 0, sign.unit)
+    return f"Now {sign.name} {value}. Earlier: {entry.message}"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 from rich.text import Text
 
-from streamer._alarms import ABOUT_THE_WEARER, kind_in_words
+from streamer._alarms import About, kind_info
 from streamer._messages import Subject
 from streamer._outputs import describe_alert
 from streamer._view.layout import shorten, shown, wrap
@@ -50,7 +50,7 @@ def counts(owners: Iterable[Subject], width: int) -> Text:
     priorities = {alert.kind: alert.priority for alert in reversed(alerts)}
     line, left = Text(), len(alerts)
     for kind, count in Counter(alert.kind for alert in alerts).items():
-        item = Text(f"{count} {shown(kind_in_words(kind))}", _STYLES[priorities[kind]])
+        item = Text(f"{count} {shown(kind_info(kind).words)}", _STYLES[priorities[kind]])
         rest = f"  +{left - count} more" if left > count else ""
         if line and line.cell_len + item.cell_len + len(rest) > width:
             return line.append(f"+{left} more  ", "bold")
@@ -100,7 +100,7 @@ def _describe(owner: Subject, alert: Alert, alone: Subject | None) -> str:
 
 def _set_apart(style: str, alert: Alert) -> str:
     """Put the equipment's alerts in italics, apart from the wearer's."""
-    return style if alert.kind in ABOUT_THE_WEARER else f"{style} italic"
+    return style if kind_info(alert.kind).about is About.WEARER else f"{style} italic"
 
 
 def _when(told: OwnedAlert) -> float:

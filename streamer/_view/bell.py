@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from streamer._alarms import ABOUT_THE_WEARER, Raising, raising
+from streamer._alarms import About, Raising, kind_info, raising
 from streamer.events import Alert, Priority
 
 SILENCE_S = 120.0
@@ -27,8 +27,7 @@ class Bell:
     def is_due(self, ringing: Collection[Alert], now_s: float) -> bool:
         new = [alert for alert in ringing if raising(alert) not in self._known]
         self._known = set(map(raising, ringing))
-        # A silence was not meant for something serious that had not yet happened.
-        if any(alert.priority is Priority.HIGH or alert.kind in ABOUT_THE_WEARER for alert in new):
+        if any(map(_ends_a_silence, new)):
             self._silent_until_s = -math.inf
         if self.silence_left_s(now_s) or not ringing:
             return False
@@ -37,3 +36,8 @@ class Bell:
             return False
         self._rang_s = now_s
         return True
+
+
+def _ends_a_silence(new: Alert) -> bool:
+    """Say whether a new alert is too serious for a silence that was asked for before it came."""
+    return new.priority is Priority.HIGH or kind_info(new.kind).about is About.WEARER

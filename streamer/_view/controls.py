@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from streamer._alarms import Raising, kind_in_words, raising
+from streamer._alarms import Raising, kind_info, raising
 from streamer._messages import Subject
 from streamer._view.alerts import OwnedAlert, most_pressing_first
 from streamer._view.bell import SILENCE_S, Bell
@@ -150,7 +150,7 @@ class Controls:
         assert owner
         alerts = [alert for each, alert in self._unanswered if each is owner]
         remarks = [self._acknowledge(owner, alert) for alert in alerts]
-        kinds = ", ".join(dict.fromkeys(kind_in_words(alert.kind) for alert in alerts))
+        kinds = ", ".join(dict.fromkeys(kind_info(alert.kind).words for alert in alerts))
         remark = next((f", {remark}" for remark in remarks if remark), "")
         return f"Acknowledged for {owner.subject}{remark}: {kinds}."
 

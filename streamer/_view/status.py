@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rich.text import Text
 
 from dsp._periodicity import STEP_S, WINDOW_S
-from streamer._alarms import ABOUT_THE_STATION, ABOUT_THE_WEARER
+from streamer._alarms import kind_info
 from streamer._messages import Subject
 from streamer._text import clock, number
 from streamer._view.plots import Glyphs
@@ -16,20 +16,6 @@ from streamer.events import Alert, AlertKind, Priority, Verdict
 
 COLOURS = {Verdict.PB: "yellow", Verdict.NO_PB: "green", Verdict.UNKNOWN: "magenta"}
 _PRESSING_FIRST = (Verdict.PB, Verdict.UNKNOWN, Verdict.NO_PB)
-_SERIOUS_FIRST = (
-    *ABOUT_THE_WEARER,
-    AlertKind.SIGNAL_LOST,
-    AlertKind.STATION_LOST,
-    *ABOUT_THE_STATION,
-)
-# The words for an open alert, in full and in brief.
-_WARNINGS = {
-    AlertKind.LONG_PAUSE: ("LONG PAUSE", "PAUSE"),
-    AlertKind.SIGNAL_LOST: ("NO SIGNAL", "NO SIGNAL"),
-    AlertKind.LOW_SPO2: ("LOW SpO2", "LOW SpO2"),
-    AlertKind.HIGH_PULSE: ("HIGH PULSE", "PULSE"),
-    AlertKind.FAST_BREATHING: ("FAST BREATHING", "FAST BR"),
-}
 
 
 class Headline(NamedTuple):
@@ -52,8 +38,11 @@ def headline(wearer: Subject, cycle_s: float | None) -> Headline:
         return Headline("STALE", "STALE", "red", why)
     for worst in sorted(wearer.alerts.values(), key=lambda each: (rank(each), -each.onset)):
         is_covered = worst.kind is AlertKind.SIGNAL_LOST and (worst.signal or not wearer.is_unseen)
-        if worst.kind in _WARNINGS and not is_covered:
-            return Headline(*_WARNINGS[worst.kind], "red", worst.message)
+        info = kind_info(worst.kind)
+        if info.headline and not is_covered:
+            return Headline(
+                info.headline, info.short_headline or info.headline, "red", worst.message
+            )
     for ended in wearer.ringing:
         if ended.id in wearer.unresolved:
             return Headline("UNANSWERED ALARM", "ALARM", "red", brief_message(ended))
@@ -122,9 +111,11 @@ def describe_limits(wearers: Sequence[Subject]) -> str:
 
 def rank(alert: Alert) -> tuple[int, int]:
     """Return a key that sorts the most serious alert first: by priority, and then by kind."""
-    kinds = _SERIOUS_FIRST
-    place = kinds.index(alert.kind) if alert.kind in kinds else len(kinds)
-    return -list(Priority).index(alert.priority), place
+    return _rank(alert.priority, alert.kind)
+
+
+def _rank(priority: Priority, kind: AlertKind) -> tuple[int, int]:
+    return -list(Priority).index(priority), kind_info(kind).rank
 
 
 def urgency(wearer: Subject) -> tuple[tuple[int, int], bool, tuple[int, int], int]:
@@ -132,7 +123,7 @@ def urgency(wearer: Subject) -> tuple[tuple[int, int], bool, tuple[int, int], in
     no_alert = 1, 0
     ranks = list(map(rank, wearer.alerts.values()))
     if wearer.staleness:
-        ranks.append((-list(Priority).index(Priority.MEDIUM), len(ABOUT_THE_WEARER)))
+        ranks.append(_rank(Priority.MEDIUM, AlertKind.SIGNAL_LOST))
     verdicts = (Verdict.UNKNOWN, Verdict.PB, Verdict.NO_PB)
     return (
         min(map(rank, wearer.ringing), default=no_alert),

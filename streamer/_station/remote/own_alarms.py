@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from streamer._alarms import AlertBook
+from streamer._alarms import AlertBook, kind_info
 from streamer._messages import MonitoringGap, Subject
 from streamer._station.remote.wearer import RemoteWearer
 from streamer.events import Alert, AlertKind, AlertState
@@ -28,7 +28,7 @@ class OwnAlarms(Subject):
         if alert := self.alerts.get(alert_id):
             self._book.now_s = round(self._now_s(), 3)
             self.note(replace(alert, state=AlertState.ACKNOWLEDGED, t=self._book.now_s))
-            if alert.kind is AlertKind.MONITORING_GAP:
+            if kind_info(alert.kind).is_raised_afterwards:
                 self._book.clear(alert.kind, "This computer is awake again", alert.signal)
 
     def note_gap(self, gap: MonitoringGap) -> None:

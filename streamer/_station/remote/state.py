@@ -6,7 +6,7 @@ from collections.abc import Callable, Sized
 from datetime import UTC, datetime
 from urllib.parse import unquote
 
-from streamer._alarms import ABOUT_THE_STATION
+from streamer._alarms import About, kind_info
 from streamer._messages import (
     Message,
     State,
@@ -127,7 +127,7 @@ class RemoteState:
             self._seen.popitem(last=False)
 
         station, event = self._station(message), message.event
-        if isinstance(event, Alert) and event.kind in ABOUT_THE_STATION:
+        if isinstance(event, Alert) and kind_info(event.kind).about is About.STATION:
             station.hear_alert(event, message.seq)
             return message
         self._wearer(message.subject, station.run).hear(message, is_retained)

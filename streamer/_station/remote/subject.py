@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from streamer._alarms import kind_in_words, raising
+from streamer._alarms import kind_info, raising
 from streamer._messages import Subject
 from streamer._station.alarm_manager import RING_AGAIN_S, is_same_raising
 from streamer._station.remote.run import Run
@@ -138,7 +138,7 @@ class RemoteSubject(Subject):
             if not (is_unheard and alert.id in self.alerts):
                 return
         ending = _ENDINGS.get(clearing.cleared_by, "It ended before recovery")
-        message = alert.message if alert.id in self.alerts else kind_in_words(alert.kind)
+        message = alert.message if alert.id in self.alerts else kind_info(alert.kind).words
         self.unresolved[alert.id] = replace(
             alert,
             state=AlertState.CLEARED,
