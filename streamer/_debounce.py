@@ -1,4 +1,4 @@
-"""Believe a change only once it has lasted, so that a flicker raises and clears no alert."""
+"""Confirm a change only once it has lasted, so that a flicker raises and clears no alert."""
 
 
 class Debouncer:

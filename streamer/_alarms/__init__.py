@@ -1,7 +1,7 @@
 """Step 3: raise and clear a wearer's alerts. Every kind of alert is defined here."""
 
 from streamer._alarms.battery import LOW_BATTERY_PERCENT, is_battery_low
-from streamer._alarms.book import AlertBook, Raising, higher, raising
+from streamer._alarms.book import AlertBook, Raising, cut_off, higher, raising
 from streamer._alarms.kinds import About, kind_info
 from streamer._alarms.signal_loss import Losses
 from streamer._alarms.vital_signs import LOOK_EVERY_S, Vigil
@@ -14,6 +14,7 @@ __all__ = [
     "Losses",
     "Raising",
     "Vigil",
+    "cut_off",
     "higher",
     "is_battery_low",
     "kind_info",

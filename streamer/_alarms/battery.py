@@ -1,4 +1,4 @@
-"""When a device's battery counts as low."""
+"""Decide whether a device's battery is low."""
 
 from devices._protocols import Battery
 

@@ -1,20 +1,38 @@
-"""Raising and clearing alerts, each under one lasting id."""
+"""Raise and clear alerts. An alert keeps one id from its raising to its clearing."""
 
 import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from streamer._alarms.kinds import kind_info
 from streamer.events import Alert, AlertKind, AlertState, ClearedBy, Priority
 
-Raising = tuple[str, float | None, Priority]
-_Key = tuple[AlertKind, str | None]
+_Key = tuple[AlertKind, str | None]  # an alert's kind and signal
+
+
+class Raising(NamedTuple):
+    """Identifies one raising of an alert. A reminder keeps it, and raising again changes it."""
+
+    id: str
+    raised_t: float | None
+    priority: Priority
 
 
 def raising(alert: Alert) -> Raising:
-    """Return what changes each time that an alert is raised again, but not at a reminder."""
-    return alert.id, alert.raised_t, alert.priority
+    return Raising(alert.id, alert.raised_t, alert.priority)
+
+
+def cut_off(alert: Alert, message: str) -> Alert:
+    """Return a clearing for an alert that was still open when its station stopped."""
+    return replace(
+        alert,
+        state=AlertState.CLEARED,
+        cleared_by=ClearedBy.END_OF_MONITORING,
+        repeat=0,
+        message=message,
+    )
 
 
 def higher(one: Priority, other: Priority) -> Priority:
@@ -22,9 +40,9 @@ def higher(one: Priority, other: Priority) -> Priority:
 
 
 class AlertBook:
-    """The open alerts of a wearer or of one of their devices, one at most of each kind and signal.
+    """Keeps the open alerts of a wearer or a device: at most one of each kind and signal.
 
-    Each change is stamped `now_s`.
+    Each change is passed to `emit`, or kept for `take_changes` if there is no `emit`.
     """
 
     def __init__(
@@ -39,10 +57,12 @@ class AlertBook:
         self._changes: list[Alert] = []
         self._emit = emit or self._changes.append
         self._open: dict[_Key, Alert] = {}
-        self._told_severity: dict[_Key, float] = {}
+        self._raised_severity: dict[_Key, float] = {}
         self.now_s = 0.0
+        """The time that each change is stamped with. The owner keeps it up to date."""
 
     def __contains__(self, kind: AlertKind) -> bool:
+        """Say whether an alert of this kind is open, apart from those that name a signal."""
         return (kind, None) in self._open
 
     def open_alert(
@@ -59,20 +79,22 @@ class AlertBook:
         `severity` is on a scale on which 1 more is materially worse. An alert is worse at a higher
         priority, at 1 more than when it was last raised, or at 2 more than its best since then.
         """
-        key, priority = (kind, signal), priority or kind_info(kind).priority
+        key = (kind, signal)
+        priority = priority or kind_info(kind).priority
         alert = self._open.get(key)
         if alert is None:
-            self._told_severity[key] = severity
+            self._raised_severity[key] = severity
             self._open[key] = self._new_alert(key, float(onset_s), message, priority)
             self._emit(self._open[key])
             return
         priority = higher(priority, alert.priority)
-        if priority is not alert.priority or round(severity - self._told_severity[key], 6) >= 1:
-            self._told_severity[key] = severity
+        is_worse = round(severity - self._raised_severity[key], 6) >= 1
+        if is_worse or priority is not alert.priority:
+            self._raised_severity[key] = severity
             self._open[key] = replace(alert, priority=priority)
             self.raise_again(kind, f"Worse: {message}", signal)
         else:
-            self._told_severity[key] = min(self._told_severity[key], severity + 1)
+            self._raised_severity[key] = min(self._raised_severity[key], severity + 1)
 
     def raise_again(self, kind: AlertKind, message: str, signal: str | None = None) -> None:
         """Raise an open alert again under its id, so that it needs a new acknowledgement."""
@@ -109,6 +131,7 @@ class AlertBook:
             self.clear(kind, message, signal, ClearedBy.END_OF_MONITORING)
 
     def _new_alert(self, key: _Key, onset_s: float, message: str, priority: Priority) -> Alert:
+        """Make an alert whose id comes from its owner, kind and onset, so a replay repeats it."""
         kind, signal = key
         name = json.dumps([*self._owner, *filter(None, [signal]), kind, onset_s])
         return Alert(

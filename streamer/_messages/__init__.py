@@ -1,7 +1,7 @@
 """Events as they leave a station, and a wearer's state as those events show it."""
 
 from streamer._messages.decoding import decode_ack, decode_message
-from streamer._messages.gaps import SHORTEST_GAP_S, MonitoringGap, explained
+from streamer._messages.gaps import SHORTEST_GAP_S, GapDetector, MonitoringGap, explained
 from streamer._messages.message import (
     STATE_VALID_S,
     DeviceStatus,
@@ -18,6 +18,7 @@ __all__ = [
     "SHORTEST_GAP_S",
     "STATE_VALID_S",
     "DeviceStatus",
+    "GapDetector",
     "Message",
     "MonitoringGap",
     "State",

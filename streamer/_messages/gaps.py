@@ -1,4 +1,4 @@
-"""Times when a computer slept or was stopped, and so watched nobody."""
+"""Monitoring gaps: times when a computer slept or was stopped, and so watched nobody."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,6 +14,8 @@ _MARGIN_S = 15.0  # the last samples lag the stop, and a dead link shows only af
 
 
 class MonitoringGap(NamedTuple):
+    """A time without monitoring, in seconds from the start of the run."""
+
     start_s: float
     end_s: float
 
@@ -21,8 +23,23 @@ class MonitoringGap(NamedTuple):
         return f"The computer slept or was stopped for {length_of_time(self.end_s - self.start_s)}"
 
 
+class GapDetector:
+    """Notices that the computer slept or was stopped, from the time between two checks."""
+
+    def __init__(self, start_s: float, interval_s: float = 0.0) -> None:
+        """`interval_s` is the usual time between checks, which does not count towards a gap."""
+        self._checked_s = start_s
+        self._shortest_s = interval_s + SHORTEST_GAP_S
+
+    def check(self, now_s: float) -> MonitoringGap | None:
+        """Return the time since the last check, if it was long enough to be a gap."""
+        gap = MonitoringGap(self._checked_s, now_s)
+        self._checked_s = now_s
+        return gap if gap.end_s - gap.start_s >= self._shortest_s else None
+
+
 def explained(alert: Alert, gaps: Iterable[MonitoringGap]) -> Alert:
-    """Return the alert, reworded if it is a loss that began in a gap and so is not the wearer's."""
+    """Return the alert, with its message naming the gap if it is a loss that began in one."""
     if not kind_info(alert.kind).is_explained_by_gap:
         return alert
     if alert.state is not AlertState.RAISED or alert.repeat:

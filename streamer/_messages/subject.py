@@ -124,6 +124,9 @@ class Subject:
             self.alerts.pop(alert.id, None)
         elif alert.state is AlertState.RAISED or alert.id in self.alerts:
             self.alerts[alert.id] = alert
+        self._add_to_history(alert)
+
+    def _add_to_history(self, alert: Alert) -> None:
         if not alert.repeat:
             self.history.append(alert)
 

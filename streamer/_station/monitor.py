@@ -12,7 +12,7 @@ from devices._base import BELTS
 from devices._live import Connector, Device, Synchroniser, Timeline, running
 from dsp._base import or_none
 from dsp._oximetry import is_saturation
-from streamer._messages import SHORTEST_GAP_S, MonitoringGap, Status, Subject
+from streamer._messages import GapDetector, Status, Subject
 from streamer._outputs import Recorder
 from streamer._setup import Member
 from streamer._station.equipment import Equipment
@@ -52,7 +52,8 @@ class Monitor:
         self._warn = warn
         self._should_stop = should_stop
         self._wall_error_s = 0.0
-        self.position_s = self._ticked_s = 0.0
+        self.position_s = 0.0
+        self._gap_detector = GapDetector(self.position_s, tick_s)
         self._turn, self._turns = 0, 2 if len(members) >= _LARGE_TEAM and tick_s == 1 else 1
         run_id = uuid.uuid4().hex
         self._posts = []
@@ -105,8 +106,8 @@ class Monitor:
         self._record()
 
     def _check_for_gap(self, station: Station, now_s: float) -> None:
-        gap, self._ticked_s = MonitoringGap(self._ticked_s, now_s), now_s
-        if gap.end_s - gap.start_s < self._tick_s + SHORTEST_GAP_S:
+        gap = self._gap_detector.check(now_s)
+        if gap is None:
             return
         for wearer in self.wearers:
             wearer.gaps.append(gap)

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import aiomqtt
 
+from streamer._alarms import cut_off
 from streamer._messages import Message, State, Status, decode_ack, decode_message
 from streamer._outputs.mqtt import home_assistant
 from streamer._outputs.mqtt.broker import BrokerAddress
@@ -16,7 +17,7 @@ from streamer._outputs.mqtt.connection import Connection
 from streamer._outputs.mqtt.other_runs import OtherRuns
 from streamer._outputs.mqtt.outbox import Outbox
 from streamer._outputs.mqtt.topics import Topics
-from streamer.events import Alert, AlertState, ClearedBy, Summary
+from streamer.events import Alert, AlertState, Summary
 
 _LARGEST_BACKLOG = 50_000  # 18 hours of a team of 34. Past it, only alerts and summaries wait
 _PATIENCE_S = 5.0
@@ -112,14 +113,7 @@ class MqttPublisher:
             with contextlib.suppress(ValueError):
                 left = decode_message(payload.encode())
                 if left.station == self._station and isinstance(left.event, Alert):
-                    alert = replace(
-                        left.event,
-                        state=AlertState.CLEARED,
-                        cleared_by=ClearedBy.END_OF_MONITORING,
-                        repeat=0,
-                        message=_CUT_OFF,
-                    )
-                    self.publish(replace(left, seq=seq, event=alert))
+                    self.publish(replace(left, seq=seq, event=cut_off(left.event, _CUT_OFF)))
                     seq += 1
         return seq
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from streamer._alarms import kind_info, raising
+from streamer._alarms import cut_off, kind_info, raising
 from streamer._messages import Subject
 from streamer._station.alarm_manager import RING_AGAIN_S, is_same_raising
 from streamer._station.remote.run import Run
@@ -50,8 +50,7 @@ class RemoteSubject(Subject):
                 self._keep_if_unresolved(known or replace(alert, state=AlertState.RAISED), alert)
             self.note(alert)
         elif not self._is_newest(seq):
-            if not alert.repeat:
-                self.history.append(alert)
+            self._add_to_history(alert)
         elif known or len(self.alerts) < _MOST_ALERTS:
             self.unresolved.pop(alert.id, None)
             self._drop_lost_answer(alert)
@@ -72,14 +71,7 @@ class RemoteSubject(Subject):
     def end_alerts(self) -> None:
         """End the open alerts of a run that is over, though their clearing never came."""
         for alert in list(self.alerts.values()):
-            clearing = replace(
-                alert,
-                state=AlertState.CLEARED,
-                cleared_by=ClearedBy.END_OF_MONITORING,
-                repeat=0,
-                message="Monitoring ended",
-            )
-            self.hear_alert(clearing, 0)
+            self.hear_alert(cut_off(alert, "Monitoring ended"), 0)
 
     def acknowledge(self, alert_id: str, raised_t: float | None) -> None:
         self.unresolved.pop(alert_id, None)
