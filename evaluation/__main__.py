@@ -1,4 +1,10 @@
-"""python -m evaluation [real] [simulated] [papers] [--write]"""
+"""Make the tables of the researcher's guide, and fail if the docs have different ones.
+
+python -m evaluation [real] [simulated] [papers] [--write]
+
+The parts `real` and `papers` read the folder that PBWATCH_DATA names.
+docs/researcher/data.md says what that folder must hold.
+"""
 
 import argparse
 import os
@@ -23,18 +29,20 @@ def main() -> int:
     parser.add_argument("--write", action="store_true", help="put the tables into the docs")
     arguments = parser.parse_args()
     parts = arguments.parts or list(PAGES)
-    folder = Path(os.environ.get("PBWATCH_DATA", ROOT.parent / "shared" / "data"))
     if not set(parts) <= PAGES.keys():
         parser.error(f"the parts are {', '.join(PAGES)}")
-    if set(parts) != {"simulated"} and not folder.is_dir():
+    folder = os.environ.get("PBWATCH_DATA", "")
+    if set(parts) != {"simulated"} and not (folder and Path(folder).is_dir()):
+        problem = f"names {folder}, which is not a folder" if folder else "is not set"
         parser.error(
-            f"the recordings are not in {folder}. Set PBWATCH_DATA, or run only: simulated"
+            f"PBWATCH_DATA {problem}. Set it to the folder of real recordings "
+            "(see docs/researcher/data.md), or run only the part that needs none: simulated"
         )
 
     differing = []
     for part in parts:
         path = ROOT / "docs" / "researcher" / PAGES[part]
-        for name, rows in _tables(part, folder):
+        for name, rows in _tables(part, Path(folder)):
             print(table := _markdown(rows), flush=True)
             page = path.read_text(encoding="utf-8")
             if arguments.write:
@@ -51,6 +59,7 @@ def main() -> int:
 
 
 def _tables(part: str, folder: Path) -> Iterator[tuple[str, Iterable[list[str]]]]:
+    """Yield each table of a part, with the name in the comment that stands above it in the docs."""
     if part == "real":
         data = RealData(folder)
         yield "headline", tables.headline(data)
@@ -70,6 +79,7 @@ def _tables(part: str, folder: Path) -> Iterator[tuple[str, Iterable[list[str]]]
 
 
 def _markdown(rows: Iterable[list[str]]) -> str:
+    """Format the rows as a Markdown table. The first row is the heading."""
     heading, *body = rows
     lines = [f"| {' | '.join(row)} |\n" for row in (heading, *body)]
     return "".join([lines[0], "|---" * len(heading) + "|\n", *lines[1:]])
