@@ -1,7 +1,6 @@
 """pbwatch and its peers, on the same simulated input."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import edfio
 import numpy as np
@@ -11,21 +10,16 @@ from benchmarks import peers
 from benchmarks.measuring import NIGHT_H, Result, fastest_s, ratio, simulated_night
 from devices import open_recording
 from dsp._base import Floats
+from streamer import detect
 from streamer._analysis import Conditioning, Stretch, play_through, window_series
-from streamer.events import Event, Verdict, Window
-from streamer.pipeline import Pipeline
-
-
-def night_events(path: Path) -> list[Event]:
-    recording = open_recording(path)
-    pipeline = Pipeline(recording.channels)
-    return [event for chunk in recording for event in pipeline.push(chunk)] + pipeline.finish()
+from streamer._inspection import InspectablePipeline
+from streamer.events import Verdict
 
 
 def window_pairs() -> list[tuple[Floats, Floats]]:
     """The windows of 20 minutes, with PB and without."""
     recording = open_recording(simulated_night(NIGHT_H))
-    record = play_through(recording, Pipeline(recording.channels), Stretch(0, 1200))
+    record = play_through(recording, InspectablePipeline(recording.channels), Stretch(0, 1200))
     pairs = window_series(record, Conditioning())
     return [(ve, hr) for ve, hr in pairs if ve is not None and hr is not None]
 
@@ -69,7 +63,7 @@ def beats() -> Iterator[Result]:
 
 def night() -> Iterator[Result]:
     path = simulated_night(NIGHT_H)
-    windows = [event for event in night_events(path) if isinstance(event, Window)]
+    windows = detect(path).windows
     alike = np.mean(
         [
             abs(own.features.ve_fp_hz - other["ve_fp_hz"]) < 0.005
@@ -78,6 +72,6 @@ def night() -> Iterator[Result]:
             if own.state is Verdict.PB
         ]
     )
-    own_s, other_s = fastest_s(lambda: night_events(path), lambda: peers.night(path), turns=3)
+    own_s, other_s = fastest_s(lambda: detect(path), lambda: peers.night(path), turns=3)
     note = f"Fp and HR's LF share agree in {alike:.0%} of the windows with PB"
     yield ratio(f"{NIGHT_H} h, from file to events", own_s, other_s, note, bool(alike > 0.9))

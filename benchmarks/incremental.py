@@ -10,7 +10,7 @@ from benchmarks.beside_peers import window_pairs
 from benchmarks.measuring import Result, fastest_s, ratio
 from dsp import coherence
 from dsp._base import Floats, kernel, summing_kernel
-from dsp._periodicity import HISTORY_S, Conditioner
+from dsp._periodicity import Conditioner, PbRules
 
 _STEP, _WINDOW, _LAGS = 90, 360, 21
 
@@ -18,7 +18,7 @@ _STEP, _WINDOW, _LAGS = 90, 360, 21
 def incremental() -> Iterator[Result]:
     """Over 1 means that state wins. Burg's recursion has no incremental form."""
     x, y = ((each - each.mean()) / each.std() for each in window_pairs()[2])
-    history, running = np.resize(x, HISTORY_S), Conditioner()
+    history, running = np.resize(x, PbRules().lookback_s), Conditioner()
     with_state_s, scratch_s = fastest_s(
         lambda: running.push(x[:_STEP]), lambda: Conditioner().push(history)
     )

@@ -23,8 +23,8 @@ from streamer._analysis import (
     p_value,
     play_through,
 )
+from streamer._inspection import InspectablePipeline
 from streamer._report import published
-from streamer.pipeline import Pipeline
 
 Row = list[str]
 Measures = dict[str, float]
@@ -128,7 +128,7 @@ def scaling_table(climbers: list[Measures]) -> Iterator[Row]:
 
 def _measures(path: Path, channels: dict[str, str] | None = None) -> Measures:
     recording = open_recording(path, channels=channels)
-    record = play_through(recording, Pipeline(recording.channels), Stretch())
+    record = play_through(recording, InspectablePipeline(recording.channels), Stretch())
     return measured(
         record.summary, analyse(record, Conditioning(zero_phase=True, cubic_spline=True))
     )

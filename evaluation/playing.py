@@ -9,8 +9,9 @@ import numpy as np
 from devices import Channel, Chunk, Role, open_recording
 from dsp._base import Floats
 from dsp._respiration import breaths_of
+from streamer._inspection import InspectablePipeline
+from streamer._playback import play as play_chunks
 from streamer.events import Alert, AlertKind, AlertState, Summary, Verdict, Window
-from streamer.pipeline import Pipeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +49,17 @@ def read(*paths: Path, channels: Mapping[str, str] | None = None) -> dict[Role, 
 
 
 def play(signals: Mapping[Role, Signal]) -> Result:
-    pipeline = Pipeline(Channel(role, signal.rate_hz) for role, signal in signals.items())
-    marks = pipeline._keep_marks()
+    pipeline = InspectablePipeline(
+        Channel(role, signal.rate_hz) for role, signal in signals.items()
+    )
+    history = pipeline.keep_history()
     end_s = max(each.times_s[-1] + 1 / (each.rate_hz or 100) for each in signals.values())
-    events = [
-        event
-        for role, signal in signals.items()
-        for event in pipeline.push(Chunk(role, signal.times_s, signal.values, end_s))
-    ]
-    *events, summary = events + pipeline.finish()
-    assert isinstance(summary, Summary)
-    alerts = [event for event in events if isinstance(event, Alert)]
+    chunks = [Chunk(role, each.times_s, each.values, end_s) for role, each in signals.items()]
+    found = play_chunks(pipeline, chunks)
     return Result(
-        [event for event in events if isinstance(event, Window)],
-        [a for a in alerts if (a.kind, a.state) == (AlertKind.PB, AlertState.RAISED)],
-        summary,
-        np.array([half_breath.end_s for half_breath in breaths_of(marks.half_breaths)]),
-        np.array(marks.beats_s),
+        found.windows,
+        [a for a in found.alerts if (a.kind, a.state) == (AlertKind.PB, AlertState.RAISED)],
+        found.summary,
+        np.array([half_breath.end_s for half_breath in breaths_of(history.half_breaths)]),
+        np.array(history.beats_s),
     )

@@ -1,212 +1,202 @@
-"""Take what the sources show in the order in which it became certain, and decide the events.
+"""Run detection and alarms in the order in which their inputs became final.
 
-A source that lags, as one does through a long stillness, holds up only what depends on it.
+Signals become final at different paces: through a long pause, ventilation lags by minutes. Ordering
+the work by those times makes the events independent of how the samples were cut into chunks. A
+signal that lags holds up only the work that depends on it.
 """
 
 import math
-import statistics
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from dsp import ArSpectrum
-from dsp._base import RunningLevel
-from dsp._oximetry import DesaturationCounter
-from dsp._periodicity import CYCLE_RANGE_S, STEP_S, WINDOW_S, DeepCycles, Trough
-from streamer import __version__
-from streamer._alarms import LOOK_EVERY_S, AlertBook, Losses, Vigil
-from streamer._detection import CriteriaTally, Describer, Episodes, Evidence, Judge
-from streamer._signals import LONGEST_BRIDGE_S, Change, Limits, News, Signal, WearerSignals, fitness
-from streamer.events import ClearedBy, Event, Settings, Summary
+from dsp._periodicity import STEP_S, WINDOW_S, PbRules
+from streamer._alarms import CHECK_EVERY_S, AlertBook, PbAlarm, SignalLossAlarm, VitalSignAlarms
+from streamer._detection import (
+    ClassifiedWindow,
+    CountedCycle,
+    EpisodeTracker,
+    Summariser,
+    WindowAnalyser,
+)
+from streamer._signals import (
+    LONGEST_DROPOUT_S,
+    LossChange,
+    Signal,
+    SignalEvent,
+    WearerSignals,
+    choose_primary,
+)
+from streamer.events import ClearedBy, Episode, Event
 from streamer.thresholds import Thresholds
 
-_TICK_S = 5
-_HOUR_S = 3600
+_TICK_S = 5  # how often an episode may end
+_ROUNDING_S = 1e-6  # a duration that is a sum of sample periods may fall this much short
 
 
-class Detector:
+class _Turn(NamedTuple):
+    """The place of a piece of work in the order."""
+
+    known_s: float
+    """When its inputs became final."""
+    second: float
+    """The time that it is about."""
+
+
+_NEVER = _Turn(math.inf, math.inf)
+
+
+class Scheduler:
+    """Takes turns between three kinds of work, and collects the events that they make.
+
+    1. A signal event: a trough goes to the episode tracker, and a loss to the signal-loss alarm.
+    2. A check of the vital signs, every 5 s.
+    3. A tick, every 5 s, at which an episode may end. Every 90 s it also has a window classified.
+    """
+
     def __init__(
         self,
-        series: WearerSignals,
+        signals: WearerSignals,
+        rules: PbRules,
+        *,
         recording_id: str,
         subject: str,
         altitude_m: float | None,
         thresholds: Thresholds,
     ) -> None:
-        self._series = series
-        self._altitude_m, self._thresholds = altitude_m, thresholds
+        self._signals = signals
         self._events: list[Event] = []
         self._alerts = AlertBook(recording_id, subject, self._events.append)
-        self._losses = Losses(series, self._alerts)
-        self._vigil = Vigil(series, self._alerts, thresholds, altitude_m)
-        self._describer = Describer(series)
-        self._criteria = CriteriaTally(series)
-        self._episodes = Episodes(self._alerts, self._describer, self._criteria.add_episode)
-        self._judge = Judge(series, self._episodes)
-        self._deep_cycles = {source: DeepCycles() for source in series.sources}
-        self._dips, self._spo2, self._pulse = DesaturationCounter(), RunningLevel(), RunningLevel()
-        self._news: list[News] = []
-        self._leader = next(iter(series.sources), None)
-        self._ticked_s = self._looked_s = self._tallied_s = 0
+        self._pb_alarm = PbAlarm(self._alerts)
+        self._loss_alarm = SignalLossAlarm(signals.main, self._alerts)
+        self.vital_signs = VitalSignAlarms(signals, self._alerts, thresholds, altitude_m)
+        self.windows = WindowAnalyser(signals, rules)
+        self.episodes = EpisodeTracker(signals, rules, self._pb_alarm.begin, self._end_episode)
+        self._summariser = Summariser(signals, rules, altitude_m, thresholds)
+        self.on_window: Callable[[ClassifiedWindow], None] | None = None
+
+        self._waiting: list[SignalEvent] = []
+        self._lost: set[Signal] = set()
+        self._primary = signals.best  # that of the last window that had one
         self._now_s = 0.0
-        self._usable_s = 0.0
-        self._scores: list[float] = []
+        self._checked_s = 0
+        self._ticked_s = 0
+        self._is_finishing = False
 
-    @property
-    def cycle_s(self) -> float | None:
-        return self._episodes.cycle_s
+    def run(self, found: list[SignalEvent], reached_s: float, duration_s: float) -> list[Event]:
+        """Do all the work whose inputs were final by `reached_s`, and return its events.
 
-    @property
-    def spectrum(self) -> ArSpectrum | None:
-        return self._judge.spectrum
-
-    @property
-    def limits(self) -> Limits:
-        if not self._series.oxygen:
-            return Limits(self._altitude_m)
-        return Limits(self._altitude_m, self._vigil.oxygen.floor, self._vigil.oxygen.limit)
-
-    def catch_up(self, news: list[News], reached_s: float, duration_s: float) -> list[Event]:
-        """Go through all that is certain by `reached_s`, short of the recording's end."""
-        # A duration that is a sum of sample periods may fall a rounding error short.
-        last_s = duration_s + 1e-6
-        self._news += [each for each in news if each.second + 1 <= last_s]
-        self._news.sort(key=self._order)
+        `duration_s` is where the recording ends, or infinity if that is not known yet.
+        """
+        last_s = duration_s + _ROUNDING_S
+        self._waiting += [event for event in found if event.second + 1 <= last_s]
+        self._waiting.sort(key=_order)
         while True:
             end_s = self._ticked_s + _TICK_S
-            due_s, leader = self._due_s(end_s) if end_s <= last_s else (math.inf, None)
-            self._run_until(min((due_s, end_s), (reached_s, math.inf)), duration_s)
+            due_s, primary = self._tick_due(end_s) if end_s <= last_s else (math.inf, None)
+            self._run_until(min(_Turn(due_s, end_s), _Turn(reached_s, math.inf)), duration_s)
             if due_s > reached_s:
                 return self._take_events()
             self._set_time(due_s, duration_s)
-            self._tick(end_s, leader)
+            self._tick(end_s, primary)
 
-    def _run_until(self, limit: tuple[float, float], duration_s: float) -> None:
-        """Hear the news, and keep the vigil, up to a time and a second."""
+    def finish(self, duration_s: float) -> list[Event]:
+        """End the open episode, clear the open alerts, and add the summary."""
+        self._is_finishing = True
+        self._set_time(math.inf, duration_s)
+        end_s = math.floor(duration_s + _ROUNDING_S)
+        self._summariser.add_signals(end_s, self._ticked_s, self._now_s)
+        self.episodes.end(duration_s, self._now_s)
+        self._alerts.finish("The recording ended")
+        summary = self._summariser.summary(duration_s, self.episodes.strict_cycles)
+        return [*self._take_events(), summary]
+
+    def _run_until(self, limit: _Turn, duration_s: float) -> None:
+        """Handle the signal events, and check the vital signs, whose turns come before `limit`."""
         while True:
-            look_s = self._looked_s + LOOK_EVERY_S
-            look = (look_s, look_s) if look_s <= duration_s else (math.inf, math.inf)
-            if self._news and self._news[0][:2] < min(limit, look):
-                self._set_time(self._news[0].known_s, duration_s)
-                self._hear(self._news.pop(0))
-            elif look < limit:
-                self._set_time(look_s, duration_s)
-                self._vigil.look(look_s)
-                self._looked_s = look_s
+            check_s = self._checked_s + CHECK_EVERY_S
+            check = _Turn(check_s, check_s) if check_s <= duration_s else _NEVER
+            event = self._waiting[0] if self._waiting else None
+            if event and _Turn(event.known_s, event.second) < min(limit, check):
+                self._set_time(event.known_s, duration_s)
+                self._handle(self._waiting.pop(0))
+            elif check < limit:
+                self._set_time(check_s, duration_s)
+                self.vital_signs.check(check_s)
+                self._checked_s = check_s
             else:
                 return
 
-    def finish(self, duration_s: float) -> list[Event]:
-        self._set_time(math.inf, duration_s)
-        self._tally(math.floor(duration_s + 1e-6))
-        self._episodes.close(duration_s, ClearedBy.END_OF_MONITORING)
-        self._alerts.finish("The recording ended")
-        return [*self._take_events(), self._summary(duration_s)]
+    def _tick_due(self, end_s: int) -> tuple[float, Signal | None]:
+        """Return when the tick at `end_s` can be run, and the primary signal if it ends a window.
 
-    def _order(self, news: News) -> tuple[float, int, int, str]:
-        rank = self._series.sources.index(news.source)
-        return news.known_s, news.second, rank, f"{news.role}{type(news.what).__name__}"
+        A window waits for the surrogates, and for each signal down to the first that is usable.
+        """
+        signals = self._signals
+        if end_s % STEP_S:
+            return max(end_s, self._primary.known_s(end_s) if self._primary else 0), None
+
+        surrogates = [each for each in signals.candidates if not each.kind.is_respiration]
+        due_s = max([end_s, *(each.known_s(end_s) for each in surrogates)])
+        ready_s = {}
+        for signal in signals.candidates:
+            due_s = max(due_s, *(each.known_s(end_s) for each in (signal, *signal.derived)))
+            ready_s[signal] = due_s
+        if end_s < WINDOW_S:
+            return min(ready_s.values(), default=due_s), None
+
+        def may_be_usable(signal: Signal) -> bool:
+            return ready_s[signal] == math.inf or signal.usability(end_s, ready_s[signal]).is_usable
+
+        primary = choose_primary(signals.candidates, may_be_usable)
+        return (ready_s[primary], primary) if primary else (due_s, None)
+
+    def _handle(self, event: SignalEvent) -> None:
+        signal = event.signal
+        if not isinstance(event.what, LossChange):
+            primary = choose_primary(
+                self._signals.candidates, lambda each: each is signal or each not in self._lost
+            )
+            self.episodes.handle_trough(signal, event.what, is_primary=signal is primary)
+            return
+        if event.role is None and event.what.is_lost:
+            self._lost.add(signal)
+        elif event.role is None:
+            self._lost.discard(signal)
+        self._loss_alarm.handle(signal, event.what, event.role)
+
+    def _tick(self, end_s: int, primary: Signal | None) -> None:
+        self._ticked_s = end_s
+        if self._primary:
+            self.episodes.allow_for_gaps(self._primary, end_s - _TICK_S, end_s, self._now_s)
+        if end_s % STEP_S == 0:
+            # The last seconds are added next time, when the length of a gap in them is known.
+            self._summariser.add_signals(end_s - LONGEST_DROPOUT_S, end_s, self._now_s)
+            self.episodes.measure_until(end_s, self._now_s)
+            if end_s >= WINDOW_S:
+                self._classify_window(end_s, primary)
+        self.episodes.end_if_expired(end_s, _TICK_S / 2, self._now_s)
+
+    def _classify_window(self, end_s: int, primary: Signal | None) -> None:
+        self._primary = primary or self._primary
+        window = self.windows.analyse(primary, end_s, self._now_s, self.episodes.count)
+        self.episodes.handle_window(window)
+        self._summariser.add_window(window.event)
+        self._events.append(window.event)
+        if self.on_window:
+            self.on_window(window)
+
+    def _end_episode(self, episode: Episode, cycles: Sequence[CountedCycle]) -> None:
+        self._summariser.add_episode(episode, cycles)
+        if self._is_finishing:
+            self._pb_alarm.end(episode, ClearedBy.END_OF_MONITORING)
+        elif self._lost.issuperset(self._signals.candidates):
+            self._pb_alarm.end(episode, ClearedBy.SIGNAL_LOST)
+        else:
+            self._pb_alarm.end(episode, ClearedBy.RECOVERY)
 
     def _set_time(self, now_s: float, duration_s: float) -> None:
-        self._describer.now_s = self._now_s = max(self._now_s, now_s)
+        self._now_s = max(self._now_s, now_s)
         self._alerts.now_s = min(round(float(self._now_s), 3), duration_s)
-
-    def _due_s(self, end_s: int) -> tuple[float, Signal | None]:
-        """When the tick at `end_s` can be decided, and for a window, which source leads it."""
-        series = self._series
-        if end_s % STEP_S:
-            return max(end_s, _known_s(self._leader, end_s)), None
-        due_s = max(end_s, *(_known_s(each, end_s) for each in [series.oxygen, *series.hearts]))
-        for source in series.sources:
-            shape = getattr(source, "shape_breathing", None)
-            due_s = max(due_s, _known_s(source, end_s), _known_s(shape, end_s))
-            if due_s == math.inf or end_s < WINDOW_S:
-                break
-            if not fitness(source, end_s, due_s).reason:
-                return due_s, source
-        return due_s, None
-
-    def _hear(self, news: News) -> None:
-        if isinstance(news.what, Change):
-            self._losses.hear(news.source, news.what, news.role)
-        else:
-            self._hear_trough(news.source, news.what)
-
-    def _hear_trough(self, source: Signal, trough: Trough) -> None:
-        cycles = self._deep_cycles[source].push(trough, self._episodes.cycle_s)
-        if self._losses.is_best_left(source):
-            self._episodes.add(cycles, source)
-            self._episodes.wait_after(trough)
-
-    def _tick(self, end_s: int, leader: Signal | None) -> None:
-        self._ticked_s = end_s
-        if self._episodes.is_open and self._leader:
-            seen = self._leader.stretch(end_s - _TICK_S, end_s, self._now_s)
-            self._episodes.lose(int(np.count_nonzero(np.isnan(seen))))
-        if end_s % STEP_S == 0:
-            self._tally(end_s - LONGEST_BRIDGE_S)
-            self._episodes.measure_until(end_s)
-        if end_s % STEP_S == 0 and end_s >= WINDOW_S:
-            self._leader = leader or self._leader
-            window = self._judge.window(Evidence(self._series, end_s, self._now_s), leader)
-            self._scores += [window.score] if window.score is not None else []
-            self._events.append(window)
-        nearest_s = end_s + _TICK_S / 2
-        if nearest_s >= self._episodes.expires_s and (cycle_s := self._episodes.cycle_s):
-            self._judge.carry_on(Evidence(self._series, end_s, self._now_s), cycle_s)
-        if nearest_s >= self._episodes.expires_s:
-            lost = self._losses.is_blind
-            self._episodes.close(end_s, ClearedBy.SIGNAL_LOST if lost else ClearedBy.RECOVERY)
-
-    def _tally(self, end_s: int) -> None:
-        """Add to the totals. A gap is known for what it is only once it has lasted a while."""
-        start_s, self._tallied_s = self._tallied_s, max(self._tallied_s, end_s)
-        if end_s <= start_s:
-            return
-        seen_s = max(end_s, self._ticked_s)
-        usable = np.zeros(end_s - start_s)
-        for source in self._series.sources:
-            if usable.min() < 1:
-                shares = source.usable(start_s, seen_s, self._now_s)
-                usable = np.maximum(usable, shares[: len(usable)])
-        self._usable_s += float(usable.sum())
-        spo2 = self._series.spo2(start_s, end_s, self._now_s)
-        for reading in spo2.tolist():
-            self._dips.push(reading)
-        self._spo2.add(spo2)
-        self._pulse.add(self._series.heart_rate(start_s, end_s, self._now_s))
-        self._criteria.add_stretch(start_s, end_s, self._now_s)
-
-    def _summary(self, duration_s: float) -> Summary:
-        series, dips, episodes = self._series, self._dips, tuple(self._episodes.finished)
-        deep_cycles = sum(episode.deep_cycles for episode in episodes)
-        usable_s = round(self._usable_s, 3)
-        is_judged = usable_s and (episodes or self._scores)
-        return Summary(
-            duration_s=duration_s,
-            usable_s=usable_s,
-            pb_s=math.fsum(episode.end - episode.start for episode in episodes),
-            pb_cycles=deep_cycles,
-            pb_cycles_strict=self._episodes.strict_cycles,
-            pbi=_HOUR_S * deep_cycles / usable_s if is_judged else None,
-            odi4=_HOUR_S * dips.dips / dips.usable_s if dips.usable_s else None,
-            score=statistics.fmean(self._scores) if self._scores else None,
-            episodes=episodes,
-            version=__version__,
-            settings=Settings(
-                window_s=WINDOW_S,
-                step_s=STEP_S,
-                cycle_range_s=CYCLE_RANGE_S,
-                roles=series.roles,
-                volume_units=series.volume_units,
-                altitude_m=self._altitude_m,
-                thorax_weight=series.belts.k if series.belts else None,
-                thresholds=self._thresholds,
-            ),
-            criteria=self._criteria.result(),
-            spo2=self._spo2.mean,
-            spo2_lowest=self._spo2.lowest,
-            hr_bpm=self._pulse.mean,
-        )
 
     def _take_events(self) -> list[Event]:
         events = self._events.copy()
@@ -214,8 +204,7 @@ class Detector:
         return events
 
 
-def _known_s(source: Signal | None, end_s: int) -> float:
-    """When the seconds before `end_s` were final; infinite if they are not yet."""
-    if source is None:
-        return 0.0
-    return source.known.at(end_s - 1) if source.known.end >= end_s else math.inf
+def _order(event: SignalEvent) -> tuple[float, int, int, str, bool]:
+    """Sort by turn. The rest only settles ties, so that the order is the same in every replay."""
+    is_trough = not isinstance(event.what, LossChange)
+    return event.known_s, event.second, event.signal.kind.rank, event.role or "", is_trough

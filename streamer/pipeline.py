@@ -1,24 +1,15 @@
 """One wearer's pipeline: timed chunks in, events out."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from devices import Channel, Chunk
+from devices import Channel, Chunk, Role
 from devices._base import SampleQueue
 from dsp import Calibration
-from streamer._scheduler import Detector
-from streamer._signals import (
-    LONGEST_ADVANCE_S,
-    LONGEST_DELAY_S,
-    Annotations,
-    History,
-    Limits,
-    Snapshot,
-    Vitals,
-    WearerSignals,
-    take_snapshot,
-    vitals,
-)
+from dsp._base import Samples
+from dsp._periodicity import PbRules
+from streamer._scheduler import Scheduler
+from streamer._signals import LONGEST_ADVANCE_S, LONGEST_DELAY_S, WearerSignals
 from streamer.events import Event
 from streamer.thresholds import Thresholds
 
@@ -26,15 +17,18 @@ __all__ = ["Pipeline"]
 
 
 class Pipeline:
-    """Synchronous, causal, and on the samples' time alone.
+    """Turns one wearer's samples into windows, alerts and a summary, as the samples come.
 
-    Time advances to the earliest `end_s` among the channels in use, so keep each one moving:
-    for a silent channel, push a chunk with no samples. The events do not depend on how the
-    samples are cut into chunks, or on how the channels take turns.
+    It does no I/O, never looks ahead, and knows no time but that of the samples. Its time advances
+    to the earliest `end_s` among the channels in use, so keep each one moving: for a silent
+    channel, push a chunk with no samples. The events do not depend on how the samples are cut
+    into chunks, or on how the channels take turns.
 
-    `subject` and `recording_id` only make the alerts' ids unique. With the belts'
-    `calibration`, volumes are in litres. `altitude_m` sets the default `thresholds` of SpO2.
+    `subject` and `recording_id` only make the alerts' ids unique. With the belts' `calibration`,
+    volumes are in litres. `altitude_m` sets the default `thresholds` of SpO2.
     """
+
+    _rules = PbRules()
 
     def __init__(
         self,
@@ -47,15 +41,19 @@ class Pipeline:
         thresholds: Thresholds | None = None,
     ) -> None:
         channels = list(channels)
-        self._series = WearerSignals(channels, calibration)
-        self._detector = Detector(
-            self._series, recording_id, subject, altitude_m, thresholds or Thresholds()
+        self._signals = WearerSignals(channels, calibration, self._rules)
+        self._scheduler = Scheduler(
+            self._signals,
+            self._rules,
+            recording_id=recording_id,
+            subject=subject,
+            altitude_m=altitude_m,
+            thresholds=thresholds or Thresholds(),
         )
-        self._queues = {role: SampleQueue() for role in self._series.roles}
+        self._queues = {role: SampleQueue() for role in self._signals.roles}
         self._ends_s = {channel.role: 0.0 for channel in channels}
         self._reached_s = 0
-        self._finished = self._is_advancing = False
-        self._trace: History | None = None
+        self._finished = False
 
     def push(self, chunk: Chunk) -> list[Event]:
         """Take a chunk, and return the events that it lets the pipeline decide."""
@@ -67,48 +65,25 @@ class Pipeline:
         return self._advance(math.floor(until_s))
 
     def finish(self) -> list[Event]:
-        """End the recording: the last windows, the clearing of open alerts, and the summary."""
+        """End the recording. Return the last windows and alerts, and then the summary."""
         self._check_running()
         self._finished = True
         duration_s = max(self._ends_s.values(), default=0.0)
         events = self._advance(math.ceil(duration_s) + LONGEST_DELAY_S, duration_s)
-        return events + self._detector.finish(duration_s)
-
-    def _keep_marks(self) -> Annotations:
-        return self._series.keep_marks()
-
-    def _keep_trace(self) -> History:
-        self._trace = History(self._series)
-        return self._trace
-
-    def _vitals(self) -> Vitals:
-        return vitals(self._series, self._present_s(), self._detector.cycle_s)
-
-    def _limits(self) -> Limits:
-        self._check_not_advancing()
-        return self._detector.limits
-
-    def _snapshot(self, span_s: int) -> Snapshot:
-        return take_snapshot(self._series, self._present_s(), span_s, self._detector.spectrum)
-
-    def _present_s(self) -> int:
-        self._check_not_advancing()
-        return min(self._reached_s, math.floor(max(self._ends_s.values(), default=0)))
+        return events + self._scheduler.finish(duration_s)
 
     def _advance(self, until_s: int, duration_s: float = math.inf) -> list[Event]:
+        """Process the waiting samples up to `until_s`, in steps that the rings can hold."""
         events: list[Event] = []
-        self._is_advancing = True
-        try:
-            while self._reached_s < until_s:
-                now_s = self._reached_s = min(until_s, self._reached_s + LONGEST_ADVANCE_S)
-                samples = {role: queue.take(now_s) for role, queue in self._queues.items()}
-                news = self._series.advance(samples, now_s)
-                events += self._detector.catch_up(news, now_s, duration_s)
-                if self._trace:
-                    self._trace.catch_up()
-        finally:
-            self._is_advancing = False
+        while self._reached_s < until_s:
+            self._reached_s = min(until_s, self._reached_s + LONGEST_ADVANCE_S)
+            samples = {role: queue.take(self._reached_s) for role, queue in self._queues.items()}
+            events += self._step(samples, duration_s)
         return events
+
+    def _step(self, samples: Mapping[Role, Samples], duration_s: float) -> list[Event]:
+        found = self._signals.advance(samples, self._reached_s)
+        return self._scheduler.run(found, self._reached_s, duration_s)
 
     def _check(self, chunk: Chunk) -> None:
         self._check_running()
@@ -124,7 +99,3 @@ class Pipeline:
     def _check_running(self) -> None:
         if self._finished:
             raise RuntimeError("this pipeline has finished; make a new one")
-
-    def _check_not_advancing(self) -> None:
-        if self._is_advancing:  # its series have not all reached the same second
-            raise RuntimeError("a pipeline cannot be read while it is being pushed")

@@ -1,86 +1,98 @@
-"""The strongest rhythm in a stretch of ventilation, and its cycles however shallow."""
+"""Measure the strongest periodicity of ventilation by autocorrelation, however shallow it is."""
 
 import math
 import statistics
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp._base import Floats, kernel, summing_kernel
 from dsp._periodicity import minima
-from dsp._periodicity.deep_cycles import FEWEST_CYCLES, LONGEST_S, SHORTEST_S, TOLERANCE, Cycle
+from dsp._periodicity.deep_cycles import Cycle
+from dsp._periodicity.rules import WINDOW_S, PbRules
 
-_CANDIDATES_S = np.unique(np.round(np.geomspace(SHORTEST_S + 1, LONGEST_S, 60)))
-_CYCLES_LOOKED_AT = 4.5
-HISTORY_S = math.ceil(_CYCLES_LOOKED_AT * LONGEST_S)
-_SMOOTHING = 0.25  # of a cycle: evens out single breaths
-_SMOOTHING_GAIN = float(np.sinc(_SMOOTHING))
-_SMALLEST_TROUGH = 0.15  # of the mean: half of the swing that a run must have on the whole
+_CANDIDATE_LENGTHS = 60
+_SMOOTHING = 0.25  # a moving mean over this share of a cycle evens out single breaths
+_SMOOTHING_GAIN = float(np.sinc(_SMOOTHING))  # how much of a cycle's swing survives it
+_SPACING_ACROSS_DROPOUTS = 0.6  # of a cycle: the least distance between two troughs
 
 
 @dataclass(frozen=True)
 class Periodicity:
+    """The cycle length at which a series repeats best, and how well it does."""
+
     cycle_s: float
+    """NaN if nothing repeats."""
     repeating_swing: float
-    """From peak to trough, over the mean, of the part that repeats from cycle to cycle."""
+    """The swing of the part that repeats, from peak to trough, as a share of the mean."""
     regularity: float
-    """That part's share of the variation: 1 if every cycle is alike, 0 in noise."""
+    """That part's share of the smoothed variation: 1 if every cycle is alike, and 0 in noise."""
     explained: float = 0.0
-    """Its share of the variation with single breaths left in."""
+    """That part's share of the variation with single breaths left in."""
     span_s: int = 0
     """How far back it was looked for."""
     cycles: tuple[Cycle, ...] = ()
-    """The longest regular run, if it has three cycles or more."""
+    """The longest regular run of cycles, or none if that is too short to count."""
     swing: float = 0.0
-    """The run's median swing from peak to trough, over the mean."""
+    """The run's median swing from peak to trough, as a share of the mean."""
     balance: float = 0.0
-    """The smaller of the run's swings above and below its median, as a share of the whole:
-    a half for a sine, and near 0 for sighs or swallows in even breathing."""
+    """The smaller of the run's swings above and below its median, as a share of the whole.
+    It is a half for a sine, and near 0 for sighs or swallows in even breathing."""
 
 
-def measure_periodicity(ve: Floats, end_s: int, window_s: int) -> Periodicity:
-    """Look at the last `window_s` of `ve`, and further back for cycles too long to repeat in it.
+NO_PERIODICITY = Periodicity(math.nan, 0.0, 0.0)
+
+
+def measure_periodicity(ve: Floats, end_s: int, rules: PbRules) -> Periodicity:
+    """Find the strongest periodicity in the last window of `ve`, which ends at second `end_s`.
 
     For each candidate length, ventilation is divided by its own mean over one cycle, which
-    removes gain and trend, and compared with itself one cycle later.
+    removes gain and trend, and compared with itself one cycle later. Cycles that are too long
+    to repeat in one window are looked for further back.
     """
     present, sums = np.isfinite(ve), _running_sums(ve)
+    candidates_s = _candidate_lengths_s(rules.shortest_cycle_s, rules.longest_cycle_s)
     best, span, repeating, total = _best_candidate(
-        sums, present, _CANDIDATES_S, window_s, np.empty(len(ve))
+        sums, present, candidates_s, WINDOW_S, rules.cycles_looked_back, np.empty(len(ve))
     )
     if repeating <= 0:
-        return Periodicity(math.nan, 0.0, 0.0)
+        return NO_PERIODICITY
 
-    cycle_s, smoothed = _CANDIDATES_S.item(best), np.empty(span)
+    cycle_s, strength = candidates_s.item(best), repeating / _SMOOTHING_GAIN**2
+    found = Periodicity(
+        cycle_s=cycle_s,
+        repeating_swing=2 * math.sqrt(2 * strength),
+        regularity=repeating / total,
+        explained=strength / max(strength, _variation(ve, sums, cycle_s, span)),
+        span_s=span,
+    )
+    smoothed = np.empty(span)
     _fill_smoothed(sums, _SMOOTHING * cycle_s, len(ve) - span, smoothed)
     troughs = minima.spaced_minima(smoothed, cycle_s / 2)
-    troughs = troughs[: minima.keep_prominent(smoothed, troughs, _SMALLEST_TROUGH)]
-    first, end = minima.longest_run(troughs, present[-span:], cycle_s, TOLERANCE)
-    strength = repeating / _SMOOTHING_GAIN**2
-    return Periodicity(
-        cycle_s,
-        2 * math.sqrt(2 * strength),
-        repeating / total,
-        strength / max(strength, _variation(ve, sums, cycle_s, span)),
-        span,
-        *_describe_run(smoothed, troughs[first:end], end_s - span),
-    )
+    troughs = troughs[: minima.keep_prominent(smoothed, troughs, rules.least_shallow_trough)]
+    first, end = minima.longest_run(troughs, present[-span:], cycle_s, rules.length_tolerance)
+    if end - first < rules.fewest_cycles:
+        return found
+    return _with_run(found, smoothed, troughs[first:end], end_s - span)
 
 
-def seen_deep_cycles(series: Floats, cycle_s: float, end_s: int) -> tuple[Cycle, ...]:
-    """Each trough under half of the mean that is in no gap, whatever lies between them."""
+def visible_deep_cycles(
+    series: Floats, cycle_s: float, end_s: int, rules: PbRules
+) -> tuple[Cycle, ...]:
+    """Return a cycle for each deep trough that is in no gap, whatever gaps lie between them."""
     smoothed = np.empty(len(series))
     _fill_smoothed(_running_sums(series), _SMOOTHING * cycle_s, 0, smoothed)
-    troughs = minima.spaced_minima(smoothed, 0.6 * cycle_s)
-    is_seen = (smoothed[troughs] <= smoothed.mean() / 2) & np.isfinite(series[troughs])
-    seen = troughs[is_seen] + end_s - len(series)
-    return tuple(Cycle(float(trough_s), cycle_s, is_deep=True) for trough_s in seen)
+    troughs = minima.spaced_minima(smoothed, _SPACING_ACROSS_DROPOUTS * cycle_s)
+    is_deep = smoothed[troughs] <= rules.trough_level * smoothed.mean()
+    troughs_s = troughs[is_deep & np.isfinite(series[troughs])] + end_s - len(series)
+    return tuple(Cycle(float(trough_s), cycle_s, is_deep=True) for trough_s in troughs_s)
 
 
 def median_depth(ve: Floats, cycles: Iterable[Cycle], first_s: int) -> float:
-    """Of (peak − trough) / (peak + trough) over cycles, where `ve` begins at second `first_s`."""
+    """Return the cycles' median (peak − trough) / (peak + trough). `ve` begins at `first_s`."""
     sums = _running_sums(ve)
     return statistics.median(
         _depth(
@@ -90,25 +102,30 @@ def median_depth(ve: Floats, cycles: Iterable[Cycle], first_s: int) -> float:
     )
 
 
+@cache
+def _candidate_lengths_s(shortest_s: float, longest_s: float) -> Floats:
+    return np.unique(np.round(np.geomspace(shortest_s + 1, longest_s, _CANDIDATE_LENGTHS)))
+
+
 def _running_sums(ve: Floats) -> Floats:
-    """Place n has the sum of the first n values, with gaps bridged. The last place is a spare."""
+    """Return the sum of the first n values at place n, with gaps bridged, and one spare place."""
     sums = np.zeros(len(ve) + 2)
     _add_up(ve, sums)
     return sums
 
 
-def _describe_run(
-    smoothed: Floats, troughs: minima.Places, first_s: int
-) -> tuple[tuple[Cycle, ...], float, float]:
-    if len(troughs) < FEWEST_CYCLES:
-        return (), 0.0, 0.0
+def _with_run(
+    found: Periodicity, smoothed: Floats, troughs: minima.Places, first_s: int
+) -> Periodicity:
+    """Add the cycles round the troughs, and their median swing and balance."""
     measures = np.empty((2, len(troughs) - 1))
     minima.measure_cycles(smoothed, troughs, np.empty(len(smoothed)), measures)
-    swing, balance = map(statistics.median, measures.tolist())
+    swing, share_below = map(statistics.median, measures.tolist())
     at = troughs.tolist()
     around = [2 * at[0] - at[1], *at, 2 * at[-1] - at[-2]]
     cycles = tuple(Cycle(first_s + at[k], (around[k + 2] - around[k]) / 2) for k in range(len(at)))
-    return cycles, swing / _SMOOTHING_GAIN, 0.5 - abs(balance - 0.5)
+    balance = 0.5 - abs(share_below - 0.5)
+    return replace(found, cycles=cycles, swing=swing / _SMOOTHING_GAIN, balance=balance)
 
 
 @kernel
@@ -125,12 +142,14 @@ def _add_up(ve: Floats, sums: Floats) -> None:
 
 @kernel
 def _sum_to(sums: Floats, place: float) -> float:
+    """Return the running sum at a place between two samples."""
     whole = int(place)
     return sums[whole] + (place - whole) * (sums[whole + 1] - sums[whole])
 
 
 @kernel
 def _mean_round(sums: Floats, i: int, width: float) -> float:
+    """Return the mean over `width` seconds that are centred on sample `i`."""
     start, end = max(0.0, i + 0.5 - width / 2), min(len(sums) - 2.0, i + 0.5 + width / 2)
     return (_sum_to(sums, end) - _sum_to(sums, start)) / (end - start)
 
@@ -143,6 +162,7 @@ def _fill_smoothed(sums: Floats, width: float, first: int, out: Floats) -> None:
 
 @kernel
 def _depth(sums: Floats, start: int, end: int, length_s: float) -> float:
+    """Return the depth of one cycle, from 0 to 1."""
     peak, trough = -math.inf, math.inf
     for i in range(max(0, start), min(len(sums) - 2, end)):
         level = _mean_round(sums, i, _SMOOTHING * length_s)
@@ -152,7 +172,7 @@ def _depth(sums: Floats, start: int, end: int, length_s: float) -> float:
 
 @kernel
 def _variation(ve: Floats, sums: Floats, cycle_s: float, span: int) -> float:
-    """The variance of the last values, each over the mean of the cycle round it."""
+    """Return the variance of the last values, each divided by the mean of the cycle round it."""
     total = squares = count = 0.0
     for i in range(len(ve) - span, len(ve)):
         trend = _mean_round(sums, i, cycle_s)
@@ -166,9 +186,10 @@ def _variation(ve: Floats, sums: Floats, cycle_s: float, span: int) -> float:
 def _fill_relative(
     sums: Floats, present: NDArray[np.bool_], first: int, cycle: float, out: Floats
 ) -> None:
-    """The smoothed series over its mean for a cycle, less 1, where a whole cycle lies round it.
+    """Divide the smoothed series by its mean over one cycle, and subtract 1.
 
-    Each edge of either mean is then at one distance from every sample, so the loop vectorises.
+    This is done only where a whole cycle lies round a sample. Each edge of either mean is then
+    at one distance from every sample, so the loop vectorises.
     """
 
     def edge(width: float) -> tuple[Floats, float]:
@@ -187,7 +208,7 @@ def _fill_relative(
 
 @summing_kernel
 def _compare(earlier: Floats, later: Floats) -> tuple[float, float, float]:
-    """The sums of products and of mean squares, over the pairs that are there, and their count."""
+    """Sum the products and the mean squares of the pairs that are there, and count the pairs."""
     product = energy = count = 0.0
     for i in range(len(later)):
         one, other = earlier[i], later[i]
@@ -200,17 +221,27 @@ def _compare(earlier: Floats, later: Floats) -> tuple[float, float, float]:
 
 @kernel
 def _best_candidate(
-    sums: Floats, present: NDArray[np.bool_], cycles: Floats, window: int, work: Floats
+    sums: Floats,
+    present: NDArray[np.bool_],
+    cycles: Floats,
+    window: int,
+    cycles_looked_back: float,
+    work: Floats,
 ) -> tuple[int, int, float, float]:
-    """The one with the most repeating variance, its span, that variance, and all of it."""
-    n, best = len(work), (0, 0, 0.0, 0.0)
+    """Find the cycle length with the most repeating variance.
+
+    Returns its index, the span that was looked at, the repeating variance, and all the variance.
+    """
+    n = len(work)
+    best, best_span, most_repeating, total = 0, 0, 0.0, 0.0
     for candidate in range(len(cycles)):
         lag = int(cycles[candidate])
-        span = min(n, max(window, int(_CYCLES_LOOKED_AT * lag)))
+        span = min(n, max(window, int(cycles_looked_back * lag)))
         first = max(n - span, lag // 2)
         relative = work[: max(0, n - lag // 2 - first)]
         _fill_relative(sums, present, first, cycles[candidate], relative)
         product, energy, count = _compare(relative, relative[lag:])
-        if count >= lag / 2 and product / count > best[2]:
-            best = candidate, span, product / count, energy / count
-    return best
+        if count >= lag / 2 and product / count > most_repeating:
+            best, best_span = candidate, span
+            most_repeating, total = product / count, energy / count
+    return best, best_span, most_repeating, total

@@ -1,7 +1,8 @@
-"""The measures of one cycle, which together say what kind of PB it is."""
+"""Measure the morphology of one cycle: its pause, its crescendo and decrescendo, and paradox."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,32 +13,36 @@ _LONGEST_CIRCULATION_S = 70
 _LEAST_DIP_POINTS = 1.5
 # The belts still move by this share of their breaths' movement in an obstructed trough.
 _LEAST_EFFORT = 0.15
-_AGAINST_EACH_OTHER = -0.3  # a correlation
+_PARADOX_CORRELATION = -0.3  # under this, thorax and abdomen move against each other
 _EFFORT_LAG_S = 0.5  # changes over this time show breaths, and neither drift nor noise
-_MIDDLE_OF_BREATHING = (0.25, 0.8)
+_MIDDLE_OF_BREATHING = (0.25, 0.8)  # where the largest breath of a crescendo lies
 
 
 @dataclass(frozen=True)
 class Morphology:
-    """NaN or None is what the signals cannot show."""
+    """The measures of one cycle. A measure that the signals cannot show is NaN or None."""
 
     depth: float = math.nan
+    """(peak − trough) / (peak + trough) of ventilation."""
     pause_s: float = math.nan
+    """The longest apnoea, or 0 with none."""
     under_half_s: float = math.nan
+    """The length of the hypopnoea: the time under half of the cycle's mean breath."""
     waxes_and_wanes: bool | None = None
     is_obstructed: bool | None = None
     spo2_delay_s: float = math.nan
+    """From the trough of ventilation to the lowest SpO2."""
 
 
 def loop_gain(cycle_s: float, pause_s: float) -> float:
-    """2π / (2πD − sin 2πD), where D is the share of a cycle spent breathing."""
+    """Return 2π / (2πD − sin 2πD), where D is the share of a cycle that is spent breathing."""
     angle = 2 * math.pi * (1 - pause_s / cycle_s)
     return 2 * math.pi / (angle - math.sin(angle)) if 0 < pause_s < cycle_s else math.nan
 
 
 @kernel
 def under_half_s(ve: Floats) -> float:
-    """Of one cycle's ventilation, against the mean of its breaths."""
+    """Return how long one cycle's ventilation is under half of the mean of its breaths."""
     total = breathing = under = 0.0
     for value in ve:
         if value > 0:
@@ -48,25 +53,29 @@ def under_half_s(ve: Floats) -> float:
 
 
 def waxes_and_wanes(ve: Floats) -> bool | None:
-    """From one trough to the next: is the largest breath well inside the breathing, not first?"""
+    """Say whether the breathing from one trough to the next has a crescendo and a decrescendo.
+
+    It has if its largest breath lies well inside it. After an obstruction, that breath is first.
+    """
     place = _place_of_peak(ve)
-    return (
-        None if math.isnan(place) else _MIDDLE_OF_BREATHING[0] <= place <= _MIDDLE_OF_BREATHING[1]
-    )
+    if math.isnan(place):
+        return None
+    earliest, latest = _MIDDLE_OF_BREATHING
+    return earliest <= place <= latest
 
 
 def spo2_delay_s(spo2: Floats) -> float:
-    """To the lowest point of one cycle's SpO2, which begins at the trough."""
+    """Return the time to the lowest point of `spo2`, which begins at a trough of ventilation."""
     search = spo2[_SHORTEST_CIRCULATION_S:][:_LONGEST_CIRCULATION_S].tolist()
     if math.isnan(sum(search)) or not search or max(search) - min(search) < _LEAST_DIP_POINTS:
         return math.nan
-    floor = min(search) + 1e-9  # whole percents give a level one
+    floor = min(search) + 1e-9  # in whole percents, the lowest value lasts a while
     lowest = [second for second, value in enumerate(search) if value <= floor]
     return _SHORTEST_CIRCULATION_S + float(lowest[len(lowest) // 2])
 
 
 def is_obstructed(thorax: Floats, abdomen: Floats, trough: slice, rate_hz: int) -> bool | None:
-    """Do the belts, over one cycle, work against each other through its trough?
+    """Say whether the belts show paradox: thorax and abdomen work against each other in a trough.
 
     The rest of the cycle shows which way round they are worn.
     """
@@ -74,21 +83,27 @@ def is_obstructed(thorax: Floats, abdomen: Floats, trough: slice, rate_hz: int) 
     inside = range(len(thorax) - lag)[trough]
     if not 2 * lag <= len(inside) < len(thorax) - lag:
         return None
-    during, around = (
-        _covariance(thorax, abdomen, lag, inside.start, inside.stop, is_in)
-        for is_in in (True, False)
-    )
-    if not (around[0] > 0 and around[1] > 0) or math.isnan(sum(during)):
+    during = _Movement(*_covariance(thorax, abdomen, lag, inside.start, inside.stop, True))
+    around = _Movement(*_covariance(thorax, abdomen, lag, inside.start, inside.stop, False))
+    if not (around.thorax > 0 and around.abdomen > 0) or math.isnan(sum(during)):
         return None
-    if min(during[0] / around[0], during[1] / around[1]) < _LEAST_EFFORT**2:
+    if min(during.thorax / around.thorax, during.abdomen / around.abdomen) < _LEAST_EFFORT**2:
         return False
-    together = np.sign(around[2]) * during[2] / math.sqrt(during[0] * during[1])
-    return bool(together < _AGAINST_EACH_OTHER)
+    together = np.sign(around.covariance) * during.covariance
+    return bool(together / math.sqrt(during.thorax * during.abdomen) < _PARADOX_CORRELATION)
+
+
+class _Movement(NamedTuple):
+    """The variance of each belt's movement, and their covariance."""
+
+    thorax: float
+    abdomen: float
+    covariance: float
 
 
 @kernel
 def _place_of_peak(ve: Floats) -> float:
-    """From 0 at the first breath to 1 at the last. NaN with a gap, or with no breath."""
+    """Return where the peak lies, from 0 at the first breath to 1 at the last. NaN with a gap."""
     peak = 0
     for i in range(len(ve)):
         if not math.isfinite(ve[i]):
@@ -107,7 +122,7 @@ def _place_of_peak(ve: Floats) -> float:
 def _covariance(
     x: Floats, y: Floats, lag: int, start: int, end: int, is_inside: bool
 ) -> tuple[float, float, float]:
-    """The variances and covariance of the changes over `lag`, inside two places or outside them."""
+    """Return the variances and covariance of the changes over `lag`, in a stretch or outside it."""
     n = sx = sy = sxx = syy = sxy = 0.0
     for i in range(len(x) - lag):
         if (start <= i < end) == is_inside:

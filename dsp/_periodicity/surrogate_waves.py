@@ -1,4 +1,4 @@
-"""Slow waves in a signal that only echoes breathing, such as the pulse or SpO2."""
+"""Find slow waves in a surrogate signal: one that follows breathing, such as the pulse or SpO2."""
 
 import math
 from collections.abc import Sequence
@@ -9,56 +9,64 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp._base import Floats, bridged, kernel, median, spread, summing_kernel
-from dsp._periodicity.autocorrelation import Periodicity, measure_periodicity
+from dsp._periodicity.autocorrelation import NO_PERIODICITY, Periodicity, measure_periodicity
 from dsp._periodicity.deep_cycles import Cycle
+from dsp._periodicity.rules import WINDOW_S, PbRules
 
-# Sinus arrhythmia and the 0.1 Hz waves of blood pressure are quicker than this.
-SHORTEST_WAVE_S = 14.0
-
-_LARGEST_SURGE = 2.0  # in SDs: one arousal or artefact must not outweigh the rest of a window
 _MAD_TO_SD = 1.48
+_ROUNDING_ERROR = 1e-9  # as a share of the signal's level
 _FFT_POINTS = 1024
-_FREQUENCIES_HZ = np.fft.rfftfreq(_FFT_POINTS)
-# Each band is an octave either side of a cycle: that holds a wave's harmonic, and its scatter.
-_CENTRES_HZ = 1 / np.geomspace(SHORTEST_WAVE_S, 120, 24)
-_BAND_STARTS = np.searchsorted(_FREQUENCIES_HZ, _CENTRES_HZ / 2)
-_BAND_ENDS = np.searchsorted(_FREQUENCIES_HZ, np.minimum(2 * _CENTRES_HZ, 1.05 / SHORTEST_WAVE_S))
-_RIPPLE = 0.25  # of the deeper troughs
+_BANDS = 24
 _TAPER = 0.15  # of the window, at each end
 
 
 @dataclass(frozen=True)
 class Waves:
+    """The strongest band of slow waves in a window."""
+
     swing: float
-    """From peak to trough, in the signal's units, of the strongest band."""
+    """From peak to trough, in the signal's units."""
     share: float
-    """That band's share of all the variation."""
-    rhythm: Periodicity
-    """Of the signal scaled to swing as ventilation does. Its troughs are the signal's."""
+    """The band's share of all the variation."""
+    periodicity: Periodicity
+    """Measured after the signal is scaled to swing as ventilation does."""
 
 
-def find_waves(series: Floats, end_s: int, window_s: int) -> Waves:
-    """Look at the last `window_s` of a 1 Hz series, which must have some values."""
+def find_waves(series: Floats, end_s: int, rules: PbRules) -> Waves:
+    """Find the waves in the last window of a 1 Hz series, which must have some values."""
     whole = bridged(series)
-    window, last = _detrended(whole[-window_s:]), whole[-1]
+    window = _detrended(whole[-WINDOW_S:])
     window -= median(window)
-    # Whole percents that seldom change have no deviation from their median.
-    deviation = max(_MAD_TO_SD * median(abs(window)), spread(window)[1] / _LARGEST_SURGE)
-    if not deviation > 1e-9 * abs(last):
-        return Waves(0.0, 0.0, Periodicity(math.nan, 0.0, 0.0))
+    # Whole percents that seldom change have no deviation from their median, so use the SD too.
+    _, sd = spread(window)
+    deviation = max(_MAD_TO_SD * median(abs(window)), sd / rules.largest_surge_sd)
+    if deviation <= _ROUNDING_ERROR * abs(whole[-1]):
+        return Waves(0.0, 0.0, NO_PERIODICITY)
 
-    limit = _LARGEST_SURGE * deviation
+    limit = rules.largest_surge_sd * deviation
     limited = np.minimum(np.maximum(window, -limit), limit)
     mean, sd = spread(limited)
     spectrum = np.fft.rfft((limited - mean) * _taper(len(window)), _FFT_POINTS)
-    share = _largest_share(spectrum, _BAND_STARTS, _BAND_ENDS, np.empty(len(spectrum)))
+    starts, ends = _bands(rules.shortest_surrogate_cycle_s, rules.longest_surrogate_band_s)
+    share = _largest_share(spectrum, starts, ends, np.empty(len(spectrum)))
 
     whole, scaled = _detrended(whole), np.empty(len(series))
     _scale_like_ventilation(series, whole, median(whole), 1.5 * limit, scaled)
-    rhythm = measure_periodicity(scaled, end_s, window_s)
-    if len(kept := _without_ripples(rhythm.cycles, whole, end_s - len(whole))) < len(rhythm.cycles):
-        rhythm = replace(rhythm, cycles=kept)
-    return Waves(2 * math.sqrt(2 * share) * sd, share, rhythm)
+    periodicity = measure_periodicity(scaled, end_s, rules)
+    cycles = _without_ripples(periodicity.cycles, whole, end_s - len(whole), rules.ripple_share)
+    return Waves(2 * math.sqrt(2 * share) * sd, share, replace(periodicity, cycles=cycles))
+
+
+@cache
+def _bands(shortest_s: float, longest_s: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return where each band starts and ends in the spectrum.
+
+    A band reaches an octave either side of a cycle, to hold a wave's harmonic and its scatter.
+    """
+    frequencies_hz = np.fft.rfftfreq(_FFT_POINTS)
+    centres_hz = 1 / np.geomspace(shortest_s, longest_s, _BANDS)
+    tops_hz = np.minimum(2 * centres_hz, 1.05 / shortest_s)
+    return np.searchsorted(frequencies_hz, centres_hz / 2), np.searchsorted(frequencies_hz, tops_hz)
 
 
 @cache
@@ -67,10 +75,17 @@ def _taper(length: int) -> Floats:
     return np.sin(np.pi / 2 * np.minimum(1, edge / _TAPER)) ** 2
 
 
-def _without_ripples(cycles: Sequence[Cycle], series: Floats, first_s: int) -> tuple[Cycle, ...]:
-    """Limiting the surges makes the ripples before and after a run look like its cycles."""
+def _without_ripples(
+    cycles: Sequence[Cycle], series: Floats, first_s: int, ripple_share: float
+) -> tuple[Cycle, ...]:
+    """Drop the cycles whose troughs are far smaller than the deeper ones.
+
+    Limiting the surges makes the ripples before and after a run look like its cycles.
+    """
+    if not cycles:
+        return ()
     falls = [_fall(series, round(each.trough_s) - first_s, each.length_s) for each in cycles]
-    least = _RIPPLE * sorted(falls)[3 * len(falls) // 4] if falls else 0.0
+    least = ripple_share * sorted(falls)[3 * len(falls) // 4]
     return tuple(cycle for cycle, fall in zip(cycles, falls, strict=True) if fall >= least)
 
 
@@ -95,6 +110,7 @@ def _detrend(values: Floats, out: Floats) -> None:
 def _largest_share(
     spectrum: NDArray[np.complex128], starts: NDArray[np.intp], ends: NDArray[np.intp], sums: Floats
 ) -> float:
+    """Return the share of the power that the strongest band holds."""
     total = largest = 0.0
     for k in range(len(spectrum)):
         total = sums[k] = total + spectrum[k].real ** 2 + spectrum[k].imag ** 2
@@ -107,6 +123,7 @@ def _largest_share(
 def _scale_like_ventilation(
     series: Floats, x: Floats, centre: float, reach: float, out: Floats
 ) -> None:
+    """Scale `x` to lie between 0 and 2, and put back the gaps of `series`."""
     for i in range(len(out)):
         swing = min(max(x[i] - centre, -reach), reach) / reach
         out[i] = 1 + swing if math.isfinite(series[i]) else math.nan
@@ -114,7 +131,7 @@ def _scale_like_ventilation(
 
 @kernel
 def _fall(series: Floats, middle: int, length: float) -> float:
-    """From the mean of a cycle to that of its middle quarter."""
+    """Return the fall from the mean of a cycle to the mean of its middle quarter."""
     fall = 0.0
     for share, sign in ((1.0, 1), (0.25, -1)):
         reach = math.ceil(share * length / 2)

@@ -1,18 +1,13 @@
-"""Find the troughs of ventilation, by the reference rule of Garde et al. 2015."""
+"""Find the troughs of ventilation (apnoeas and hypopnoeas), by the rule of Garde et al. 2015."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp._base import Floats, State, kernel, new_state
-
-_BASELINE_S, _FIRST_BASELINE_S = 120, 30
-_LARGEST_BREATH = 3.0  # in baselines: a movement must not make ordinary breaths a trough
-_TROUGH, _RECOVERED = 0.5, 0.8  # in baselines
-_STRICT_TROUGH_S = 5.0
-_SIGH, _SIGH_S, _EVEN_S = 1.3, 8, 10  # in these last seconds, this much above all before them
-_LEAST_WANING = 0.2  # of a cycle: less is a brief pause, as after a sigh, in even breathing
+from dsp._periodicity.rules import PbRules
 
 
 @dataclass(frozen=True)
@@ -26,113 +21,156 @@ class Trough:
     peak_before: float
     """The highest ventilation since the trough before, in baselines."""
     breaths_before: float
-    """Breaths since the trough before."""
+    """The number of breaths since the trough before. NaN if the signal has no single breaths."""
     longest_gap_s: float
     """The longest loss of signal since the trough before."""
     follows_sigh: bool
-    """Even breathing, then one large breath, then this: there was no waning."""
+    """There was even breathing, then one large breath, then this trough, with no waning."""
 
-    def is_deep(self, cycle_s: float, leniency: float = 1.0) -> bool:
-        long_enough = leniency * self.under_half_s > min(_STRICT_TROUGH_S, cycle_s / 4)
-        return long_enough and self.waning_s >= _LEAST_WANING * cycle_s
+    def is_deep(self, cycle_s: float, rules: PbRules, leniency: float = 1.0) -> bool:
+        """Say whether the trough lasts long enough for a cycle of this length."""
+        needed_s = min(rules.strict_trough_s, rules.deep_trough_share * cycle_s)
+        is_long_enough = leniency * self.under_half_s > needed_s
+        return is_long_enough and self.waning_s >= rules.least_waning_share * cycle_s
 
-    @property
-    def is_strict(self) -> bool:
-        return self.under_half_s > _STRICT_TROUGH_S
+    def is_strict(self, rules: PbRules) -> bool:
+        """Say whether the trough meets the paper's rule to the letter."""
+        return self.under_half_s > rules.strict_trough_s
+
+
+# A row of the kernel's output: the second in which a trough ended, and then its fields.
+_FOUND = np.dtype([("second", int), *((each.name, each.type) for each in fields(Trough))])
 
 
 class TroughFinder:
     """Finds troughs in unfiltered 1 Hz ventilation, each as ventilation recovers from it."""
 
-    def __init__(self) -> None:
+    def __init__(self, rules: PbRules) -> None:
+        self._first_baseline_s = rules.first_baseline_s
         self._second = 0
-        self._baseline = new_state(seen=0, total=0, count=0, value=math.nan)
-        self._recent, self._waxing = np.zeros(_BASELINE_S), np.zeros(2 * _BASELINE_S)
-        self._early = np.empty((2, 0))
-        self._state = new_state(
-            level=math.nan,
-            waning_s=0,
-            shortfall=0,
-            moment=0,
-            waxing_s=0,
-            under_half_s=0,
-            breaths=0,
-            gap_s=0,
-            longest_gap_s=0,
+        self._limits = new_state(
+            first_baseline_s=rules.first_baseline_s,
+            largest_breath_level=rules.largest_breath_level,
+            trough_level=rules.trough_level,
+            recovered_level=rules.recovered_level,
+            sigh_ratio=rules.sigh_ratio,
+            sigh_s=rules.sigh_s,
+            even_before_sigh_s=rules.even_before_sigh_s,
         )
+        self._baseline = new_state(
+            seen=0,  # seconds so far
+            total=0,  # the sum of the recent ventilation
+            count=0,  # the recent seconds that had breathing
+            value=math.nan,  # the baseline
+        )
+        self._state = new_state(
+            level=math.nan,  # the last second's ventilation, in baselines
+            waning_s=0,  # how long it has been under the recovered level
+            shortfall=0,  # the area under that level
+            moment=0,  # that area, with each second weighted by its time
+            waxing_s=0,  # the time above that level since the last trough
+            under_half_s=0,  # the time under the trough level
+            breaths=0,  # since the last trough
+            gap_s=0,  # the length of the present gap
+            longest_gap_s=0,  # since the last trough
+        )
+        self._recent_ve = np.zeros(rules.baseline_s)
+        self._waxing_levels = np.zeros(2 * rules.baseline_s)
+        self._early = np.empty((2, 0))
 
     def push(self, ve: Floats, breaths_per_min: Floats) -> list[tuple[int, Trough]]:
-        """Returns each trough with the second that showed it."""
-        baselines = np.empty(len(ve))
-        _fill_baselines(self._baseline, self._recent, ve, baselines)
+        """Take the next seconds, and return each trough with the second that showed it."""
+        baselines, first_s = np.empty(len(ve)), self._first_baseline_s
+        _fill_baselines(self._baseline, self._limits, self._recent_ve, ve, baselines)
         if not self._second:  # the first seconds wait for a baseline
             waited = self._early.shape[1]
-            ve, breaths_per_min = self._early = np.hstack([self._early, [ve, breaths_per_min]])
-            if len(ve) < _FIRST_BASELINE_S:
+            self._early = np.hstack([self._early, [ve, breaths_per_min]])
+            ve, breaths_per_min = self._early
+            if len(ve) < first_s:
                 return []
-            later = baselines[_FIRST_BASELINE_S - 1 - waited :]
-            baselines = np.concatenate([np.full(_FIRST_BASELINE_S - 1, later[0]), later])
-        found = np.empty((len(ve), 8))
-        count = _follow(
-            self._state, self._waxing, self._second, ve, baselines, breaths_per_min, found
+            later = baselines[first_s - 1 - waited :]
+            baselines = np.concatenate([np.full(first_s - 1, later[0]), later])
+        found = np.empty(len(ve), _FOUND)
+        count = _find_troughs(
+            self._state,
+            self._limits,
+            self._waxing_levels,
+            self._second,
+            ve,
+            baselines,
+            breaths_per_min,
+            found,
         )
         self._second += len(ve)
-        return [
-            (max(int(second), _FIRST_BASELINE_S - 1), Trough(*fields))
-            for second, *fields in found[:count].tolist()
-        ]
+        return [(max(second, first_s - 1), Trough(*row)) for second, *row in found[:count].tolist()]
 
 
 @kernel
-def _fill_baselines(state: State, recent: Floats, ve: Floats, out: Floats) -> None:
-    """The mean over the last two minutes' breaths: pauses and gaps have none."""
-    s = state[0]
+def _fill_baselines(state: State, limits: State, recent: Floats, ve: Floats, out: Floats) -> None:
+    """Give each second the mean of the recent ventilation, leaving out pauses and gaps."""
+    s, limit = state[0], limits[0]
     for i in range(len(ve)):
-        share = 0.0
+        counted = 0.0
         if ve[i] > 0:
-            share = min(ve[i], _LARGEST_BREATH * s.value) if s.count >= _FIRST_BASELINE_S else ve[i]
-        place = int(s.seen) % _BASELINE_S
-        oldest, recent[place] = recent[place], share
-        s.seen, s.count = s.seen + 1, s.count + (share > 0) - (oldest > 0)
-        s.total = s.total + share - oldest if s.count else 0.0
+            counted = ve[i]
+            if s.count >= limit.first_baseline_s:
+                counted = min(counted, limit.largest_breath_level * s.value)
+        place = int(s.seen) % len(recent)
+        oldest = recent[place]
+        recent[place] = counted
+        s.seen += 1
+        s.count += int(counted > 0) - int(oldest > 0)
         if s.count:
+            s.total = s.total + counted - oldest
             s.value = s.total / s.count
+        else:
+            s.total = 0.0
         out[i] = s.value
 
 
 @kernel
 def _time_under(before: float, after: float, limit: float) -> float:
-    """How much of a second a straight line between two values spends under a limit."""
+    """Return how much of a second a straight line between two values spends under a limit."""
     if math.isnan(before) or (before < limit) == (after < limit):
         return 1.0 if after < limit else 0.0
     return (limit - min(before, after)) / abs(after - before)
 
 
 @kernel
-def _close_trough(s: State, waxing: Floats, second: int, row: Floats) -> None:
-    """`row` gets the second, and the fields of `Trough`."""
-    sigh = even = 0.0
-    seconds = min(int(s.waxing_s), len(waxing))
+def _close_trough(s: State, limit: State, waxing_levels: Floats, row: State) -> None:
+    """Describe the trough that has just ended in `row`, and start counting afresh."""
+    sigh_level = even_level = 0.0
+    seconds = min(int(s.waxing_s), len(waxing_levels))
     for back in range(1, seconds + 1):
-        level = waxing[(int(s.waxing_s) - back) % len(waxing)]
-        sigh, even = (max(sigh, level), even) if back <= _SIGH_S else (sigh, max(even, level))
-    row[0], row[1], row[2], row[3] = second, s.moment / s.shortfall, s.waning_s, s.under_half_s
-    row[4], row[5], row[6] = max(sigh, even), s.breaths, s.longest_gap_s
-    row[7] = seconds - _SIGH_S >= _EVEN_S and sigh > _SIGH * even
+        level = waxing_levels[(int(s.waxing_s) - back) % len(waxing_levels)]
+        if back <= limit.sigh_s:
+            sigh_level = max(sigh_level, level)
+        else:
+            even_level = max(even_level, level)
+    was_even = seconds - limit.sigh_s >= limit.even_before_sigh_s
+    row.centre_s = s.moment / s.shortfall
+    row.waning_s = s.waning_s
+    row.under_half_s = s.under_half_s
+    row.peak_before = max(sigh_level, even_level)
+    row.breaths_before = s.breaths
+    row.longest_gap_s = s.longest_gap_s
+    row.follows_sigh = was_even and sigh_level > limit.sigh_ratio * even_level
     s.waxing_s = s.under_half_s = s.breaths = s.longest_gap_s = 0.0
 
 
 @kernel
-def _follow(
+def _find_troughs(
     state: State,
-    waxing: Floats,
-    first: int,
+    limits: State,
+    waxing_levels: Floats,
+    first_s: int,
     ve: Floats,
     baselines: Floats,
     breaths_per_min: Floats,
-    found: Floats,
+    found: NDArray[np.void],
 ) -> int:
-    s, count = state[0], 0
+    """Follow ventilation from second `first_s`, and return how many troughs ended."""
+    s, limit, count = state[0], limits[0], 0
     for i in range(len(ve)):
         previous, level = s.level, ve[i] / baselines[i]
         s.level = level
@@ -142,15 +180,17 @@ def _follow(
             continue
         s.gap_s = 0.0
         s.breaths += breaths_per_min[i] / 60
-        s.under_half_s += _time_under(previous, level, _TROUGH)
-        if level < _RECOVERED:  # a trough's centre is that of its shortfall
-            s.waning_s, s.shortfall = s.waning_s + 1, s.shortfall + (_RECOVERED - level)
-            s.moment += (first + i) * (_RECOVERED - level)
+        s.under_half_s += _time_under(previous, level, limit.trough_level)
+        if level < limit.recovered_level:
+            s.waning_s += 1
+            s.shortfall += limit.recovered_level - level
+            s.moment += (first_s + i) * (limit.recovered_level - level)
             continue
         if s.under_half_s:
-            _close_trough(s, waxing, first + i, found[count])
+            found[count].second = first_s + i
+            _close_trough(s, limit, waxing_levels, found[count])
             count += 1
         s.waning_s = s.shortfall = s.moment = 0.0
-        waxing[int(s.waxing_s) % len(waxing)] = level
+        waxing_levels[int(s.waxing_s) % len(waxing_levels)] = level
         s.waxing_s += 1
     return count

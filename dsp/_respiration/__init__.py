@@ -3,7 +3,7 @@
 from dsp._respiration.accelerometer import AccelerometerVolume
 from dsp._respiration.belts import BeltPair, SingleSensor
 from dsp._respiration.calibration import Calibration, breath_litres, breath_sizes, qualitative_k
-from dsp._respiration.chain import BreathByBreathChain, Sensor, WaveformChain
+from dsp._respiration.chain import BreathByBreathChain, WaveformChain
 from dsp._respiration.edr import EdrVolume
 from dsp._respiration.grid import WAVEFORM_RATE_HZ, WaveformGrid
 from dsp._respiration.half_breaths import LONGEST_PAUSE_S, HalfBreath, as_half_breaths, breaths_of
@@ -19,7 +19,6 @@ __all__ = [
     "EdrVolume",
     "HalfBreath",
     "Pause",
-    "Sensor",
     "SingleSensor",
     "WaveformChain",
     "WaveformGrid",

@@ -1,55 +1,48 @@
-"""The alerts for signals that have been lost."""
+"""The signal_lost alert."""
 
 from devices import Role
 from streamer._alarms.book import AlertBook
-from streamer._signals import Change, RespirationSignal, Signal, WearerSignals, describe
-from streamer.events import AlertKind, Basis, Priority
+from streamer._signals import LossAlarm, LossChange, Signal
+from streamer.events import AlertKind, Priority
 
 
-class Losses:
-    """The main signal's loss may be a wearer who is not breathing. Another's only costs a check.
+class SignalLossAlarm:
+    """Alerts when a signal is lost.
 
-    Acceleration is the main signal only if there is no other, since a posture can hide its breaths.
+    The loss of the main signal may be a wearer who is not breathing, so the alert says to check the
+    wearer. The loss of any other is a low alert about its sensor.
     """
 
-    def __init__(self, series: WearerSignals, alerts: AlertBook) -> None:
-        self._sources = series.sources
+    def __init__(self, main: Signal | None, alerts: AlertBook) -> None:
+        self._main = main
         self._alerts = alerts
-        self._lost: set[Signal] = set()
-        watched = [each for each in self._sources if each.basis is not Basis.ACCEL]
-        self._main = next(iter(watched or self._sources), None)
 
-    @property
-    def is_blind(self) -> bool:
-        return self._lost.issuperset(self._sources)
-
-    def is_best_left(self, source: Signal) -> bool:
-        return self._lost.issuperset(self._sources[: self._sources.index(source)])
-
-    def hear(self, source: Signal, change: Change, role: Role | None) -> None:
-        """`role` is given where one belt of two is meant."""
-        if role is None:
-            (self._lost.add if change.is_lost else self._lost.discard)(source)
-        is_main = source is self._main and role is None
-        # A strap that stands in for its ECG, or a pulse beside its SpO2, is no signal of its own.
-        is_spare = source.basis in (Basis.ACCEL, Basis.RR) or (
-            change.is_lost and not change.onset_s and source.basis is Basis.ECG
-        )
-        if is_spare and not is_main:
+    def handle(self, signal: Signal, change: LossChange, belt: Role | None) -> None:
+        """Raise or clear the alert of a signal, or of one `belt` of a pair."""
+        kind, is_main = signal.kind, signal is self._main and belt is None
+        if not is_main and not _alarms(kind.loss_alarm, change):
             return
-        name = role or describe(source).removeprefix("the ")
-        if is_main and isinstance(source, RespirationSignal):
+        name = belt or kind.label.removeprefix("the ")
+        if is_main and kind.is_respiration:
             name = "breathing"
-        signal = role or ("+".join(source.roles) if not is_main else None)
+        key = None if is_main else belt or "+".join(kind.roles)
+
         if not change.is_lost:
-            self._alerts.clear(AlertKind.SIGNAL_LOST, f"The {name} signal is back", signal)
-        elif AlertKind.LONG_PAUSE in self._alerts and isinstance(source, RespirationSignal):
-            return  # the stillness is explained
+            self._alerts.clear(AlertKind.SIGNAL_LOST, f"The {name} signal is back", key)
+        elif kind.is_respiration and AlertKind.LONG_PAUSE in self._alerts:
+            return  # the pause explains the flat signal
         elif is_main:
             message = f"No {name} signal: check the wearer, then the sensor"
             self._alerts.open_alert(AlertKind.SIGNAL_LOST, change.onset_s, message)
         else:
             message = f"No {name} signal: check its sensor"
             self._alerts.open_alert(
-                AlertKind.SIGNAL_LOST, change.onset_s, message, Priority.LOW, signal
+                AlertKind.SIGNAL_LOST, change.onset_s, message, Priority.LOW, key
             )
+
+
+def _alarms(when: LossAlarm, change: LossChange) -> bool:
+    """Say whether a change in a signal that is not the main one is to be told."""
+    if when is LossAlarm.ONCE_SEEN:
+        return not change.is_lost or change.onset_s > 0
+    return when is LossAlarm.ALWAYS

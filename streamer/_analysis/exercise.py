@@ -100,7 +100,7 @@ def exercise_section(record: Record, reasons: Reasons) -> ExerciseSection:
 def _breaths_of_a_test(record: Record) -> Breaths:
     """A cart's are taken as a test. Another sensor's must rise as in one."""
     for source in record.breathing:
-        if source.basis is Basis.VE and (breaths := record.breaths_of(source)):
+        if source.kind.basis is Basis.VE and (breaths := record.breaths_of(source)):
             return breaths
     criteria = record.summary.criteria
     if record.breaths and criteria and criteria.corra.met is not None:

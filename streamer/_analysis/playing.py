@@ -1,7 +1,7 @@
 """Play a recording, or a stretch of it, through its pipeline and keep what it shows."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +11,9 @@ from devices._store import StoredRecording
 from dsp._base import Floats, Samples
 from dsp._respiration import WaveformGrid
 from streamer._analysis.record import Record
+from streamer._inspection import InspectablePipeline
+from streamer._playback import play
 from streamer._text import clock
-from streamer.events import Alert, Event, Summary, Window
-from streamer.pipeline import Pipeline
 
 _PLAYED_AT_ONCE_S = 300
 _SLOW_ROLES = (Role.VE, Role.ALTITUDE, Role.PRESSURE)
@@ -30,28 +30,21 @@ class Stretch:
 
 def play_through(
     recording: Recording,
-    pipeline: Pipeline,
+    pipeline: InspectablePipeline,
     stretch: Stretch,
     progress: Callable[[float], None] = lambda share: None,
     keep_waveforms: bool = False,
 ) -> Record:
-    """The stretch is played as a recording of its own, so nothing outside it has any effect."""
-    trace, events = pipeline._keep_trace(), list[Event]()
+    """Play a stretch as a recording of its own, so that nothing outside it has any effect."""
+    history, windows = pipeline.keep_history(), pipeline.keep_windows()
     kept = _Kept(recording.channels, keep_waveforms)
-    while not recording.finished and recording.position_s < stretch.end_s:
-        for whole in recording.read(min(stretch.end_s, recording.position_s + _PLAYED_AT_ONCE_S)):
-            if whole.end_s > stretch.start_s:
-                chunk = _from(stretch.start_s, whole)
-                events += pipeline.push(chunk)
-                kept.add(chunk)
-        progress(recording.position_s / max(1, min(stretch.end_s, recording.duration_s)))
-    if stretch.start_s and recording.position_s <= stretch.start_s:
-        raise InputError(
-            f"the recording ends at {clock(recording.position_s)}, before the stretch starts at "
-            f"{clock(stretch.start_s)}. Give a start in seconds from the recording's own."
-        )
-    *events, summary = events + pipeline.finish()
-    assert isinstance(summary, Summary)
+
+    def chunks() -> Iterator[Chunk]:
+        for chunk in _read_stretch(recording, stretch, progress):
+            kept.add(chunk)
+            yield chunk
+
+    detection = play(pipeline, chunks())
     incomplete = []
     if isinstance(recording, StoredRecording):
         recording.tell_problems()  # a stretch may end before the recording does
@@ -61,13 +54,29 @@ def play_through(
         offset_s=stretch.start_s,
         clock=recording.start,
         channels=recording.channels,
-        summary=summary,
-        windows=[event for event in events if isinstance(event, Window)],
-        alerts=[event for event in events if isinstance(event, Alert)],
-        trace=trace,
+        summary=detection.summary,
+        classified=windows,
+        alerts=detection.alerts,
+        history=history,
         samples=kept.samples(),
         waveforms=kept.waveforms(),
     )
+
+
+def _read_stretch(
+    recording: Recording, stretch: Stretch, progress: Callable[[float], None]
+) -> Iterator[Chunk]:
+    """Yield the chunks of a stretch, with times that count from its start."""
+    while not recording.finished and recording.position_s < stretch.end_s:
+        for whole in recording.read(min(stretch.end_s, recording.position_s + _PLAYED_AT_ONCE_S)):
+            if whole.end_s > stretch.start_s:
+                yield _from(stretch.start_s, whole)
+        progress(recording.position_s / max(1, min(stretch.end_s, recording.duration_s)))
+    if stretch.start_s and recording.position_s <= stretch.start_s:
+        raise InputError(
+            f"the recording ends at {clock(recording.position_s)}, before the stretch starts at "
+            f"{clock(stretch.start_s)}. Give a start in seconds from the recording's own."
+        )
 
 
 def _from(start_s: int, chunk: Chunk) -> Chunk:

@@ -10,6 +10,7 @@ import numpy as np
 from devices import Channel, Role
 from dsp._base import Floats, Samples
 from dsp._respiration import WAVEFORM_RATE_HZ, breaths_of
+from streamer._detection import ClassifiedWindow
 from streamer._signals import HeartSignal, History, RespirationSignal, Signal
 from streamer.events import Alert, Basis, Summary, Window
 
@@ -33,15 +34,19 @@ class Record:
     """Of the recording's start."""
     channels: tuple[Channel, ...]
     summary: Summary
-    windows: list[Window]
+    classified: list[ClassifiedWindow]
     alerts: list[Alert]
-    trace: History
+    history: History
     samples: dict[Role, Samples]
     """The slow channels, as they were recorded."""
     waveforms: dict[Role, Floats]
     """The breathing sensors on the waveforms' grid, where they were asked for."""
     incomplete: list[str]
     """What a .pbw lacks, in words."""
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        return [each.event for each in self.classified]
 
     @property
     def seconds(self) -> int:
@@ -50,18 +55,18 @@ class Record:
     @property
     def breathing(self) -> list[RespirationSignal]:
         """Best first."""
-        return self.trace.series.breathing
+        return self.history.signals.respiration
 
     def series(self, source: Signal) -> Floats:
-        return self.trace.whole(source.values, self.seconds)
+        return self.history.whole(source.values, self.seconds)
 
     @cached_property
     def hr_bpm(self) -> Floats:
-        return self.best_of([self.series(heart) for heart in self.trace.series.hearts])
+        return self.best_of([self.series(heart) for heart in self.history.signals.hearts])
 
     @cached_property
     def spo2(self) -> Floats:
-        return self.best_of([self.series(each) for each in [self.trace.series.oxygen] if each])
+        return self.best_of([self.series(each) for each in [self.history.signals.oximeter] if each])
 
     def best_of(self, choices: list[Floats]) -> Floats:
         """Each second from the first series that has it."""
@@ -70,20 +75,16 @@ class Record:
             best = np.where(np.isnan(best), series, best)
         return best
 
-    def leader(self, window: Window) -> RespirationSignal | None:
-        """The source of breathing that a window was judged on."""
-        alike = [source for source in self.breathing if source.basis is window.basis]
-        span = slice(window.start, window.end)
-        return max(alike, key=lambda each: np.isfinite(self.series(each)[span]).sum(), default=None)
-
     def volume(self, source: RespirationSignal) -> Floats:
         """On the waveforms' grid. It is empty for a source that has no waveform."""
-        cells = np.concatenate([np.empty(0), *self.trace.marks[source].volume])
+        cells = np.concatenate([np.empty(0), *self.history.annotations[source].volume])
         return cells[: self.seconds * WAVEFORM_RATE_HZ]
 
     def heart_rates(self, heart: HeartSignal) -> Samples:
         """Each beat or reading that was kept."""
-        times_s, bpm = np.concatenate([np.empty((2, 0)), *self.trace.marks[heart].rates], axis=1)
+        times_s, bpm = np.concatenate(
+            [np.empty((2, 0)), *self.history.annotations[heart].rates], axis=1
+        )
         return times_s, bpm
 
     @property
@@ -98,8 +99,8 @@ class Record:
 
         return [
             heart
-            for heart in self.trace.series.hearts
-            if heart.roles != (Role.HR,) or (not is_even and comes_each_beat(heart))
+            for heart in self.history.signals.hearts
+            if heart.kind.roles != (Role.HR,) or (not is_even and comes_each_beat(heart))
         ]
 
     @cached_property
@@ -110,22 +111,24 @@ class Record:
         return next((each for each in found if 2 * len(each.times_s) >= most), None)
 
     def breaths_of(self, source: RespirationSignal) -> Breaths | None:
-        if source.basis is Basis.VE:
+        if source.kind.basis is Basis.VE:
             times_s, sizes = self.samples[Role.VE]
             is_real = (sizes > 0) & (sizes < math.inf)
             times_s, sizes = times_s[is_real], sizes[is_real]
         else:
-            half_breaths = breaths_of(self.trace.marks[source].half_breaths)
+            half_breaths = breaths_of(self.history.annotations[source].half_breaths)
             times_s = np.array([half_breath.end_s for half_breath in half_breaths])
             sizes = np.abs([half_breath.change for half_breath in half_breaths])
-        rates = self.trace.whole(source.breaths_per_min, self.seconds)
+        rates = self.history.whole(source.breaths_per_min, self.seconds)
         if not len(times_s) or not np.isfinite(rates).any():  # as with VE at a fixed rate
             return None
         lost = np.interp(times_s, np.arange(self.seconds), np.cumsum(np.isnan(rates)))
         lengths_s = np.diff(times_s, prepend=np.nan)
         lengths_s[(np.diff(lost, prepend=0) > 0) | (lengths_s == 0)] = np.nan
         per_min = 60 / lengths_s
-        return Breaths(times_s, per_min, sizes if source.basis is Basis.VE else sizes * per_min)
+        return Breaths(
+            times_s, per_min, sizes if source.kind.basis is Basis.VE else sizes * per_min
+        )
 
     def summary_on_recordings_time(self) -> Summary:
         episodes = tuple(

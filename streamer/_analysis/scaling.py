@@ -177,7 +177,7 @@ def _within(samples: Samples, start_s: float, end_s: float) -> Floats:
 
 def _step(record: Record, rates: dict[str, Samples], step: dsp.AltitudeStep) -> Step:
     span = slice(step.start, step.end)
-    breathing = [record.trace.whole(s.breaths_per_min, record.seconds) for s in record.breathing]
+    breathing = [record.history.whole(s.breaths_per_min, record.seconds) for s in record.breathing]
     cost = dsp.climbing_cost(
         step.high_m - step.low_m,
         step.end - step.start,

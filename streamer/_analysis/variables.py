@@ -11,7 +11,7 @@ import dsp
 from dsp._base import Floats, finite_mean
 from streamer._analysis.reasons import LackingError, Reasons
 from streamer._analysis.record import Record
-from streamer._signals import RespirationSignal
+from streamer._signals import Signal
 from streamer.events import Window
 
 _SWEPT_R = tuple(step / 20 for step in range(1, 11))
@@ -44,17 +44,17 @@ def window_series(
     """Each window's high-passed VE and heart rate, where the pipeline found them fit to use."""
 
     @cache
-    def filtered_ve(source: RespirationSignal) -> Floats:
+    def filtered_ve(source: Signal) -> Floats:
         ve = record.series(source)
         if conditioning.cubic_spline:
-            times_s, values = np.concatenate(record.trace.marks[source].knots).T[:2]
+            times_s, values = np.concatenate(record.history.annotations[source].knots).T[:2]
             ve = dsp.cubic_series(times_s, values, record.seconds)
         return dsp.high_passed(ve, zero_phase=conditioning.zero_phase)
 
     hr = dsp.high_passed(_heart_rate(record, conditioning), zero_phase=conditioning.zero_phase)
-    for window in record.windows:
-        span, features = slice(window.start, window.end), window.features
-        source = record.leader(window) if not math.isnan(features.ve_p) else None
+    for each in record.classified:
+        span, features = slice(each.event.start, each.event.end), each.event.features
+        source = None if math.isnan(features.ve_p) else each.primary
         yield (
             filtered_ve(source)[span] if source else None,
             hr[span] if not math.isnan(features.hr_lf) else None,
@@ -70,7 +70,7 @@ def window_features(record: Record, conditioning: Conditioning) -> list[dsp.Wind
 def variables(
     record: Record, features: list[dsp.WindowFeatures], reasons: Reasons
 ) -> dsp.PeriodVariables:
-    if not record.breathing and not record.trace.series.hearts:
+    if not record.breathing and not record.history.signals.hearts:
         raise LackingError("it needs a breathing signal or a heart rate")
     found = dsp.period_variables(features, record.hr_bpm)
     for name, value in vars(found).items():
@@ -105,7 +105,7 @@ def _heart_rate(record: Record, conditioning: Conditioning) -> Floats:
             np.nan,
             dsp.cubic_series(*record.heart_rates(heart), record.seconds),
         )
-        for heart in record.trace.series.hearts
+        for heart in record.history.signals.hearts
     ]
     return record.best_of(splines)
 

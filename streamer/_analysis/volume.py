@@ -26,13 +26,13 @@ class VolumeSection(dsp.VolumeSpectrum):
 
 
 def volume_section(record: Record) -> VolumeSection:
-    volumes = {each: record.volume(each) for each in record.breathing if each.stage.waveform}
+    volumes = {each: record.volume(each) for each in record.breathing if each.waveform}
     if not volumes:
         raise LackingError("it needs a breathing waveform, from a belt or airflow")
     spectra, slow = [], 0
     for start_s in range(0, max(0, record.seconds - WINDOW_S) + 1, STEP_S):
         for source, volume in volumes.items():
-            rates = record.trace.whole(source.breaths_per_min, record.seconds)
+            rates = record.history.whole(source.breaths_per_min, record.seconds)
             rates = rates[start_s : start_s + WINDOW_S]
             cells = volume[start_s * WAVEFORM_RATE_HZ :][: WINDOW_S * WAVEFORM_RATE_HZ]
             if not (rates > 0).any() or np.isfinite(rates).mean() < _LEAST_PRESENT:

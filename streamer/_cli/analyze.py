@@ -11,12 +11,13 @@ from devices._store import is_recording
 from streamer._analysis import Conditioning, Stretch, analyse, describe_analysis, play_through
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.notices import KeptNotices
-from streamer._cli.opening import name_of, open_one
+from streamer._cli.opening import open_one
 from streamer._cli.progress import progress
 from streamer._cli.reporting import prepare_report, write_report
 from streamer._cli.writing import check_outputs
 from streamer._messages import Message, as_json_value
 from streamer._outputs import describe_summary
+from streamer._playback import default_subject
 
 
 def analyze(arguments: Namespace) -> int:
@@ -27,7 +28,8 @@ def analyze(arguments: Namespace) -> int:
         check_outputs([arguments.report], arguments.files, arguments.force)
         prepare_report()
     if not arguments.subject and not is_recording(arguments.files[0]):
-        arguments.subject = name_of(arguments.files[0])  # which makes the files one wearer's
+        # With one name, the files are one wearer's.
+        arguments.subject = default_subject(arguments.files[0])
     play = open_one(arguments, notices := KeptNotices())
     wearer = play.wearer
 

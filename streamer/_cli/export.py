@@ -3,13 +3,13 @@
 from argparse import Namespace
 from functools import partial
 
-from devices import Chunk, InputError
+from devices import InputError
 from streamer._cli.notices import Notices
 from streamer._cli.opening import open_one
 from streamer._cli.writing import check_outputs, write_whole
 from streamer._export import tables, write_edf
+from streamer._playback import play
 from streamer._text import printable
-from streamer.events import Event, Summary, Window
 
 _OUTPUTS = ("edf", "windows", "breaths", "beats")
 
@@ -19,27 +19,27 @@ def export(arguments: Namespace) -> int:
     if not paths:
         raise InputError("say what to write, with --edf, --windows, --breaths or --beats.")
     check_outputs(paths.values(), arguments.files, arguments.force)
-    play = open_one(arguments, notices := Notices())
-    subject, pipeline, recording = play.wearer.subject, play.wearer.pipeline, play.recording
-    marks, events = pipeline._keep_marks(), list[Event]()
-    chunks: dict[str, list[Chunk]] = {channel.role: [] for channel in recording.channels}
-    for chunk in recording:
-        events += pipeline.push(chunk)
-        chunks[chunk.role] += [chunk] * ("edf" in paths)
-    *events, summary = events + pipeline.finish()
-    assert isinstance(summary, Summary)
+    opened = open_one(arguments, notices := Notices())
+    subject, pipeline, recording = opened.wearer.subject, opened.wearer.pipeline, opened.recording
+    history = pipeline.keep_history()
+    chunks = list(recording) if "edf" in paths else []  # only EDF needs the samples themselves
+    detection = play(pipeline, chunks or recording)
+    summary = detection.summary
 
     rows = {
-        "windows": tables.window_rows(subject, [e for e in events if isinstance(e, Window)]),
-        "breaths": tables.breath_rows(subject, marks.half_breaths, summary.settings.volume_units),
-        "beats": tables.beat_rows(subject, marks.beats_s),
+        "windows": tables.window_rows(subject, detection.windows),
+        "breaths": tables.breath_rows(subject, history.half_breaths, summary.settings.volume_units),
+        "beats": tables.beat_rows(subject, history.beats_s),
     }
-    for name, found in (("breaths", marks.half_breaths), ("beats", marks.beats_s)):
+    for name, found in (("breaths", history.half_breaths), ("beats", history.beats_s)):
         if name in paths and not found:
             notices.warn(
                 f"{paths[name]} is empty, since no signal of {subject}'s showed single {name}"
             )
-    by_channel = {channel: chunks[channel.role] for channel in recording.channels}
+    by_channel = {
+        channel: [chunk for chunk in chunks if chunk.role is channel.role]
+        for channel in recording.channels
+    }
     edf = partial(
         write_edf, subject=subject, start=recording.start, chunks=by_channel, summary=summary
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from devices import InputError
 from devices._store import Night, Span, StoredRecording, is_recording
 from streamer._outputs import Morning, logged, morning_table
+from streamer._playback import play
 from streamer._station import stored_alerts, stored_play, stored_summary
 from streamer._text import clock, printable
 from streamer.events import Alert, AlertKind, Summary
@@ -67,12 +68,10 @@ def _night_of(
         return _WearersNight(subject, summary, alerts, recording.problems)
 
     pipeline = stored_play(night, subject, _ignore).wearer.pipeline
-    events = [event for chunk in recording for event in pipeline.push(chunk)]
-    *events, replayed_summary = events + pipeline.finish()
-    assert isinstance(replayed_summary, Summary)
-    replayed = [event for event in events if isinstance(event, Alert)]
-    alerts = sorted(alerts + _unstored(replayed, alerts, recording.missing), key=lambda a: a.t)
-    return _WearersNight(subject, summary or replayed_summary, alerts, recording.problems)
+    replayed = play(pipeline, recording)
+    unstored = _unstored(replayed.alerts, alerts, recording.missing)
+    alerts = sorted(alerts + unstored, key=lambda alert: alert.t)
+    return _WearersNight(subject, summary or replayed.summary, alerts, recording.problems)
 
 
 def _unstored(replayed: list[Alert], stored: list[Alert], missing: Sequence[Span]) -> list[Alert]:

@@ -10,8 +10,9 @@ from devices import InputError, Recording, open_recording
 from devices._store import Night, is_recording
 from streamer._cli.notices import KeptNotices, Notices
 from streamer._cli.thresholds import overruled
+from streamer._inspection import InspectablePipeline
+from streamer._playback import default_subject
 from streamer._station import Play, Wearer, stored_play
-from streamer.pipeline import Pipeline
 from streamer.thresholds import Thresholds
 
 
@@ -67,26 +68,21 @@ def said(arguments: Namespace) -> dict[str, Any]:
     }
 
 
-def name_of(path: Path) -> str:
-    """The wearer's, by default."""
-    return path.resolve().name if path.is_dir() else path.stem
-
-
 def _by_subject(paths: Sequence[Path], subject: str | None) -> dict[str, Sequence[Path]]:
     if subject:
         return {subject: paths}
     groups: dict[str, Sequence[Path]] = {}
     for path in paths:
-        name, copies = name_of(path), 1
+        name, copies = default_subject(path), 1
         while name in groups:
             copies += 1
-            name = f"{name_of(path)}-{copies}"
+            name = f"{default_subject(path)}-{copies}"
         groups[name] = [path]
     return groups
 
 
 def play_of(subject: str, recording: Recording, arguments: Namespace) -> Play:
-    pipeline = Pipeline(
+    pipeline = InspectablePipeline(
         recording.channels,
         subject=subject,
         recording_id=recording.id,

@@ -1,15 +1,16 @@
 """Step 2: turn the 1 Hz series into classified windows, episodes and a summary."""
 
-from streamer._detection.criteria import CriteriaTally
-from streamer._detection.description import SHORTEST_CHEYNE_STOKES_S, Describer
-from streamer._detection.episodes import Episodes
-from streamer._detection.window import Evidence, Judge
+from streamer._detection.description import SHORTEST_CHEYNE_STOKES_S
+from streamer._detection.episodes import EpisodeTracker
+from streamer._detection.morphology import CountedCycle
+from streamer._detection.summary import Summariser
+from streamer._detection.window import ClassifiedWindow, WindowAnalyser
 
 __all__ = [
     "SHORTEST_CHEYNE_STOKES_S",
-    "CriteriaTally",
-    "Describer",
-    "Episodes",
-    "Evidence",
-    "Judge",
+    "ClassifiedWindow",
+    "CountedCycle",
+    "EpisodeTracker",
+    "Summariser",
+    "WindowAnalyser",
 ]

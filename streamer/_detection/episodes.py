@@ -1,124 +1,141 @@
-"""Gather counted cycles into episodes, with one alert for each."""
+"""Track episodes of PB. Nothing else begins, extends or ends one."""
 
 import math
 import statistics
-from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from dsp._periodicity import FEWEST_CYCLES, Cycle, Trough
-from streamer._alarms import AlertBook
-from streamer._detection.description import Counted, Describer, describe_episode
-from streamer._signals import Signal
-from streamer.events import AlertKind, Basis, ClearedBy, Episode
+import numpy as np
 
-# An episode outlasts a missed cycle or two, so that it raises one alert and not many.
-_HOLD_S, _HOLD_CYCLES = 90.0, 2.5
-_LONGEST_BLIND_S = 120  # and it outlasts this much lost signal
-_RECENT_CYCLES = 64  # more than a window holds
-_PRESENT_CYCLES = 9
-_SEEN_IN = {Basis.ECG: ", from the ECG", Basis.RR: ", from the pulse", Basis.SPO2: ", from SpO2"}
-_ENDINGS = {
-    ClearedBy.RECOVERY: "PB ended",
-    ClearedBy.SIGNAL_LOST: "The signal was lost",
-    ClearedBy.END_OF_MONITORING: "The recording ended",
-}
+from dsp._periodicity import DeepCycleFinder, PbRules, Trough
+from streamer._detection.classify import Run, continuing_run
+from streamer._detection.counting import CycleCount
+from streamer._detection.description import describe_episode
+from streamer._detection.gathering import WindowReader
+from streamer._detection.morphology import CountedCycle, measure_cycle
+from streamer._detection.window import ClassifiedWindow
+from streamer._signals import Signal, WearerSignals, choose_primary
+from streamer.events import Basis, Episode
+
+_PRESENT_CYCLES = 9  # the present length of a cycle is the median of this many
 
 
-class Episodes:
-    """The episodes so far, and the one under way."""
+class EpisodeTracker:
+    """Joins the cycles that troughs and windows show into episodes.
+
+    An episode belongs to the wearer and not to one signal, so it goes on when the primary signal
+    changes. `on_start` gets its onset, its length of cycle and its basis.
+    """
 
     def __init__(
         self,
-        alerts: AlertBook,
-        describer: Describer,
-        on_close: Callable[[Episode, Sequence[Counted]], None],
+        signals: WearerSignals,
+        rules: PbRules,
+        on_start: Callable[[float, float, Basis], None],
+        on_end: Callable[[Episode, Sequence[CountedCycle]], None],
     ) -> None:
-        self._alerts = alerts
-        self._describer = describer
-        self._on_close = on_close
-        self.finished: list[Episode] = []
-        self.recent: deque[Cycle] = deque(maxlen=_RECENT_CYCLES)
+        self._signals = signals
+        self._rules = rules
+        self._on_start = on_start
+        self._on_end = on_end
+        self._deep_cycles = {signal: DeepCycleFinder(rules) for signal in signals.candidates}
+        self._last_end_s: float = 0
+        self.count = CycleCount()
         self.strict_cycles = 0
-        self.expires_s = math.inf
-        self._open: list[Counted] = []
-        self._measured = 0
-        self._blind_s = 0
+        """How many of all the counted cycles meet the paper's rule to the letter."""
 
-    @property
-    def is_open(self) -> bool:
-        return bool(self._open)
+        # The episode under way.
+        self._cycles: list[CountedCycle] = []
+        self._measured = 0
+        self._expires_s = math.inf
+        self._unseen_s = 0
 
     @property
     def cycle_s(self) -> float | None:
-        """The present length of a cycle; None outside an episode."""
-        return _median_length_s(self._open[-_PRESENT_CYCLES:]) if self._open else None
+        """The present length of a cycle, or None between episodes."""
+        return self._present_cycle_s() if self._cycles else None
 
-    def add(self, cycles: Sequence[Cycle], source: Signal, basis: Basis | None = None) -> None:
-        """Count those of a run's cycles that are new, and open an episode if there are enough."""
-        while cycles and len(self._open) > 1 and _is_recount(cycles[0], self._open[-1].cycle):
-            self._open.pop()
-            self._measured = min(self._measured, len(self._open))
-            self.recent.pop()
-        counted_s = self.recent[-1].trough_s if self.recent else -math.inf
-        new = [cycle for cycle in cycles if cycle.trough_s - cycle.length_s / 2 > counted_s]
-        if len(new) < (1 if self._open else max(FEWEST_CYCLES, len(cycles) / 2)):
+    def handle_trough(self, signal: Signal, trough: Trough, is_primary: bool) -> None:
+        """Add a trough to its signal's run. Only the primary signal's cycles are counted."""
+        cycles = self._deep_cycles[signal].push(trough, self.cycle_s)
+        if not is_primary:
             return
-        is_first = not self._open
-        self._open += [Counted(cycle, source, basis or source.basis) for cycle in new]
-        self.recent += new
-        self.strict_cycles += sum(cycle.is_strict for cycle in new)
-        cycle_s = _median_length_s(self._open[-_PRESENT_CYCLES:])
-        self.expires_s = new[-1].end_s + _hold_s(cycle_s)
-        self._blind_s = 0
-        if is_first:
-            message = f"Periodic breathing, {cycle_s:.0f} s cycle"
-            message += _SEEN_IN.get(self._open[0].basis, "")
-            self._alerts.open_alert(AlertKind.PB, self._start_s(), message)
+        self._count_run(Run(cycles, signal.kind.basis), signal)
+        cycle_s = self.cycle_s
+        if cycle_s and trough.is_deep(cycle_s, self._rules):
+            # A deep trough that is out of step may begin the next run, so wait for its successor.
+            latest_s = self._cycles[-1].cycle.end_s + self._unseen_s + 2 * self._hold_s(cycle_s)
+            self._expires_s = max(self._expires_s, min(latest_s, trough.centre_s + 2 * cycle_s))
 
-    def wait_after(self, trough: Trough) -> None:
-        """A deep trough out of step may begin the next run, so wait a while for its successor."""
-        if (cycle_s := self.cycle_s) and trough.is_deep(cycle_s):
-            latest_s = self._open[-1].cycle.end_s + self._blind_s + 2 * _hold_s(cycle_s)
-            self.expires_s = max(self.expires_s, min(latest_s, trough.centre_s + 2 * cycle_s))
+    def handle_window(self, window: ClassifiedWindow) -> None:
+        """Count the cycles that a window found."""
+        if window.classification.run and window.primary:
+            self._count_run(window.classification.run, window.primary)
 
-    def lose(self, seconds: int) -> None:
-        """Time without signal says nothing of whether the episode has ended."""
-        seconds = min(seconds, _LONGEST_BLIND_S - self._blind_s)
-        self._blind_s += seconds
-        self.expires_s += seconds
+    def allow_for_gaps(self, primary: Signal, start_s: int, end_s: int, now_s: float) -> None:
+        """Extend the episode by the gaps in a stretch, since a gap does not show that PB ended."""
+        if self._cycles:
+            unseen_s = int(np.count_nonzero(np.isnan(primary.stretch(start_s, end_s, now_s))))
+            unseen_s = min(unseen_s, self._rules.longest_unseen_s - self._unseen_s)
+            self._unseen_s += unseen_s
+            self._expires_s += unseen_s
 
-    def measure_until(self, end_s: float) -> None:
-        """A cycle is measured once the next trough, and its own dip of SpO2, are over."""
-        for counted in self._open[self._measured :]:
+    def measure_until(self, end_s: float, now_s: float) -> None:
+        """Measure each cycle whose next trough, and own desaturation, are over by `end_s`."""
+        for counted in self._cycles[self._measured :]:
             if counted.cycle.end_s + counted.cycle.length_s > end_s:
                 return
-            counted.morphology = self._describer.measure(counted)
+            counted.morphology = measure_cycle(counted, self._signals, now_s)
             self._measured += 1
 
-    def close(self, last_s: float, by: ClearedBy) -> None:
-        """End the open episode, if there is one, no later than `last_s`."""
-        if not self._open:
+    def end_if_expired(self, end_s: int, slack_s: float, now_s: float) -> None:
+        """End the episode if it expires within `slack_s` of `end_s`, unless cycles continue it."""
+        if end_s + slack_s < self._expires_s:
             return
-        self.measure_until(math.inf)
-        end_s = round(min(self._open[-1].cycle.end_s, last_s), 1)
-        self.finished.append(episode := describe_episode(self._start_s(), end_s, self._open))
-        self._on_close(episode, self._open)
-        self._open, self._measured, self.expires_s = [], 0, math.inf
-        self._alerts.clear(AlertKind.PB, f"{_ENDINGS[by]} after {episode.cycles} cycles", by=by)
+        reader = WindowReader(self._signals, self._rules, end_s, now_s)
+        candidates = self._signals.candidates
+        primary = choose_primary(candidates, reader.is_usable) or candidates[0]
+        evidence = reader.evidence(primary, corroborate=False)
+        if run := continuing_run(evidence, self._present_cycle_s(), self._rules):
+            self._count_run(run, primary)
+        if end_s + slack_s >= self._expires_s:
+            self.end(end_s, now_s)
 
-    def _start_s(self) -> float:
-        after_s = self.finished[-1].end if self.finished else 0
-        return round(max(self._open[0].cycle.start_s, after_s), 1)
+    def end(self, latest_s: float, now_s: float) -> None:
+        """End the episode under way, if there is one, no later than `latest_s`."""
+        if not self._cycles:
+            return
+        self.measure_until(math.inf, now_s)
+        end_s = round(min(self._cycles[-1].cycle.end_s, latest_s), 1)
+        self._on_end(describe_episode(self._onset_s(), end_s, self._cycles), self._cycles)
+        self._last_end_s = end_s
+        self.count = replace(self.count, in_episode=0)
+        self._cycles = []
+        self._measured = 0
+        self._expires_s = math.inf
 
+    def _count_run(self, run: Run, primary: Signal) -> None:
+        """Count those of a run's cycles that are new, and begin an episode if there are enough."""
+        is_beginning = not self._cycles
+        recount = self.count.recount(run.cycles, self._rules)
+        self.count = self.count.after(recount)
+        del self._cycles[len(self._cycles) - recount.replaced :]
+        self._measured = min(self._measured, len(self._cycles))
+        if not recount.new:
+            return
+        self._cycles += [CountedCycle(cycle, primary, run.basis) for cycle in recount.new]
+        self.strict_cycles += sum(cycle.is_strict for cycle in recount.new)
+        cycle_s = self._present_cycle_s()
+        self._expires_s = recount.new[-1].end_s + self._hold_s(cycle_s)
+        self._unseen_s = 0
+        if is_beginning:
+            self._on_start(self._onset_s(), cycle_s, run.basis)
 
-def _hold_s(cycle_s: float) -> float:
-    return max(_HOLD_S, _HOLD_CYCLES * cycle_s)
+    def _onset_s(self) -> float:
+        return round(max(self._cycles[0].cycle.start_s, self._last_end_s), 1)
 
+    def _present_cycle_s(self) -> float:
+        return statistics.median(each.cycle.length_s for each in self._cycles[-_PRESENT_CYCLES:])
 
-def _median_length_s(counted: Sequence[Counted]) -> float:
-    return statistics.median(each.cycle.length_s for each in counted)
-
-
-def _is_recount(new: Cycle, counted: Cycle) -> bool:
-    """A window may count as shallow the first cycles of a run that then proves deep."""
-    return new.is_deep and not counted.is_deep and counted.trough_s > new.start_s
+    def _hold_s(self, cycle_s: float) -> float:
+        return max(self._rules.hold_s, self._rules.hold_cycles * cycle_s)

@@ -121,7 +121,7 @@ def _volume(record: Record, analysis: Analysis) -> list[Block | None]:
         if measure.section == "volume_spectrum" and (name := str(measure.path[0]))
     ]
     note = f"Medians over {counted(found.windows, 'window')}. The published values are of climbers."
-    if record.breathing[0].basis is Basis.FLOW:
+    if record.breathing[0].kind.basis is Basis.FLOW:
         note += " This volume is summed from airflow, whose drift lowers fm and raises Pm and R."
     warning = f"Take care: {found.note}." if found.note else None
     return [warning, Table("", ["", "this recording", *_PUBLISHED], rows, note)]

@@ -90,7 +90,8 @@ def ventilation_name(record: Record) -> str:
 
 def _is_in_litres(record: Record) -> bool:
     return bool(record.breathing) and (
-        record.breathing[0].basis is Basis.VE or record.summary.settings.volume_units == "litres"
+        record.breathing[0].kind.basis is Basis.VE
+        or record.summary.settings.volume_units == "litres"
     )
 
 

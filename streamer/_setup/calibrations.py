@@ -11,7 +11,7 @@ from devices._protocols import DeviceSpec
 from devices._store import private_draft
 from dsp import Calibration
 from streamer._setup.team import Member
-from streamer._signals import breathing_choices
+from streamer._signals import respiration_kinds
 
 _FORMAT = 1
 
@@ -38,7 +38,7 @@ def belts_of(devices: Sequence[DeviceSpec]) -> dict[str, DeviceSpec]:
     """The first device for each role that a wearer's breathing is taken from."""
     givers = {role: spec for spec in reversed(devices) for s in spec.streams for role in s.roles}
     return {
-        role.value: givers[role] for _, roles in breathing_choices(givers)[:1] for role in roles
+        role.value: givers[role] for kind in respiration_kinds(givers)[:1] for role in kind.roles
     }
 
 

@@ -1,40 +1,35 @@
 """Step 1: turn a wearer's samples into 1 Hz series, and say how usable each one is."""
 
-from streamer._signals.dropouts import LONGEST_BRIDGE_S, Change
+from streamer._signals.gaps import LONGEST_DROPOUT_S, LossChange
+from streamer._signals.heart import HeartSignal
 from streamer._signals.history import History
-from streamer._signals.signal import (
-    LONGEST_ADVANCE_S,
-    LONGEST_DELAY_S,
-    Annotations,
-    HeartSignal,
-    News,
-    RespirationSignal,
-    Signal,
-)
-from streamer._signals.snapshot import Limits, Snapshot, Vitals, take_snapshot, vitals
-from streamer._signals.usability import LEAST_USABLE, Fitness, describe, fitness
-from streamer._signals.wearer_signals import WearerSignals, breathing_choices
+from streamer._signals.kinds import LossAlarm, respiration_kinds
+from streamer._signals.respiration import RespirationSignal
+from streamer._signals.signal import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Signal, SignalEvent
+from streamer._signals.snapshot import Limits, Snapshot, Vitals, read_vitals, take_snapshot
+from streamer._signals.usability import Problem, Usability
+from streamer._signals.wearer_signals import SLOWEST_ACCELERATION_HZ, WearerSignals, choose_primary
 
 __all__ = [
-    "LEAST_USABLE",
     "LONGEST_ADVANCE_S",
-    "LONGEST_BRIDGE_S",
     "LONGEST_DELAY_S",
-    "Annotations",
-    "Change",
-    "Fitness",
+    "LONGEST_DROPOUT_S",
+    "SLOWEST_ACCELERATION_HZ",
     "HeartSignal",
     "History",
     "Limits",
-    "News",
+    "LossAlarm",
+    "LossChange",
+    "Problem",
     "RespirationSignal",
     "Signal",
+    "SignalEvent",
     "Snapshot",
+    "Usability",
     "Vitals",
     "WearerSignals",
-    "breathing_choices",
-    "describe",
-    "fitness",
+    "choose_primary",
+    "read_vitals",
+    "respiration_kinds",
     "take_snapshot",
-    "vitals",
 ]

@@ -1,8 +1,7 @@
-"""The signals that a verdict can rest on, each as a 1 Hz series with a pace of its own."""
+"""What every signal has: a 1 Hz series that becomes final at its own pace, and its usability."""
 
-import bisect
 import math
-from collections import deque
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,251 +10,154 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices import Role
-from dsp._base import Floats, Ring, SampledSeries, Samples
-from dsp._cardiac import LOWEST_ECG_RATE_HZ, QRS_LAG_S, QrsDetector, RateCleaner
-from dsp._oximetry import is_saturation
-from dsp._periodicity import HISTORY_S, Trough, TroughFinder
-from dsp._quality import Quality, QualityLabeller
-from dsp._respiration import (
-    LONGEST_PAUSE_S,
-    BreathByBreathChain,
-    EdrVolume,
-    HalfBreath,
-    Pause,
-    WaveformChain,
-    as_half_breaths,
-)
-from streamer._signals.dropouts import LONGEST_BRIDGE_S, Change, LossWatch, usable_shares
-from streamer.events import Basis
+from dsp._base import Floats, Ring, SampledSeries, Samples, finite_mean
+from dsp._periodicity import WINDOW_S, PbRules, Trough
+from dsp._quality import QualityLabeller
+from dsp._respiration import LONGEST_PAUSE_S, HalfBreath
+from streamer._signals.gaps import LONGEST_DROPOUT_S, LossChange, LossWatch, usable_shares
+from streamer._signals.kinds import SignalKind
+from streamer._signals.usability import Problem, Usability, commonest_fault
 
 LONGEST_ADVANCE_S = 300
+"""Signals take at most this many seconds of samples at a time."""
 LONGEST_DELAY_S = int(LONGEST_PAUSE_S) + 30
 """Every series is final this long after its samples."""
-RING_S = HISTORY_S + LONGEST_ADVANCE_S + LONGEST_DELAY_S + 200  # cycles wait to be measured
 
-_KEPT_HALF_BREATHS = 4 * LONGEST_ADVANCE_S
+_MEASURING_WAIT_S = 200  # a cycle's morphology is measured only once the next cycle is over
 _READING_TIMEOUT_S = 10.0
-# By a second's quality.
-_IS_DEAD = np.isin(list(Quality), (Quality.MISSING, Quality.FLAT, Quality.FROZEN))
-_SHOWS_NOTHING = _IS_DEAD | np.equal(list(Quality), Quality.NOISE)
 
 
-class News(NamedTuple):
-    """Something that a source showed in `second`, and that was certain at `known_s`."""
+class SignalEvent(NamedTuple):
+    """A trough, loss or return that a signal showed in `second`, and was sure of at `known_s`."""
 
     known_s: float
     second: int
-    source: "Signal"
-    what: Trough | Change
+    signal: "Signal"
+    what: Trough | LossChange
     role: Role | None = None
-    """Where it is about one of the source's channels."""
+    """The belt that it is about, where it is about only one of two."""
 
 
 @dataclass
 class Annotations:
-    """Every breath and beat, for whoever asks to have them kept."""
+    """A signal's single breaths or beats. They are kept only on request."""
 
     half_breaths: list[HalfBreath] = field(default_factory=list)
     beats_s: list[float] = field(default_factory=list)
     volume: list[Floats] = field(default_factory=list)
-    """In pieces, on the waveforms' grid, before any smoothing."""
+    """The volume on the waveforms' grid, before any smoothing, in pieces."""
     knots: list[Floats] = field(default_factory=list)
+    """The values that ventilation is interpolated between, in pieces."""
     rates: list[Samples] = field(default_factory=list)
-    """In pieces: the heart's, once false and missed beats are removed."""
+    """The heart rate, with false and missed beats removed, in pieces."""
 
 
-class Signal:
-    """Place n of each ring is second n. NaN is a gap."""
+class Signal(ABC):
+    """One of a wearer's signals. Place n of each of its rings is second n, and NaN is a gap.
 
-    def __init__(self, basis: Basis, roles: tuple[Role, ...]) -> None:
-        self.basis, self.roles = basis, roles
-        self.values, self.present, self.known = Ring(RING_S), Ring(RING_S), Ring(RING_S)
+    A second becomes final only some time later: a breath must end before its size is known.
+    Every reading therefore takes `now_s`, and sees only what was final by then.
+    """
+
+    def __init__(self, kind: SignalKind, rules: PbRules) -> None:
+        self.kind = kind
+        self._rules = rules
+        self.values = Ring(kept_s(rules))
+        self.present = Ring(kept_s(rules))
+        """The share of each second's samples that were there."""
         self.quality: dict[Role, Ring] = {}
-        self.news: list[News] = []
-        self.marks: Annotations | None = None
-        self._judges: dict[Role, QualityLabeller] = {}
-        self._loss = LossWatch()
-        self._final = math.nan, 0
+        """For each channel that is a waveform, each second's `Quality`."""
+        self.derived: list[Signal] = []
+        """The signals that are computed from this one."""
+        self.annotations: Annotations | None = None
+        self._known_s = Ring(kept_s(rules))
+        self._labellers: dict[Role, QualityLabeller] = {}
+        self._loss_watch = LossWatch()
+        self._events: list[SignalEvent] = []
+        self._cached_now_s = math.nan
+        self._cached_final_s = 0
 
-    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
-        """Take every remaining sample before `until_s`."""
-        for role, judge in self._judges.items():
-            self.quality[role].extend(judge.push(*samples[role], until_s))
+    def push(self, samples: Mapping[Role, Samples], until_s: int) -> list[SignalEvent]:
+        """Take every remaining sample before `until_s`, and return what those showed."""
+        for role, labeller in self._labellers.items():
+            self.quality[role].extend(labeller.push(*samples[role], until_s))
+        self._process(samples, until_s)
+        events, self._events = self._events, []
+        return events
+
+    def known_s(self, end_s: int) -> float:
+        """Return when the seconds before `end_s` became final, or infinity if they have not yet."""
+        return self._known_s.at(end_s - 1) if self._known_s.end >= end_s else math.inf
 
     def final_s(self, now_s: float) -> int:
-        """How many seconds were final by then. More may be by now, but must not be looked at."""
-        if self._final[0] != now_s:  # it is asked many times for each instant
-            self._final = now_s, self.known.place_after(now_s)
-        return self._final[1]
+        """Return how many seconds were final by `now_s`."""
+        if self._cached_now_s != now_s:  # it is asked many times for each instant
+            self._cached_now_s = now_s
+            self._cached_final_s = self._known_s.place_after(now_s)
+        return self._cached_final_s
 
     def stretch(self, start_s: int, end_s: int, now_s: float, ring: Ring | None = None) -> Floats:
+        """Return a stretch of the values, or of another of its rings, with NaN if not final."""
         return (ring or self.values).padded(max(0, start_s), end_s, self.final_s(now_s))
 
-    def usable(self, start_s: int, end_s: int, now_s: float) -> Floats:
-        """The usable share of each second."""
-        wider = max(0, start_s - LONGEST_BRIDGE_S), end_s, self.final_s(now_s)
+    def usable_shares(self, start_s: int, end_s: int, now_s: float) -> Floats:
+        """Return the usable share of each second, judging by the gaps alone."""
+        wider = max(0, start_s - LONGEST_DROPOUT_S), end_s, self.final_s(now_s)
         shares = usable_shares(self.values.padded(*wider), self.present.padded(*wider))
         return shares[max(0, start_s) - end_s :]
 
-    def _judge(self, role: Role, rate_hz: float, is_slow: bool) -> None:
-        self._judges[role], self.quality[role] = QualityLabeller(rate_hz, is_slow), Ring(RING_S)
+    def usability(self, end_s: int, now_s: float) -> Usability:
+        """Say whether the signal can carry the verdict of the window that ends at `end_s`."""
+        start_s = max(0, end_s - WINDOW_S)
+        usable = self.usable_shares(start_s, end_s, now_s)
+        labels = np.array([ring.padded(start_s, end_s) for ring in self.quality.values()])
+        if np.count_nonzero(labels):
+            usable[self._spoilt(labels)] = 0
+        share = finite_mean(usable)
+        if share >= self._rules.least_usable_share:
+            return Usability(share)
+        fault = commonest_fault(labels[:, usable < 1]) if self.quality else None
+        extent = f"{self.kind.label} was usable for {share:.0%} of the window"
+        return Usability(share, Problem(fault or self.kind.remedy, extent))
 
-    def _extend(self, values: Floats, present: Floats, known_s: Floats) -> None:
-        if not len(values):
-            return
-        first, self._final = self.values.end, (math.nan, 0)
-        self.values.extend(values)
-        self.present.extend(present)
-        self.known.extend(known_s)
-        for second, change in self._loss.push(self._missing(first, values, present)):
-            self.news.append(News(known_s[second - first], second, self, change))
+    @abstractmethod
+    def _process(self, samples: Mapping[Role, Samples], until_s: int) -> None:
+        """Turn the samples into seconds, and pass those to `_extend`."""
+
+    def _spoilt(self, labels: Floats) -> NDArray[np.bool_]:
+        """Flag the seconds that have values, but whose quality labels make them unusable."""
+        return np.zeros(labels.shape[1], bool)
 
     def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:
+        """Flag those of the new seconds that count towards a loss of the signal."""
         return np.isnan(values)
 
+    def _label_quality(self, role: Role, rate_hz: float, is_slow: bool) -> None:
+        self._labellers[role] = QualityLabeller(rate_hz, is_slow)
+        self.quality[role] = Ring(kept_s(self._rules))
 
-class RespirationSignal(Signal):
-    """Ventilation."""
-
-    def __init__(
-        self,
-        basis: Basis,
-        rates_hz: Mapping[Role, float | None],
-        stage: WaveformChain | BreathByBreathChain,
-    ) -> None:
-        super().__init__(basis, tuple(rates_hz))
-        self.stage = stage
-        self.breaths_per_min, self.movement = Ring(RING_S), Ring(RING_S)
-        self._pauses: deque[Pause] = deque(maxlen=RING_S // 3)
-        self._half_breaths_known, self._half_breaths_ended = (
-            Ring(_KEPT_HALF_BREATHS),
-            Ring(_KEPT_HALF_BREATHS),
-        )
-        # The troughs of breathing that is read from the beats' shapes are too noisy to count.
-        self._troughs = TroughFinder() if basis is not Basis.ECG else None
-        for role, rate_hz in rates_hz.items():
-            if rate_hz and stage.waveform and self._troughs:
-                self._judge(role, rate_hz, is_slow=basis is not Basis.ACCEL)
-        self._belt_losses = {role: LossWatch() for role in self.roles if len(self.roles) == 2}
-
-    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
-        super().push(samples, until_s)
-        first = self.values.end
-        found = self.stage.push([samples[role] for role in self.roles], until_s)
-        self.breaths_per_min.extend(found.breaths_per_min)
-        self._pauses += map(Pause._make, found.pauses.tolist())
-        if len(found.half_breaths):
-            real = HalfBreath._make(
-                found.half_breaths[~np.isnan(HalfBreath._make(found.half_breaths.T).change)].T
-            )
-            self._half_breaths_known.extend(np.add(real.known_s, self.stage.delay_s))
-            self._half_breaths_ended.extend(np.asarray(real.end_s))
-        if self.marks:
-            self.marks.half_breaths += as_half_breaths(found.half_breaths)
-            self.marks.volume.append(found.volume)
-            self.marks.knots.append(found.knots)
-        if not len(found.ve):
+    def _extend(self, values: Floats, present: Floats, known_s: Floats) -> None:
+        """Add the seconds that have become final, each with the time at which it did."""
+        if not len(values):
             return
-        self.movement.extend(found.movement)
-        self._extend(found.ve, found.present, found.known_s)
-        if self._troughs:
-            rates = self.breaths_per_min.between(first, self.values.end)
-            for second, trough in self._troughs.push(found.ve, rates):
-                self.news.append(News(found.known_s[second - first], second, self, trough))
-        if self._belt_losses:
-            self._watch_each_belt(first, found.known_s)
+        first_s = self.values.end
+        self.values.extend(values)
+        self.present.extend(present)
+        self._known_s.extend(known_s)
+        self._cached_now_s = math.nan
+        for second, change in self._loss_watch.push(self._missing(first_s, values, present)):
+            self._report(second, change)
 
-    def last_half_breath_s(self, now_s: float) -> float:
-        """When air last moved, as far as was known by then."""
-        known = self._half_breaths_known.place_after(now_s)
-        return (
-            self._half_breaths_ended.at(known - 1)
-            if known > self._half_breaths_ended.start
-            else -math.inf
-        )
-
-    def half_breaths_since(self, since_s: float, now_s: float) -> int:
-        return self._half_breaths_known.place_after(now_s) - self._half_breaths_known.place_after(
-            since_s
-        )
-
-    def pauses_within(self, start_s: float, end_s: float) -> list[Pause]:
-        """By their middles."""
-        first = bisect.bisect_right(self._pauses, 2 * start_s, key=sum)
-        end = bisect.bisect_left(self._pauses, 2 * end_s, key=sum)
-        return [self._pauses[at] for at in range(first, end)]
-
-    def _watch_each_belt(self, first_s: int, known_s: Floats) -> None:
-        """A belt is lost on its own when it shows nothing while the other shows breathing."""
-        labels = self._labels_from(first_s)
-        for (role, watch), own, other in zip(
-            self._belt_losses.items(), labels, labels[::-1], strict=True
-        ):
-            for second, change in watch.push(_SHOWS_NOTHING[own] & ~other.astype(bool)):
-                self.news.append(News(known_s[second - first_s], second, self, change, role))
-
-    def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:
-        if self.basis is not Basis.ACCEL:
-            return np.isnan(values)
-        is_dead = np.all([_IS_DEAD[each] for each in self._labels_from(first_s)], axis=0)
-        return np.isnan(values) & (is_dead | (present >= 1))
-
-    def _labels_from(self, first_s: int) -> list[NDArray[np.intp]]:
-        return [
-            ring.between(first_s, self.values.end).astype(int) for ring in self.quality.values()
-        ]
+    def _report(self, second: int, what: Trough | LossChange, role: Role | None = None) -> None:
+        self._events.append(SignalEvent(self._known_s.at(second), second, self, what, role))
 
 
-class HeartSignal(Signal):
-    """Beats a minute, from an ECG, intervals or a device's own rate."""
-
-    def __init__(self, role: Role, rate_hz: float | None) -> None:
-        super().__init__(Basis.ECG if role is Role.ECG else Basis.RR, (role,))
-        self._beats = self.shape_breathing = None
-        if role is Role.ECG:
-            self._beats = QrsDetector()
-            self.shape_breathing = RespirationSignal(
-                Basis.ECG, {role: None}, WaveformChain(EdrVolume())
-            )
-            self._judge(role, rate_hz or LOWEST_ECG_RATE_HZ, is_slow=False)
-        self._last_beat_s = np.array([np.nan])
-        self._cleaner = RateCleaner()
-        self._series = _readings(
-            rate_hz if role is Role.HR else None, QRS_LAG_S * bool(self._beats)
-        )
-
-    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
-        super().push(samples, until_s)
-        times_s, values = samples[role := self.roles[0]]
-        if self._beats and self.shape_breathing:
-            beats = self._beats.push(times_s, values, until_s)
-            self.shape_breathing.push({role: beats}, until_s)
-            self.shape_breathing.news.clear()
-            beats_s = np.concatenate((self._last_beat_s, beats.times_s))
-            self._last_beat_s = beats_s[-1:]
-            times_s, values = beats_s[1:], 60 / (beats_s[1:] - beats_s[:-1])
-        elif role is Role.RR:
-            times_s, values = times_s[values > 0], 60_000 / values[values > 0]
-        cleaned = self._cleaner.push(times_s, values)
-        if self.marks:
-            self.marks.beats_s += times_s.tolist()
-            self.marks.rates.append(cleaned)
-        bpm, known_s = self._series.push(*cleaned, until_s)
-        self._extend(bpm, np.isfinite(bpm).astype(np.float64), known_s)
+def kept_s(rules: PbRules) -> int:
+    """Return how many seconds a signal's rings must hold."""
+    return rules.lookback_s + LONGEST_ADVANCE_S + LONGEST_DELAY_S + _MEASURING_WAIT_S
 
 
-class Spo2Signal(Signal):
-    def __init__(self, rate_hz: float | None) -> None:
-        super().__init__(Basis.SPO2, (Role.SPO2,))
-        self._series = _readings(rate_hz)
-
-    def push(self, samples: Mapping[Role, Samples], until_s: int) -> None:
-        times_s, values = samples[Role.SPO2]
-        real = is_saturation(values)
-        spo2, known_s = self._series.push(times_s[real], values[real], until_s)
-        self._extend(spo2, np.isfinite(spo2).astype(np.float64), known_s)
-
-
-def _readings(rate_hz: float | None, lag_s: float = 0.0) -> SampledSeries:
+def interpolator(rate_hz: float | None, lag_s: float = 0.0) -> SampledSeries:
+    """Make the stage that takes readings to 1 Hz, and leaves a gap where they stop."""
     timeout_s = max(_READING_TIMEOUT_S, 1.5 / rate_hz if rate_hz else 0.0)
     return SampledSeries(min(timeout_s, LONGEST_PAUSE_S), lag_s)

@@ -1,4 +1,4 @@
-"""A wearer's latest values and signals, for showing."""
+"""A wearer's latest values and traces, for the view and for status events."""
 
 import math
 from dataclasses import dataclass
@@ -10,11 +10,12 @@ from dsp import ArSpectrum
 from dsp._base import Floats, finite_mean, or_none
 from dsp._quality import Quality
 from dsp._respiration import WAVEFORM_RATE_HZ
-from streamer._signals.signal import RespirationSignal
-from streamer._signals.wearer_signals import WearerSignals
+from streamer._signals.respiration import RespirationSignal
+from streamer._signals.wearer_signals import WearerSignals, choose_primary
 
-_FRESH_S = 20
-_BREATHING_S = 60
+_FRESH_S = 20  # an older value is not shown as the present one
+_BREATHING_MEAN_S = 60
+_LATEST_VALUES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +39,12 @@ class Limits:
     spo2_floor: float | None = None
     """Under this, the alert is high."""
     spo2_limit: float | None = None
-    """Under this there is an alert. It follows the wearer's own level."""
+    """Under this there is an alert. It follows the wearer's baseline."""
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Traces that all end at the present. What is not final yet is NaN, like what is missing."""
+    """Traces that all end at the present. What is missing or not yet final is NaN."""
 
     waveform: Floats | None
     ve: Floats
@@ -51,62 +52,71 @@ class Snapshot:
     spo2: Floats
     spectrum: ArSpectrum | None
     is_remote: bool = False
-    """No breathing crosses a broker."""
+    """It was made at a subscriber, which receives no breathing signal."""
 
 
-def vitals(series: WearerSignals, now_s: int, cycle_s: float | None) -> Vitals:
-    source, fresh = _shown(series), (now_s - _FRESH_S, now_s, math.inf)
-    in_litres = source in series.breathing[:1] and series.volume_units == "litres"
+def read_vitals(signals: WearerSignals, now_s: int, cycle_s: float | None) -> Vitals:
+    """Return the present values, where `cycle_s` is that of the episode under way."""
+    shown, fresh = _shown_respiration(signals), (now_s - _FRESH_S, now_s, math.inf)
+    breaths_per_min = ve_l_min = None
+    if shown:
+        minute = now_s - _BREATHING_MEAN_S, now_s
+        breaths_per_min = _fresh_mean(shown.breaths_per_min.padded(*minute))
+        if shown.litres_since_s < math.inf:
+            ve_l_min = _fresh_mean(shown.values.padded(*minute))
     return Vitals(
-        hr_bpm=_latest(series.heart_rate(*fresh)),
-        breaths_per_min=_mean(source.breaths_per_min.padded(now_s - _BREATHING_S, now_s))
-        if source
-        else None,
-        spo2=_latest(series.spo2(*fresh)),
+        hr_bpm=_latest(signals.heart_rate(*fresh)),
+        breaths_per_min=breaths_per_min,
+        spo2=_latest(signals.spo2(*fresh)),
         cycle_s=cycle_s,
-        ve_l_min=_mean(source.values.padded(now_s - _BREATHING_S, now_s))
-        if source and in_litres
-        else None,
-        volume_units=series.volume_units,
-        quality={
-            role: Quality(int(ring.at(now_s - 1))).name.lower()
-            for each in series.sources
-            for role, ring in each.quality.items()
-            if now_s
-        },
+        ve_l_min=ve_l_min,
+        volume_units=signals.volume_units,
+        quality=_quality_in(signals, now_s - 1) if now_s else {},
     )
 
 
 def take_snapshot(
-    series: WearerSignals, now_s: int, span_s: int, spectrum: ArSpectrum | None
+    signals: WearerSignals, now_s: int, span_s: int, spectrum: ArSpectrum | None
 ) -> Snapshot:
-    def whole(trace: Floats) -> Floats:
+    """Return the last `span_s` seconds of each trace."""
+
+    def padded(trace: Floats) -> Floats:
         return np.concatenate([np.full(span_s - len(trace), np.nan), trace])
 
-    span, source = (now_s - span_s, now_s, math.inf), _shown(series)
-    waveform = source and source.stage.waveform
+    start_s, shown, waveform = now_s - span_s, _shown_respiration(signals), None
+    if shown and shown.waveform:
+        waveform = shown.waveform.padded(start_s * WAVEFORM_RATE_HZ, now_s * WAVEFORM_RATE_HZ)
     return Snapshot(
-        waveform=waveform.padded(span[0] * WAVEFORM_RATE_HZ, now_s * WAVEFORM_RATE_HZ)
-        if waveform
-        else None,
-        ve=whole(source.stretch(*span) if source else np.empty(0)),
-        hr=whole(series.heart_rate(*span)),
-        spo2=whole(series.spo2(*span)),
+        waveform=waveform,
+        ve=padded(shown.stretch(start_s, now_s, math.inf) if shown else np.empty(0)),
+        hr=padded(signals.heart_rate(start_s, now_s, math.inf)),
+        spo2=padded(signals.spo2(start_s, now_s, math.inf)),
         spectrum=spectrum,
     )
 
 
-def _shown(series: WearerSignals) -> RespirationSignal | None:
-    """The best whose last value is no gap, or else the best."""
-    for source in series.breathing:
-        if not source.values.end or not math.isnan(source.values.at(source.values.end - 1)):
-            return source
-    return next(iter(series.breathing), None)
+def _shown_respiration(signals: WearerSignals) -> RespirationSignal | None:
+    """Return the best respiration signal that is not in a gap, or else simply the best."""
+
+    def is_in_gap(signal: RespirationSignal) -> bool:
+        return signal.values.end > 0 and math.isnan(signal.values.at(signal.values.end - 1))
+
+    best = next(iter(signals.respiration), None)
+    return choose_primary(signals.respiration, lambda each: not is_in_gap(each)) or best
+
+
+def _quality_in(signals: WearerSignals, second: int) -> dict[Role, str]:
+    return {
+        role: Quality(int(ring.at(second))).name.lower()
+        for signal in signals.candidates
+        for role, ring in signal.quality.items()
+    }
 
 
 def _latest(trace: Floats) -> float | None:
-    return or_none(finite_mean(trace[np.isfinite(trace)][-3:]))
+    return or_none(finite_mean(trace[np.isfinite(trace)][-_LATEST_VALUES:]))
 
 
-def _mean(minute: Floats) -> float | None:
-    return finite_mean(minute) if np.isfinite(minute[-_FRESH_S:]).any() else None
+def _fresh_mean(trace: Floats) -> float | None:
+    """Return the mean of a trace, or None if its last seconds are all missing."""
+    return finite_mean(trace) if np.isfinite(trace[-_FRESH_S:]).any() else None

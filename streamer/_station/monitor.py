@@ -12,6 +12,7 @@ from devices._base import BELTS
 from devices._live import Connector, Device, Synchroniser, Timeline, running
 from dsp._base import or_none
 from dsp._oximetry import is_saturation
+from streamer._inspection import InspectablePipeline
 from streamer._messages import GapDetector, Status, Subject
 from streamer._outputs import Recorder
 from streamer._setup import Member
@@ -20,7 +21,6 @@ from streamer._station.station import Station, Wearer
 from streamer._station.station_alarms import StationAlarms
 from streamer._station.stored import describe_night, describe_wearer
 from streamer.events import AlertKind
-from streamer.pipeline import Pipeline
 
 # Two seconds of samples cost little more than one, so from this size half are analysed each second.
 _LARGE_TEAM = 16
@@ -60,7 +60,7 @@ class Monitor:
         for member in members:
             devices = [Device(spec, connect, timeline.now_s, warn) for spec in member.devices]
             feed = Synchroniser(devices, BELTS if member.calibration else ())
-            pipeline = Pipeline(
+            pipeline = InspectablePipeline(
                 feed.channels,
                 subject=member.name,
                 recording_id=run_id,
@@ -169,7 +169,7 @@ class _WearerSession:
         station.finish(self.wearer)
 
     def _status(self, now_s: float) -> Status:
-        vitals = self.wearer.pipeline._vitals()
+        vitals = self.wearer.pipeline.vitals()
         # A device's own reading is newer than the series, and goes the moment the finger is out.
         spo2, pulse = (self.feed.latest(role, now_s) for role in (Role.SPO2, Role.HR))
         return Status(

@@ -6,11 +6,11 @@ from typing import Protocol
 
 from devices import Chunk
 from dsp._periodicity import STEP_S
+from streamer._inspection import InspectablePipeline
 from streamer._messages import STATE_VALID_S, Message, State, Status, Subject, explained, time_s_of
 from streamer._signals import Limits, Snapshot, Vitals
 from streamer._station.alarm_manager import AlarmManager
 from streamer.events import Alert, Event, Summary
-from streamer.pipeline import Pipeline
 
 _STATE_SLACK_S = 15
 
@@ -24,21 +24,25 @@ class Wearer(Subject):
     """One whose pipeline runs here."""
 
     def __init__(
-        self, subject: str, pipeline: Pipeline, start: datetime | None, is_live: bool = False
+        self,
+        subject: str,
+        pipeline: InspectablePipeline,
+        start: datetime | None,
+        is_live: bool = False,
     ) -> None:
         super().__init__(subject, start, is_live)
         self.pipeline = pipeline
 
     @property
     def vitals(self) -> Vitals:
-        return self.status or self.pipeline._vitals()
+        return self.status or self.pipeline.vitals()
 
     @property
     def limits(self) -> Limits:
-        return self.pipeline._limits()
+        return self.pipeline.limits()
 
     def snapshot(self, span_s: int) -> Snapshot:
-        return self.pipeline._snapshot(span_s)
+        return self.pipeline.snapshot(span_s)
 
 
 class Station:

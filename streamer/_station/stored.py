@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 from devices._store import Night, StoredRecording, name_in_events
 from dsp import Calibration
 from streamer import __version__
+from streamer._inspection import InspectablePipeline
 from streamer._messages import MonitoringGap, decode_message
 from streamer._setup import Member
 from streamer._station.replay import Play
 from streamer._station.station import Wearer
 from streamer.events import Alert, AlertKind, AlertState, Summary
-from streamer.pipeline import Pipeline
 from streamer.thresholds import Thresholds
 
 _Event = TypeVar("_Event", Alert, Summary)
@@ -56,7 +56,7 @@ def stored_play(
     )
     calibration, thresholds = _calibration(night, subject), _thresholds(night, subject)
     recording = StoredRecording(night, subject, warn)
-    pipeline = Pipeline(
+    pipeline = InspectablePipeline(
         recording.channels,
         subject=subject,
         recording_id=recording.id,
@@ -110,7 +110,9 @@ def _calibration(night: Night, subject: str) -> Calibration | None:
         return None
     try:
         calibration = Calibration(**wearer.calibration)
-        Pipeline(wearer.channels, calibration=calibration)  # checks that it fits the belts
+        InspectablePipeline(
+            wearer.channels, calibration=calibration
+        )  # checks that it fits the belts
     except (ValueError, TypeError):
         night.note_damage(
             subject, f"it is damaged: the calibration of {subject} is lost, so volumes are relative"

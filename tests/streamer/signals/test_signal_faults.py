@@ -9,7 +9,7 @@ from devices import Role
 from devices._simulator.scenario import Scenario
 from evaluation.bodies import SENSORS, wear, with_gaps
 from evaluation.playing import play as play_signals
-from streamer.pipeline import Pipeline
+from streamer._inspection import InspectablePipeline
 from tests.support import (
     alerts,
     channels_of,
@@ -39,8 +39,8 @@ def changed(role, start_s, end_s, to):
 
 
 def marks_of(signals):
-    pipeline = Pipeline(channels_of(signals))
-    marks = pipeline._keep_marks()
+    pipeline = InspectablePipeline(channels_of(signals))
+    marks = pipeline.keep_history()
     events = [
         e for chunk in whole_chunks(signals) for e in pipeline.push(chunk)
     ] + pipeline.finish()

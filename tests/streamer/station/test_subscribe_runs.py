@@ -7,12 +7,12 @@ import pytest
 
 from devices import Channel, Chunk, Role
 from streamer._alarms.book import AlertBook
+from streamer._inspection import InspectablePipeline
 from streamer._messages.message import Status
 from streamer._messages.subject import Subject
 from streamer._station.station import Station, Wearer
 from streamer._text import time_of_day
 from streamer.events import AlertKind
-from streamer.pipeline import Pipeline
 from tests.streamer.station.test_subscribe import Tent
 from tests.streamer.view.test_view import render
 
@@ -23,7 +23,9 @@ class OximeterRun:
     def __init__(self, start, outputs=(), first_seq=1, name="Pemba"):
         self.sent, self.now_s = [], 0
         self.station = Station("base", outputs or [self], replay=False, first_seq=first_seq)
-        pipeline = Pipeline([Channel(Role.SPO2, 1)], recording_id=str(start), altitude_m=3500)
+        pipeline = InspectablePipeline(
+            [Channel(Role.SPO2, 1)], recording_id=str(start), altitude_m=3500
+        )
         self.wearer = Wearer(name, pipeline, start, is_live=True)
         self.own = Subject("base", start, is_live=True)
 
@@ -36,7 +38,7 @@ class OximeterRun:
         self.now_s += seconds
         self.station.remind(self.now_s)
         self.station.push(self.wearer, [Chunk(Role.SPO2, times_s, [spo2] * seconds, self.now_s)])
-        vitals = vars(self.wearer.pipeline._vitals())
+        vitals = vars(self.wearer.pipeline.vitals())
         status = Status(
             t=self.now_s, devices=(), received={}, lost={}, limits=self.wearer.limits, **vitals
         )

@@ -7,13 +7,13 @@ from rich.console import Console
 
 from devices import Chunk, open_recording
 from replay_data import DEMO
+from streamer._inspection import InspectablePipeline
 from streamer._station.replay import Play, Replay
 from streamer._station.station import Station, Wearer
 from streamer._view.plots import ASCII, UNICODE, line_plot
 from streamer._view.screen import Screen
 from streamer._view.status import night_strip
 from streamer.events import Verdict
-from streamer.pipeline import Pipeline
 
 STEADY = DEMO.with_name("simulated-steady.edf")
 
@@ -22,7 +22,9 @@ def screen_at(position_s, paths=None, lose_signal_for_s=0):
     plays = []
     for subject, path in (paths or {"tent-1": DEMO}).items():
         recording = open_recording(path)
-        plays.append(Play(Wearer(subject, Pipeline(recording.channels), None), recording))
+        plays.append(
+            Play(Wearer(subject, InspectablePipeline(recording.channels), None), recording)
+        )
     screen = Screen(Replay(plays, 40, lambda: False))
     station = Station("test", [], replay=True)
     for wearer, recording in ((play.wearer, play.recording) for play in plays):
@@ -92,11 +94,16 @@ def test_a_brief_episode_survives_in_the_strip_of_a_long_night():
 
 
 @pytest.mark.parametrize(
-    "read", [lambda pipeline: pipeline._snapshot(60), Pipeline._vitals, Pipeline._limits]
+    "read",
+    [
+        lambda pipeline: pipeline.snapshot(60),
+        InspectablePipeline.vitals,
+        InspectablePipeline.limits,
+    ],
 )
 def test_a_pipeline_refuses_to_be_read_in_the_middle_of_a_push(monkeypatch, read):
-    pipeline = Pipeline((recording := open_recording(DEMO)).channels)
-    monkeypatch.setattr(pipeline._series, "advance", lambda *_: read(pipeline))
+    pipeline = InspectablePipeline((recording := open_recording(DEMO)).channels)
+    monkeypatch.setattr(pipeline._signals, "advance", lambda *_: read(pipeline))
     with pytest.raises(RuntimeError, match="while it is being pushed"):
         [pipeline.push(chunk) for chunk in recording]
-    assert pipeline._limits().spo2_floor == 50  # a push that failed is over too
+    assert pipeline.limits().spo2_floor == 50  # a push that failed is over too

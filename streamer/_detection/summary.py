@@ -1,0 +1,110 @@
+"""Keep the totals of a recording, and make its summary."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsp._base import RunningLevel
+from dsp._oximetry import DesaturationCounter
+from dsp._periodicity import STEP_S, WINDOW_S, PbRules
+from streamer import __version__
+from streamer._detection.criteria import CriteriaTally
+from streamer._detection.morphology import CountedCycle
+from streamer._signals import WearerSignals
+from streamer.events import Episode, Settings, Summary, Window
+from streamer.thresholds import Thresholds
+
+_HOUR_S = 3600
+
+
+class Summariser:
+    """Adds up a recording as it passes, because the signals keep only their last minutes."""
+
+    def __init__(
+        self,
+        signals: WearerSignals,
+        rules: PbRules,
+        altitude_m: float | None,
+        thresholds: Thresholds,
+    ) -> None:
+        self._signals = signals
+        self._rules = rules
+        self._altitude_m = altitude_m
+        self._thresholds = thresholds
+        self._criteria = CriteriaTally(signals)
+        self._desaturations = DesaturationCounter()
+        self._spo2 = RunningLevel()
+        self._pulse = RunningLevel()
+        self._episodes: list[Episode] = []
+        self._scores: list[float] = []
+        self._usable_s = 0.0
+        self._added_until_s = 0
+
+    def add_window(self, window: Window) -> None:
+        if window.score is not None:
+            self._scores.append(window.score)
+
+    def add_episode(self, episode: Episode, cycles: Sequence[CountedCycle]) -> None:
+        self._episodes.append(episode)
+        self._criteria.add_episode(episode, cycles)
+
+    def add_signals(self, end_s: int, seen_until_s: int, now_s: float) -> None:
+        """Add the seconds up to `end_s`. Those up to `seen_until_s` show how long a gap lasts."""
+        start_s = self._added_until_s
+        if end_s <= start_s:
+            return
+        self._added_until_s = end_s
+        usable = np.zeros(end_s - start_s)
+        for signal in self._signals.candidates:
+            if usable.min() < 1:
+                shares = signal.usable_shares(start_s, max(end_s, seen_until_s), now_s)
+                usable = np.maximum(usable, shares[: len(usable)])
+        self._usable_s += float(usable.sum())
+        spo2 = self._signals.spo2(start_s, end_s, now_s)
+        for reading in spo2.tolist():
+            self._desaturations.push(reading)
+        self._spo2.add(spo2)
+        self._pulse.add(self._signals.heart_rate(start_s, end_s, now_s))
+        self._criteria.add_stretch(start_s, end_s, now_s)
+
+    def summary(self, duration_s: float, strict_cycles: int) -> Summary:
+        episodes, desaturations = tuple(self._episodes), self._desaturations
+        deep_cycles = sum(episode.deep_cycles for episode in episodes)
+        usable_s = round(self._usable_s, 3)
+        pbi = odi4 = None
+        if usable_s and (episodes or self._scores):
+            pbi = _HOUR_S * deep_cycles / usable_s
+        if desaturations.usable_s:
+            odi4 = _HOUR_S * desaturations.dips / desaturations.usable_s
+        return Summary(
+            duration_s=duration_s,
+            usable_s=usable_s,
+            pb_s=math.fsum(episode.end - episode.start for episode in episodes),
+            pb_cycles=deep_cycles,
+            pb_cycles_strict=strict_cycles,
+            pbi=pbi,
+            odi4=odi4,
+            score=statistics.fmean(self._scores) if self._scores else None,
+            episodes=episodes,
+            version=__version__,
+            settings=self._settings(),
+            criteria=self._criteria.result(),
+            spo2=self._spo2.mean,
+            spo2_lowest=self._spo2.lowest,
+            hr_bpm=self._pulse.mean,
+        )
+
+    def _settings(self) -> Settings:
+        signals = self._signals
+        return Settings(
+            window_s=WINDOW_S,
+            step_s=STEP_S,
+            cycle_range_s=self._rules.cycle_range_s,
+            roles=signals.roles,
+            volume_units=signals.volume_units,
+            altitude_m=self._altitude_m,
+            thorax_weight=signals.respiration[0].thorax_weight if signals.respiration else None,
+            thresholds=self._thresholds,
+        )
