@@ -1,4 +1,7 @@
-"""Print each alert once. python subscriber.py HOST [PORT [USER PASSWORD [CA.pem]]]"""
+"""Print each live alert once. This is an example to copy for a subscriber of your own.
+
+Usage: python subscriber.py HOST [PORT [USER PASSWORD [CA.pem]]]
+"""
 
 import asyncio
 import json
@@ -16,7 +19,7 @@ async def main(
     ca: str | None = None,
 ) -> None:
     seen = set()
-    # A lasting session, so that the broker keeps the alerts that come while this is away.
+    # With a persistent session, the broker keeps the alerts that come while this is disconnected.
     client = aiomqtt.Client(
         host,
         int(port),
@@ -30,10 +33,10 @@ async def main(
         await client.subscribe("pbwatch/+/alert", qos=1)
         async for message in client.messages:
             alert = json.loads(message.payload)
-            # Delivery is at least once, and a replay is not the present.
+            # Skip a message that arrives twice, and skip replays, which are not about the present.
             if (key := (alert["station"], alert["seq"])) not in seen and not alert["replay"]:
                 seen.add(key)
-                # A cleared alert means that all is well only if it was cleared by "recovery".
+                # The cause of a cleared alert has passed only if it was cleared by "recovery".
                 names = "time", "subject", "state", "cleared_by", "message"
                 print(ascii([alert.get(name) for name in names]), flush=True)
 
