@@ -1,4 +1,7 @@
-"""What a pipeline reports. docs/reference/events.md describes each field."""
+"""The events that a pipeline returns. docs/reference/events.md describes their JSON.
+
+Times are in seconds from the start of the recording. A value that is missing is None.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -28,18 +31,26 @@ __all__ = [
 
 
 class Verdict(StrEnum):
+    """Whether a window shows periodic breathing. Without enough signal, it is unknown."""
+
     PB = "pb"
     NO_PB = "no_pb"
     UNKNOWN = "unknown"
 
 
 class Basis(StrEnum):
+    """The kind of signal that a verdict rests on."""
+
     BELT = "belt"
     FLOW = "flow"
     VE = "ve"
+    """Ventilation, as a metabolic cart gives it for each breath."""
     ACCEL = "accel"
+    """Respiration derived from a chest strap's acceleration."""
     ECG = "ecg"
+    """The pulse and ECG-derived respiration (EDR)."""
     RR = "rr"
+    """The pulse alone, from RR intervals or from a device's heart rate."""
     SPO2 = "spo2"
 
 
@@ -55,12 +66,16 @@ class Pattern(StrEnum):
 
 
 class Troughs(StrEnum):
+    """Whether two belts go still in an episode's troughs, or work against each other."""
+
     CENTRAL = "central"
     OBSTRUCTIVE = "obstructive"
     MIXED = "mixed"
 
 
 class AlertKind(StrEnum):
+    """What an alert is about. docs/reference/alerts.md gives the rule of each kind."""
+
     PB = "pb"
     LOW_SPO2 = "low_spo2"
     LONG_PAUSE = "long_pause"
@@ -77,6 +92,8 @@ class AlertKind(StrEnum):
 
 
 class AlertState(StrEnum):
+    """Where an alert stands. It keeps its id through all three states."""
+
     RAISED = "raised"
     ACKNOWLEDGED = "acknowledged"
     CLEARED = "cleared"
@@ -92,6 +109,8 @@ class ClearedBy(StrEnum):
 
 
 class Priority(StrEnum):
+    """How urgent an alert is. A low one rings no bell."""
+
     LOW = "low"
     MEDIUM = "medium"
     HIGH = "high"
@@ -99,103 +118,156 @@ class Priority(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Window:
+    """The verdict on 6 minutes of a recording. A new window begins every 90 s."""
+
     type: ClassVar[str] = "window"
     start: int
     end: int
     state: Verdict
     score: float | None
+    """The evidence for PB, from 0 to 1. It is 0.5 or more exactly when the window is PB."""
     basis: Basis | None
     reason: str | None
+    """Why the window is unknown, and what to do."""
     usable: float
+    """The share of the window for which the primary signal was usable."""
     cycle_s: float | None
+    """The mean length of the cycles, if the window is PB."""
     depth: float | None
+    """(peak − trough) / (peak + trough) of ventilation, which is 1 with pauses."""
     breaths_per_min: float | None
     hr_bpm: float | None
     spo2: float | None
     features: WindowFeatures
+    """The spectra, coherence and entropies of Garde et al. 2015."""
     ve_l_min: float | None = None
+    """Mean ventilation, if the belts are calibrated in litres."""
     borne_out_by: tuple[str, ...] = ()
+    """The surrogate signals that corroborate PB: "pulse", "shape" (which is EDR) and "spo2"."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Alert:
+    """One change of an alert: it was raised, raised again, acknowledged or cleared."""
+
     type: ClassVar[str] = "alert"
     id: str
+    """It is the same for every change of one alert, and in every replay."""
     kind: AlertKind
     state: AlertState
     priority: Priority
     t: float
+    """When this change was decided, from samples up to then only."""
     onset: float
+    """When the condition began."""
     message: str
+    """For people to read. Its wording may change."""
     device: str | None = None
+    """The device that it is about, if it is about one."""
     signal: str | None = None
+    """The signal that is lost, if that is not the main one."""
     repeat: int = 0
+    """How often a live station has repeated it. It is 0 when its rule raises it."""
     raised_t: float | None = None
+    """When it was last raised. A reminder keeps this time."""
     cleared_by: ClearedBy | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Episode:
+    """An unbroken stretch of periodic breathing. Its measures are medians over its cycles."""
+
     start: float
     end: float
     cycles: int
     cycle_s: float
+    """The mean length of a cycle."""
     deep_cycles: int
+    """The cycles that are deep enough to count in the PB index."""
     basis: Basis | None = None
     pattern: Pattern | None = None
     depth: float | None = None
+    """(peak − trough) / (peak + trough) of ventilation."""
     pause_s: float | None = None
+    """The length of a cycle's apnoea, if most cycles have one."""
     loop_gain: float | None = None
+    """Estimated from the share of a cycle that its pause takes."""
     spo2_delay_s: float | None = None
+    """From the middle of a trough to the next lowest SpO2."""
     troughs: Troughs | None = None
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """`met` is None where the recording cannot be held to the rule."""
+    """Whether a recording meets one published rule. It is no diagnosis."""
 
     met: bool | None
+    """None if the rule cannot be applied to this recording."""
     value: float | None
+    """The measure that the rule sets a threshold for."""
     detail: str
+    """The finding in words."""
 
 
 @dataclass(frozen=True)
 class Criteria:
+    """The published rules for Cheyne-Stokes breathing and for oscillation during exercise."""
+
     aasm_cheyne_stokes: Criterion
+    """Its value is the number of central events an hour."""
     corra: Criterion
+    """Its value is the share of the exercise that oscillates."""
     leite: Criterion
+    """Its value is the amplitude of the oscillation, in L/min."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The settings with which a recording was processed."""
+
     window_s: int
     step_s: int
     cycle_range_s: tuple[float, float]
     roles: tuple[str, ...]
+    """The channels that were used, best first."""
     volume_units: str | None
+    """"litres", "relative", or for breath-by-breath ventilation "as recorded"."""
     altitude_m: float | None
     thorax_weight: float | None = None
+    """The last K in K × thorax + abdomen, for two belts."""
     thresholds: Thresholds | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
+    """The totals of one wearer's recording. It is the last event."""
+
     type: ClassVar[str] = "summary"
     duration_s: float
     usable_s: float
+    """How much of the recording had a usable signal."""
     pb_s: float
+    """The time spent in episodes."""
     pb_cycles: int
+    """The number of deep cycles."""
     pb_cycles_strict: int
+    """The number of cycles that meet the rule of Garde et al. 2015 to the letter."""
     pbi: float | None
+    """The PB index: deep cycles for each hour of usable signal."""
     odi4: float | None
+    """The oxygen desaturation index: falls of 4 points or more, for each hour of usable SpO2."""
     score: float | None
+    """The mean score of the windows that are not unknown."""
     episodes: tuple[Episode, ...]
     version: str
     settings: Settings
     criteria: Criteria | None = None
     spo2: float | None = None
+    """The mean."""
     spo2_lowest: float | None = None
+    """The lowest mean over 10 s."""
     hr_bpm: float | None = None
+    """The mean."""
 
     @property
     def _is_judged(self) -> bool:
@@ -203,3 +275,4 @@ class Summary:
 
 
 Event = Window | Alert | Summary
+"""Whatever a pipeline returns."""

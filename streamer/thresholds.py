@@ -17,15 +17,20 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Thresholds:
+    """The limits at which a wearer's vital signs raise alerts. One out of range is a ValueError."""
+
     spo2_floor: float | None = None
-    """Percent. By default it follows the altitude."""
+    """SpO2 under this percentage raises a high alert. By default it depends on the altitude."""
     spo2_drop: float | None = None
-    """Points under the wearer's own level. By default it follows the altitude."""
+    """SpO2 may fall this many points under its baseline. By default it depends on the altitude."""
     spo2_decline: float = 6.0
-    """Points lost over three hours, some in each."""
+    """A steady decline of this many points over three hours raises an alert."""
     pause_s: float = 45.0
+    """A pause in breathing of this length raises an alert, if SpO2 or the pulse also falls."""
     pulse_bpm: float = 110.0
+    """A resting pulse above this is high."""
     breaths_per_min: float = 30.0
+    """A resting breathing rate above this is high."""
     high_for_s: float = 900.0
     """How long the pulse or the breathing rate must stay high."""
 
@@ -37,6 +42,7 @@ class Thresholds:
 
 
 def _with(thresholds: Thresholds, name: str, value: float) -> Thresholds:
+    """Return a copy with one threshold changed, by a name that a user gave."""
     if name not in _RANGES:
         raise ValueError(f"{name!r} is no threshold. Choose from: {', '.join(_RANGES)}")
     return replace(thresholds, **{name: value})

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from streamer._inspection import InspectablePipeline
+
 ROOT = Path(__file__).parents[1]
 PRODUCT = ("devices", "dsp", "streamer")
 SOURCES = [
@@ -66,6 +68,21 @@ def test_others_import_only_what_a_sub_package_lists(package):
             elif module.rpartition(".")[0] == package and module not in SUB_PACKAGES:
                 unlisted.append(f"{path}: {module}")
     assert unlisted == []
+
+
+def test_nothing_outside_a_pipeline_uses_its_private_members():
+    pipeline = InspectablePipeline([])
+    private = {name for name in dir(pipeline) if name.startswith("_") and "__" not in name}
+    assert "_scheduler" in private
+    used = [
+        f"{path}: {ast.unparse(node)}"
+        for path in SOURCES
+        for node in nodes_of(path)
+        if isinstance(node, ast.Attribute)
+        and node.attr in private
+        and ast.unparse(node.value) not in ("self", "super()")
+    ]
+    assert used == []
 
 
 def test_there_is_no_circle_of_imports():

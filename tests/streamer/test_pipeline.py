@@ -78,7 +78,7 @@ def cut(chunk, cuts_s):
     return [Chunk(chunk.role, *part) for part in zip(*parts, strict=True)]
 
 
-KINDS = ["belts", "flow", "cart", "strap", "oximeter"]
+KINDS = ["belts", "flow", "ve", "strap", "oximeter"]
 
 
 @pytest.mark.parametrize("kind", KINDS[:3])
@@ -86,7 +86,7 @@ def test_every_way_in_finds_the_episode_and_the_heart_rate(kind):
     events = expected(kind)
     first = windows(events)[0]
     assert len(alerts(events)) == 1
-    assert (first.state, first.basis) == ("pb", {"belts": "belt", "cart": "ve"}.get(kind, kind))
+    assert (first.state, first.basis) == ("pb", {"belts": "belt"}.get(kind, kind))
     assert first.cycle_s == pytest.approx(24, abs=1.5)
     assert first.hr_bpm == pytest.approx(65, abs=1.5)
     assert first.features.coh_at_fp > 0.9

@@ -149,18 +149,19 @@ def sinking(usual, fall, cycling=0):
 
 @pytest.mark.parametrize("kind", ["faint", "flat"])
 @pytest.mark.parametrize(
-    "blood", [{Role.SPO2: sinking(88, 15)}, {Role.HR: sinking(70, 25)}], ids=["spo2", "pulse"]
+    "others", [{Role.SPO2: sinking(88, 15)}, {Role.HR: sinking(70, 25)}], ids=["spo2", "pulse"]
 )
-def test_stillness_with_a_fall_is_a_long_pause(kind, blood):
-    events = play({Role.VOLUME: (stillness(kind), 25), **blood})
+def test_stillness_with_a_fall_is_a_long_pause(kind, others):
+    events = play({Role.VOLUME: (stillness(kind), 25), **others})
     (raised,), (cleared,) = (alerts(events, "long_pause", state) for state in ("raised", "cleared"))
     assert (raised.priority, raised.onset) == ("high", pytest.approx(400, abs=3))
-    assert (440 <= raised.t <= 460, 500 < cleared.t < 525) == (True, True)
+    assert 440 <= raised.t <= 460
+    assert 500 < cleared.t < 525
     assert all(alert.t <= raised.t for alert in alerts(events, "signal_lost"))
 
 
 @pytest.mark.parametrize(
-    ("kind", "blood"),
+    ("kind", "others"),
     [
         ("faint", {}),
         ("faint", {Role.SPO2: sinking(88, 0), Role.HR: sinking(70, 0)}),
@@ -170,8 +171,8 @@ def test_stillness_with_a_fall_is_a_long_pause(kind, blood):
     ],
     ids=["nothing to tell by", "steady", "cycling as before", "no samples", "airflow goes on"],
 )
-def test_stillness_without_one_is_a_lost_signal(kind, blood):
-    events = play({Role.VOLUME: (stillness(kind, 130), 25), **blood})
+def test_stillness_without_one_is_a_lost_signal(kind, others):
+    events = play({Role.VOLUME: (stillness(kind, 130), 25), **others})
     (lost,) = alerts(events, "signal_lost")
     assert (alerts(events, "long_pause"), lost.priority) == ([], "medium")
     assert "check the wearer" in lost.message
@@ -206,12 +207,12 @@ def test_a_pulse_or_breathing_rate_that_stays_high(high_s, is_raised):
     for kind, words in (("high_pulse", "about 125"), ("fast_breathing", "about 36")):
         assert len(alerts(events, kind)) == is_raised
         if is_raised:
-            assert (
-                words in alerts(events, kind)[0].message,
-                1000 < alerts(events, kind)[0].t < 1130,
-            ) == (True, True)
+            assert words in alerts(events, kind)[0].message
+            assert 1000 < alerts(events, kind)[0].t < 1130
             assert 1480 <= alerts(events, kind, "cleared")[0].t < 1550
-    assert not alerts(play(signals, pulse_bpm=130, breaths_per_min=40), "high_pulse")
+    with_higher_limits = play(signals, pulse_bpm=130, breaths_per_min=40)
+    assert alerts(with_higher_limits, "high_pulse") == []
+    assert alerts(with_higher_limits, "fast_breathing") == []
 
 
 def test_a_high_rate_that_rises_further_is_raised_again():
@@ -229,11 +230,13 @@ def test_a_high_rate_that_rises_further_is_raised_again():
         assert words in last.message
 
 
-def test_a_climbers_pulse_is_not_a_resting_one():
-    steps = tone(1200, 110, 0.3)
+@pytest.mark.parametrize(("step_g", "raised"), [(0.3, 0), (0, 1)], ids=["walking", "still"])
+def test_a_climbers_pulse_is_not_a_resting_one(step_g, raised):
+    steps = tone(1200, 110, step_g, noise=0.002)
     strap = {
         Role.ACCEL_X: (steps, 25),
-        Role.ACCEL_Y: (tone(1200, size=0), 25),
+        Role.ACCEL_Y: (tone(1200, size=0.01, noise=0.002, seed=1), 25),
         Role.ACCEL_Z: (1 + steps, 25),
     }
-    assert not alerts(play({**strap, Role.HR: (np.full(1200, 150.0), 1)}), "high_pulse")
+    events = play({**strap, Role.HR: (np.full(1200, 150.0), 1)})
+    assert len(alerts(events, "high_pulse")) == raised

@@ -138,7 +138,7 @@ def test_spo2_without_dips_is_not_pb(spo2):
     assert bool(alerts(events, "low_spo2")) == (spo2[0] - spo2[-1] > 10)
 
 
-def test_two_faint_echoes_convince_together_only_with_one_cycle():
+def test_two_faint_surrogates_convince_together_only_with_one_cycle():
     t = np.arange(720)
 
     def first_window(pulse_cycle_s):
@@ -150,7 +150,7 @@ def test_two_faint_echoes_convince_together_only_with_one_cycle():
     assert other.state == "no_pb"
 
 
-def test_the_belts_lead_and_the_others_bear_them_out():
+def test_the_belts_are_primary_and_the_surrogates_corroborate_them():
     night = periodic(21, 0.6, 0, 720, 720, spo2=80, breaths_per_min=18)
     alone, together = (
         windows(play_worn(night, BELTS + more))[0] for more in ((), (Role.ECG, Role.SPO2))

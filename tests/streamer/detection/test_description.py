@@ -38,10 +38,8 @@ def test_each_pattern_is_named_with_its_cycle_and_depth(cycle_s, depth, breaths_
         play_belt(tone(1000, breaths_per_min, lambda t: waxing(t, cycle_s, depth)))
     )
     assert (episode.pattern, episode.basis, episode.troughs) == (pattern, "belt", None)
-    assert (episode.cycle_s, episode.depth) == (
-        pytest.approx(cycle_s, rel=0.03),
-        pytest.approx(min(1, depth), abs=0.04),
-    )
+    assert episode.cycle_s == pytest.approx(cycle_s, rel=0.03)
+    assert episode.depth == pytest.approx(min(1, depth), abs=0.04)
     assert (episode.pause_s is None) == (episode.loop_gain is None) == (depth < 1)
 
 
@@ -119,7 +117,8 @@ def test_shallow_troughs_in_step_are_central():
 )
 def test_the_aasm_rule(signals, met, words):
     criterion = play(signals())[-1].criteria.aasm_cheyne_stokes
-    assert (criterion.met, words in criterion.detail) == (met, True)
+    assert criterion.met is met
+    assert words in criterion.detail
 
 
 def exercise_test(swing_l_min, until_s=900, ramp=1, irregular=False, noise=0.02, seed=0):

@@ -116,7 +116,8 @@ def test_a_recording_that_begins_in_pb_waits_for_nothing():
 
 def test_short_troughs_count_in_the_index_but_not_by_the_strict_rule():
     fast, slow = (play(simulated(periodic(c, 1.0, **CLIMBER)))[-1] for c in (11, 40))
-    assert (fast.pb_cycles > 45, fast.pb_cycles_strict) == (True, 0)
+    assert fast.pb_cycles > 45
+    assert fast.pb_cycles_strict == 0
     assert slow.pb_cycles == slow.pb_cycles_strict == 15
 
 
@@ -313,4 +314,5 @@ def test_ventilation_of_zero_is_a_pause_only_if_breathing_waned_into_it(rate_hz)
 def test_a_recording_that_could_not_be_judged_has_no_index():
     t = np.arange(0, 120, 3.0)
     summary = run([Channel(Role.VE)], [Chunk(Role.VE, t, 8 + np.sin(t), 120)])[-1]
-    assert (summary.usable_s > 100, summary.pbi) == (True, None)
+    assert summary.usable_s > 100
+    assert summary.pbi is None
