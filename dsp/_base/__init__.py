@@ -22,12 +22,15 @@ from dsp._base.biquads import (
     low_pass,
     notch,
 )
-from dsp._base.gaps import bridged, runs_of
+from dsp._base.gaps import bridged, bridged_block, runs_of
 from dsp._base.jit import (
+    Records,
     State,
     announcing_compilation,
+    as_records,
     fusing_kernel,
     kernel,
+    named_rows,
     new_state,
     summing_kernel,
 )
@@ -41,6 +44,7 @@ __all__ = [
     "BUTTERWORTH_4",
     "Floats",
     "Pchip",
+    "Records",
     "Resampler",
     "Ring",
     "RunningLevel",
@@ -48,15 +52,18 @@ __all__ = [
     "Samples",
     "State",
     "announcing_compilation",
+    "as_records",
     "as_series",
     "bessel_low_pass",
     "bridged",
+    "bridged_block",
     "finite_mean",
     "fusing_kernel",
     "high_pass",
     "kernel",
     "low_pass",
     "median",
+    "named_rows",
     "new_state",
     "notch",
     "or_none",

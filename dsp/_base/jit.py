@@ -1,14 +1,19 @@
-"""How kernels are compiled, and how they keep state between calls."""
+"""Compile kernels (the inner loops) with numba, and hold their state between calls."""
 
+import functools
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numpy.typing import NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Fields = TypeVar("_Fields")
+_Fields_co = TypeVar("_Fields_co", covariant=True)
 
 State = Any
 """A one-element record array. Its kernel reads and writes the fields by name."""
@@ -16,8 +21,38 @@ State = Any
 _KERNELS: list[Any] = []
 
 
+class Records(Protocol[_Fields_co]):
+    """A numpy record array whose fields are those of a dataclass or a named tuple.
+
+    A kernel cannot take a dataclass, but it can read and write a record's fields by name. So the
+    class documents the fields and lets mypy check their names, and the array holds the values.
+    Every field is stored as a float64, also a count or a flag.
+    """
+
+    def __getitem__(self, index: int, /) -> _Fields_co: ...
+    def __len__(self) -> int: ...
+
+
+def as_records(*states: _Fields) -> Records[_Fields]:
+    """Copy instances of one dataclass into a record array, which a kernel can update in place."""
+    values = [tuple(vars(state).values()) for state in states]
+    return np.array(values, _record_type(cast(type, type(states[0]))))
+
+
+def named_rows(rows: NDArray[np.float64], columns: type[_Fields]) -> Records[_Fields]:
+    """View the rows of a contiguous array as records, with the field names of `columns`."""
+    return rows.ravel().view(_record_type(cast(type, columns)))
+
+
+@functools.cache
+def _record_type(fields: type) -> np.dtype[np.void]:
+    return np.dtype([(name, np.float64) for name in inspect.get_annotations(fields)])
+
+
 def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
-    """Compiles on first use, and caches on disk: in the user's cache if it cannot beside the code.
+    """Return a decorator that compiles a function on first use, and caches it on disk.
+
+    The cache lies beside the code or, if that is read-only, in the user's cache folder.
 
     numba's cache notices edits to the kernel's own file only, so a kernel calls no kernel
     and reads no constant from another file. Its caller allocates for it, and it copies in loops:
@@ -34,9 +69,9 @@ def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
 
 kernel = _compiler()
 fusing_kernel = _compiler("contract")
-"""May round a product and a sum as one, which halves the time of a filter's feedback."""
+"""It may round a product and a sum as one, which halves the time of a filter's feedback."""
 summing_kernel = _compiler("contract", "reassoc")
-"""May also add in any order, so that the compiler can vectorise its sums."""
+"""It may also add in any order, so that the compiler can vectorise its sums."""
 
 
 def new_state(**initial: float) -> State:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from dsp._base import Floats
+from dsp._base import Floats, bridged
 
 _SMOOTHING_S = 15  # evens out single breaths, and keeps nine tenths of a 60 s cycle
 _REST_S = 60
@@ -33,10 +33,9 @@ def measure_oscillation(ve: Floats) -> Oscillation | None:
     between them. It must also stand out from the scatter of single breaths, which at high
     ventilation would pass for cycles. Returns None unless ventilation rises as in an exercise test.
     """
-    present = np.flatnonzero(np.isfinite(ve))
-    if len(present) < 3 * _REST_S:
+    if np.isfinite(ve).sum() < 3 * _REST_S:
         return None
-    whole = np.interp(np.arange(len(ve)), present, ve[present])
+    whole = bridged(ve)
     smooth = _running_mean(whole, _SMOOTHING_S)
     trend = _running_mean(smooth, _CYCLE_RANGE_S[1])
     resting, peak = smooth[: 2 * _REST_S].mean(), int(trend.argmax())

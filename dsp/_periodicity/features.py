@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dsp._base import BUTTERWORTH_2, Floats, Ring, State, high_pass, kernel, new_state
+from dsp._base import BUTTERWORTH_2, Floats, Ring, bridged_block, high_pass, kernel
 from dsp.ar import ArSpectrum
 from dsp.window import WindowFeatures, _describe
 
@@ -12,20 +12,27 @@ _HIGH_PASS = tuple(high_pass(0.008, BUTTERWORTH_2))
 
 
 class Conditioner:
-    """Bridges gaps by straight lines, and high-passes from the filter's steady state.
+    """Bridges the gaps in a 1 Hz series with straight lines, and high-passes it at 0.008 Hz.
 
-    Twice forwards has the magnitude response of the paper's forwards and backwards.
+    The filter starts from its steady state. It runs forwards twice, which has the same magnitude
+    response as the forward and backward pass of Garde et al. 2015.
     """
 
     def __init__(self) -> None:
-        self._state = new_state(level=math.nan, last=math.nan)
-        self._memory = np.zeros((2, 2))
+        self._first_value = math.nan  # is subtracted, so that the filter sees no step at the start
+        self._last_value = math.nan
+        self._memory = np.zeros((2, 2))  # two delayed values for each pass
 
     def push(self, block: Floats) -> Floats:
-        """A gap that is still open at the block's end holds the last value."""
-        filtered = np.zeros(len(block))
-        _condition(self._state, self._memory, _HIGH_PASS, block, filtered)
-        return filtered
+        """Return the block filtered. A gap that is still open at its end holds the last value."""
+        whole = bridged_block(block, self._last_value)
+        if not len(whole) or math.isnan(whole[0]):  # the series has not begun
+            return np.zeros(len(block))
+        if math.isnan(self._first_value):
+            self._first_value = whole.item(0)
+        self._last_value = whole.item(-1)
+        _filter_in_place(self._memory, _HIGH_PASS, self._first_value, whole)
+        return whole
 
 
 class SlidingFeatures:
@@ -50,23 +57,16 @@ class SlidingFeatures:
 
 
 @kernel
-def _condition(
-    state: State, memory: Floats, section: tuple[float, ...], block: Floats, out: Floats
+def _filter_in_place(
+    memory: Floats, section: tuple[float, ...], offset: float, series: Floats
 ) -> None:
-    s, (gain, b1, a1, a2) = state[0], section
-    ahead = 0  # the next place with a value
-    for i in range(len(block)):
-        while ahead < len(block) and (ahead < i or not math.isfinite(block[ahead])):
-            ahead += 1
-        if ahead < len(block):
-            if math.isnan(s.level):
-                s.level = s.last = block[ahead]
-            s.last = block[i] if ahead == i else s.last + (block[ahead] - s.last) / (ahead - i + 1)
-        elif math.isnan(s.level):
-            return
-        x = s.last - s.level
-        for w in memory:
-            y = gain * x + w[0]
-            w[0], w[1] = gain * b1 * x - a1 * y + w[1], gain * x - a2 * y
+    """Subtract `offset`, and apply the biquad `section` once for each row of `memory`."""
+    gain, b1, a1, a2 = section
+    for i in range(len(series)):
+        x = series[i] - offset
+        for delayed in memory:
+            y = gain * x + delayed[0]
+            delayed[0] = gain * b1 * x - a1 * y + delayed[1]
+            delayed[1] = gain * x - a2 * y
             x = y
-        out[i] = x
+        series[i] = x
