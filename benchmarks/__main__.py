@@ -6,7 +6,7 @@ import os
 import platform
 import sys
 
-# Each is a function of that name in its module.
+# Each benchmark's name, and the module that has a function of that name.
 BENCHMARKS = {
     **dict.fromkeys(("window", "entropy", "beats", "night"), "beside_peers"),
     "live": "live",

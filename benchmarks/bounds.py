@@ -1,4 +1,4 @@
-"""What must not grow: with a recording's length, with a bad signal, and at the start."""
+"""Measure what a long recording, a bad signal, an analysis and the start each cost."""
 
 import os
 import time
@@ -25,6 +25,7 @@ from streamer.pipeline import Pipeline
 
 
 def length() -> Iterator[Result]:
+    """Compare the memory and the time of replaying ten nights with those of one night."""
     command_cost(["demo"])
     (night_s, night_mb), (long_s, long_mb) = (
         command_cost(["replay", simulated_night(hours), "--json"])
@@ -37,6 +38,7 @@ def length() -> Iterator[Result]:
 
 
 def signals() -> Iterator[Result]:
+    """Compare the pipeline's time on flat, noisy and missing signals with that on a good one."""
     recording, random = open_recording(simulated_night(NIGHT_H)), np.random.default_rng(0)
     good = [chunk for until_s in range(300, 7201, 300) for chunk in recording.read(until_s)]
     spoilt: dict[str, Callable[[int], Floats]] = {
@@ -44,7 +46,7 @@ def signals() -> Iterator[Result]:
         "noise": lambda n: random.normal(80, 5, n),
         "a missing signal": lambda n: np.full(n, np.nan),
     }
-    # Each begins well, so that the filters have something to ring down from.
+    # Each begins with good signal, because a filter that decays towards zero can be slow.
     bad = [
         good[:4] + [Chunk(c.role, c.times_s, values(len(c.values)), c.end_s) for c in good[4:]]
         for values in spoilt.values()
@@ -58,6 +60,7 @@ def signals() -> Iterator[Result]:
 
 
 def analysis() -> Iterator[Result]:
+    """Measure the time and the memory of `analyze` on one night."""
     for options in (["--json"], ["--report", Path(scratch().name, "report.html")]):
         seconds, megabytes = min(
             command_cost(["analyze", simulated_night(NIGHT_H), *options]) for _ in range(2)
@@ -66,6 +69,7 @@ def analysis() -> Iterator[Result]:
 
 
 def start() -> Iterator[Result]:
+    """Time `--help`, the demo's first frame, and a first run that compiles the kernels."""
     yield Result("--help", spell(min(command_cost(["--help"])[0] for _ in range(5))), "")
     command_cost(["demo"])
     yield Result("the demo's first frame", spell(min(_first_frame_s() for _ in range(5))), "")

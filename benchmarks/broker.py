@@ -12,7 +12,7 @@ from streamer._outputs.mqtt import BrokerAddress
 
 
 class Broker:
-    """Mosquitto on loopback, and a subscriber whose session outlasts its restarts."""
+    """Runs Mosquitto on loopback, with a subscriber whose session survives its restarts."""
 
     def __init__(self, folder: Path) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -40,7 +40,7 @@ class Broker:
         self._process.wait()
 
     def finish(self) -> list[int]:
-        """The seq of each alert that the subscriber got."""
+        """Stop the broker and the subscriber, and return the `seq` of each alert that arrived."""
         time.sleep(3)
         self._subscriber.terminate()
         self._subscriber.wait()

@@ -1,4 +1,4 @@
-"""Each streamed format at a night's length and at ten times that, through `pbwatch info`."""
+"""Check that reading a long file takes no more memory than a short one, in each format."""
 
 import io
 import json
@@ -17,7 +17,7 @@ _MINUTE = np.round(500 + 200 * np.sin(np.arange(60 * _RATE_HZ) * np.pi / 50)).as
 
 
 def formats() -> Iterator[Result]:
-    """EDF is under `length`."""
+    """Compare `pbwatch info` on ten nights and on one. The benchmark `length` covers EDF."""
     for write in (_csv, _wfdb, _hexoskin_zip, _opensignals, _labchart, _wellue, _rr_list):
         costs = []
         for hours in (NIGHT_H, 10 * NIGHT_H):
@@ -32,7 +32,7 @@ def formats() -> Iterator[Result]:
 
 
 def _lines(path: Path, header: str, row: str, minutes: int) -> None:
-    """`row` is formatted with a sample's time, its place in a count of 16, and its value."""
+    """Write a text file. `row` is formatted with a sample's time, index modulo 16 and value."""
     with path.open("w") as file:
         file.write(header)
         for first in range(0, minutes * len(_MINUTE), len(_MINUTE)):

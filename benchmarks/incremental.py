@@ -1,4 +1,4 @@
-"""Each part of a window that could carry state from the last, with it and from scratch."""
+"""Measure whether reusing the last window's work is faster than computing from scratch."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,10 @@ _STEP, _WINDOW, _LAGS = 90, 360, 21
 
 
 def incremental() -> Iterator[Result]:
-    """Over 1 means that state wins. Burg's recursion has no incremental form."""
+    """Time the high-pass filter, the coherence's lag products and the entropies both ways.
+
+    A ratio over 1 means that reuse is faster. Burg's recursion has no incremental form.
+    """
     x, y = ((each - each.mean()) / each.std() for each in window_pairs()[2])
     history, running = np.resize(x, PbRules().lookback_s), Conditioner()
     with_state_s, scratch_s = fastest_s(
@@ -51,7 +54,10 @@ def incremental() -> Iterator[Result]:
 
 @summing_kernel
 def _slide_lag_sums(x: Floats, y: Floats, blocks: Floats, out: Floats) -> None:
-    """Only the last step's products are new. To its credit, it leaves out the window's mean."""
+    """Update the window's sums of lag products, computing only those of the last step.
+
+    It does not correct for the window's mean, so a real version would be slower.
+    """
     first = len(x) - _STEP
     own = blocks[first // _STEP % 4]
     for lag in range(_LAGS):
@@ -82,7 +88,10 @@ def _slide_lag_sums(x: Floats, y: Floats, blocks: Floats, out: Floats) -> None:
 def _slide_matches(
     x: Floats, distances: Floats, limit: float, counts: NDArray[np.int64], step: int
 ) -> None:
-    """A step's distances are new. The limit moves with the window's SD, so all are compared."""
+    """Count the entropies' template matches, computing only the distances of the last step.
+
+    The limit changes with the window's SD, so every distance must still be compared with it.
+    """
     n = len(x)
     for i in range(n - step, n):
         for j in range(n):

@@ -1,4 +1,4 @@
-"""The real monitor on a team of 34, with recording, MQTT and the view.
+"""Measure the real monitor on a team of 34, with the recording, MQTT and the view.
 
 It needs Linux and Mosquitto. The devices are simulated in another process, and send their own
 bytes over loopback.
@@ -19,7 +19,7 @@ _TEAM = 34
 
 
 def live(settled_s: float = 365, measured_s: float = 90) -> Iterator[Result]:
-    """By default it is measured over one whole step, once windows are being judged."""
+    """Measure the monitor's share of a core, by default for one step after the first window."""
     folder = Path(scratch().name)
     team, night, broker = folder / "team.toml", folder / "live.pbw", Broker(folder)
     simulate = [*PBWATCH, "simulate", "--team", str(_TEAM), "--team-file", str(team)]
@@ -43,6 +43,6 @@ def live(settled_s: float = 365, measured_s: float = 90) -> Iterator[Result]:
 
 
 def _processor_s(process: int) -> float:
-    """Of all its threads, in the system as well."""
+    """Return the user and system processor time of all of a process's threads."""
     fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")

@@ -18,6 +18,8 @@ _TURN_S = 0.2
 
 @dataclass(frozen=True)
 class Result:
+    """One line of the benchmarks' output."""
+
     work: str
     figure: str
     detail: str
@@ -26,7 +28,10 @@ class Result:
 
 
 def fastest_s(*jobs: Callable[[], object], turns: int = 7) -> list[float]:
-    """Each job's best time, warmed up. They take turns, so that a busy spell slows them alike."""
+    """Return each job's best time, after a warm-up.
+
+    The jobs take turns, so that other work on the machine slows them all alike.
+    """
     best_s = [math.inf] * len(jobs)
     repeats = [1] * len(jobs)
     for turn in range(turns + 1):
@@ -41,12 +46,14 @@ def fastest_s(*jobs: Callable[[], object], turns: int = 7) -> list[float]:
 
 
 def ratio(work: str, own_s: float, other_s: float, note: str, is_sound: bool = True) -> Result:
+    """Report how many times faster `own_s` is than `other_s`."""
     times = other_s / own_s
     figure = f"{times:.{0 if times >= 20 else 1}f}x"
     return Result(work, figure, f"{spell(own_s)} against {spell(other_s)}; {note}", is_sound)
 
 
 def spell(seconds: float) -> str:
+    """Format a duration in the unit that suits it."""
     if seconds < 1e-3:
         return f"{seconds * 1e6:.0f} us"
     return f"{seconds * 1e3:.3g} ms" if seconds < 1 else f"{seconds:.2f} s"
@@ -54,12 +61,13 @@ def spell(seconds: float) -> str:
 
 @cache
 def scratch() -> TemporaryDirectory[str]:
+    """Return the temporary folder that all benchmarks share."""
     return TemporaryDirectory()
 
 
 @cache
 def simulated_night(hours: float) -> Path:
-    """Two belts at 50 Hz, ECG at 250 Hz and SpO2, with PB for four tenths of the time."""
+    """Write an EDF of two belts, an ECG and SpO2, with PB for four tenths of the time."""
     path = Path(scratch().name, f"{hours:g}.edf")
     command = [*PBWATCH, "simulate", str(path), "--duration", str(hours * 3600)]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
@@ -67,7 +75,7 @@ def simulated_night(hours: float) -> Path:
 
 
 def command_cost(arguments: Sequence[object]) -> tuple[float, float]:
-    """A whole run's seconds, and its peak of resident megabytes. For Linux and macOS."""
+    """Run pbwatch, and return its seconds and its peak memory in MB. It needs Linux or macOS."""
     # A child's peak starts from its parent's, so a small process stands in between.
     script = (
         "import resource, subprocess, sys, time; began = time.perf_counter();"

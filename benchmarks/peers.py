@@ -1,4 +1,4 @@
-"""The same work with the usual libraries, each in its fastest fair use."""
+"""Do pbwatch's work with the usual libraries, using each in its fastest fair way."""
 
 import math
 import warnings
@@ -27,6 +27,7 @@ def entropies(x: Floats) -> tuple[float, float]:
 
 
 def window_features(ve: Floats, hr: Floats) -> dict[str, float]:
+    """Compute the same features as `dsp.window_features`."""
     pair = np.array([(x - x.mean()) / x.std() for x in (ve, hr)])
     ve_density, hr_density = map(_spectrum, pair)
     peak_hz = _HZ[np.argmax(ve_density * ((_HZ >= 0.01) & (_HZ <= 0.4)))]
@@ -51,7 +52,7 @@ def beats_s(ecg: Floats, rate_hz: float) -> Floats:
 
 
 def night(path: Path) -> list[dict[str, float]]:
-    """Each window's features. Unlike pbwatch it judges no quality, and counts no cycles."""
+    """Return each window's features. Unlike pbwatch, it checks no quality and counts no cycles."""
     edf = edfio.read_edf(path)
     thorax, abdomen, ecg = map(edf.get_signal, ("Thorax", "Abdomen", "ECG"))
     rate_hz, seconds = thorax.sampling_frequency, np.arange(int(edf.duration))
@@ -72,7 +73,7 @@ def night(path: Path) -> list[dict[str, float]]:
 
 
 def _spectrum(x: Floats) -> Floats:
-    """One recursion gives every order."""
+    """Return the AR spectrum with unit area. One run of Burg's recursion gives every order."""
     reflections, variances = pacf_burg(x, 50, demean=False)
     order = 2 + np.argmin((len(x) * np.log(variances) + np.arange(51) * math.log(len(x)))[2:])
     coefficients = levinson_durbin_pacf(reflections, order)[0]
@@ -81,7 +82,7 @@ def _spectrum(x: Floats) -> Floats:
 
 
 def _coherence(pair: Floats) -> tuple[Floats, Floats]:
-    """nitime's recursion gives its last order alone, so each order takes one."""
+    """Return frequencies and the coherence at each. nitime must fit each order separately."""
     n = pair.shape[1]
     lagged = np.array([pair[:, k:] @ pair[:, : n - k].T / n for k in range(21)])
     fits = {order: autoregressive.lwr_recursion(lagged[: order + 1]) for order in range(2, 21)}

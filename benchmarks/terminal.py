@@ -1,4 +1,4 @@
-"""A command in a terminal of its own, so that it draws its view. For Linux and macOS."""
+"""Run a command in a pseudo-terminal, so that it draws its view. It needs Linux or macOS."""
 
 import contextlib
 import os
@@ -18,7 +18,7 @@ _ROWS, _COLUMNS = 45, 120
 def in_terminal(
     arguments: Sequence[object], first_words: bytes
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """Yields once the screen shows `first_words`, and ends it as Ctrl-C would."""
+    """Start pbwatch, yield once the screen shows `first_words`, then stop it as Ctrl-C would."""
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (_ROWS, _COLUMNS))
     environment = os.environ | {"TERM": "xterm-256color", "PBWATCH_HOME": scratch().name}
