@@ -5,6 +5,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import matplotlib
 from hatchling.builders.wheel import WheelBuilder
 
 ROOT = Path(__file__).parents[1]
@@ -38,14 +39,14 @@ def test_the_wheel_plays_the_demo_outside_the_checkout_and_caches_its_kernels(tm
     assert "compiling the kernels" in run.stderr
 
 
-def test_the_examples_in_the_docs_run(capsys):
+def test_the_examples_in_the_docs_print_what_the_docs_show(capsys, monkeypatch, tmp_path):
     page = (ROOT / "docs" / "researcher" / "python.md").read_text(encoding="utf-8")
-    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(example, {})
-    assert capsys.readouterr().out.splitlines() == [
-        "20 s cycle, coherence 1.0",
-        "alpha 0.5 and 1.5; LF/HFn 7e-09",
-        "raised Periodic breathing, 21 s cycle",
-        "cleared PB ended after 25 cycles",
-        "25 deep cycles",
-    ]
+    examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)
+    assert len(examples) == page.count("```python") > 0
+    monkeypatch.chdir(tmp_path)  # an example saves a plot
+    matplotlib.use("agg")
+
+    for code, output in examples:
+        exec(code, {})
+        assert capsys.readouterr().out == output
+    assert (tmp_path / "scores.png").exists()
