@@ -1,4 +1,4 @@
-"""Parts of pbwatch that are installed on request."""
+"""Import the optional dependencies, which are installed as extras."""
 
 import importlib
 import sys

@@ -1,5 +1,6 @@
-"""Users' text and times, made fit to show."""
+"""Format users' text, times and numbers for display."""
 
+import math
 import os
 import re
 import shlex
@@ -30,7 +31,7 @@ def terminal_width(text: str) -> int:
 
 
 def clock(seconds: float) -> str:
-    """Time since the start, as h:mm:ss."""
+    """Return a time since the start as h:mm:ss."""
     minutes, second = divmod(int(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
@@ -50,18 +51,27 @@ def time_of_day(instant: datetime) -> str:
 
 
 def number(value: float | None, decimals: int = 0, unit: str = "") -> str:
-    return "--" if value is None or value != value else f"{value:.{decimals}f}{unit}"
+    """Return a number with its unit, or "--" if there is no value."""
+    if value is None or math.isnan(value):
+        return "--"
+    return f"{value:.{decimals}f}{unit}"
 
 
 def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+    """Return a count with its noun, as in "1 episode". `many` is for an irregular plural."""
+    if count == 1:
+        return f"{count:,} {one}"
+    return f"{count:,} {many or one + 's'}"
 
 
 def quoted(word: str) -> str:
-    """As one word for this system's shell."""
+    """Quote a text so that this system's shell reads it as one word."""
     return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)
 
 
 def without_passwords(text: str) -> str:
-    """A message may repeat a URL that was given in the wrong place."""
+    """Hide the user and password of any broker's URL in a text.
+
+    An error message may repeat a URL that was given in the wrong place.
+    """
     return re.sub(r"(mqtts?:/+)\S*@", r"\1***@", text, flags=re.IGNORECASE)

@@ -1,4 +1,7 @@
-"""Rules for values that both the command line and the team file give. Each raises ValueError."""
+"""Check the values that both the command line and the team file give.
+
+Each function returns the value, or raises ValueError with what is wrong.
+"""
 
 ALTITUDE_M = (-500, 9000)
 DEFAULT_PREFIX = "pbwatch"
@@ -7,12 +10,14 @@ _LONGEST_NAME = 200
 
 
 def name(text: str) -> str:
+    """Check the name of a wearer or a station."""
     if not text.strip() or len(text) > _LONGEST_NAME:
         raise ValueError(f"a name needs 1 to {_LONGEST_NAME} characters")
     return text
 
 
 def prefix(text: str) -> str:
+    """Check an MQTT topic prefix, and return it without a slash at either end."""
     levels = name(text.strip("/"))
     if set(levels) & set("+#$") or not levels.isprintable():
         raise ValueError("a prefix cannot hold +, #, $ or control characters")

@@ -1,6 +1,7 @@
 """Events as they leave a station, and a wearer's state as those events show it."""
 
 from streamer._messages.decoding import decode_ack, decode_message
+from streamer._messages.encoding import as_json_value
 from streamer._messages.gaps import SHORTEST_GAP_S, GapDetector, MonitoringGap, explained
 from streamer._messages.message import (
     STATE_VALID_S,
@@ -8,7 +9,6 @@ from streamer._messages.message import (
     Message,
     State,
     Status,
-    as_json_value,
     is_same_run,
     time_s_of,
 )

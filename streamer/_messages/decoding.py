@@ -1,4 +1,4 @@
-"""Events back from JSON, which may come from anyone."""
+"""Read events back from JSON. Anyone may have sent it, so every field is checked."""
 
 import dataclasses
 import functools
@@ -14,27 +14,33 @@ from typing import Any
 from streamer._messages.message import Message, State, Status
 from streamer.events import Alert, AlertKind, AlertState, Basis, ClearedBy, Pattern, Summary, Window
 
-_LARGEST_MESSAGE = 1 << 20
-_LONGEST_TEXT = _LONGEST_ACK = 1000
-_LARGEST_NUMBER, _LARGEST_COUNT = 1e9, 2**63  # the first keeps any time within the calendar
+_LARGEST_MESSAGE_BYTES = 1 << 20
+_LARGEST_ACK_BYTES = 1000
+_LONGEST_TEXT = 1000
+_LARGEST_NUMBER = 1e9  # as seconds, this keeps any time within the calendar
+_LARGEST_COUNT = 2**63
+_FEATURE_PREFIXES = ("ve_", "hr_", "coh_")
 _YEARS = range(1900, 3000)
 _EVENTS = {kind.type: kind for kind in (Window, Alert, Summary, State, Status)}
-_MAY_GROW = (AlertKind, Basis, ClearedBy, Pattern)  # a later station's new values are kept, as text
+# A newer station may send values of these that this version lacks. They are kept as text.
+_OPEN_ENUMS = (AlertKind, Basis, ClearedBy, Pattern)
 
 
 def decode_message(payload: bytes | str) -> Message:
-    """Raises ValueError unless it is an event, with every field of its type."""
+    """Return the message in a payload.
+
+    Raise ValueError unless it is an event that has every field of its type.
+    """
     try:
-        if len(payload) > _LARGEST_MESSAGE:
+        if len(payload) > _LARGEST_MESSAGE_BYTES:
             raise ValueError("it is too long")
         fields = json.loads(payload)
         if fields["schema"] != 1:
             raise ValueError("its schema is not 1")
         if (fields["type"], fields.get("state")) == (Alert.type, AlertState.CLEARED):
             fields["cleared_by"] = fields.get("cleared_by") or _cause_of_clearing(fields["message"])
-        return _build(
-            Message, {**fields, "event": None}, event=_build(_EVENTS[fields["type"]], fields)
-        )
+        event = _build(_EVENTS[fields["type"]], fields)
+        return _build(Message, fields, event=event)
     except (KeyError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         raise ValueError(f"it is no event ({type(error).__name__})") from None
 
@@ -42,7 +48,7 @@ def decode_message(payload: bytes | str) -> Message:
 def decode_ack(payload: bytes) -> tuple[str, float | None] | None:
     """Return the `id` and any `raised_t` of an acknowledgement, or None if it is not one."""
     try:
-        fields = json.loads(payload[:_LONGEST_ACK])
+        fields = json.loads(payload[:_LARGEST_ACK_BYTES])
         raised_t = _value(float | None, fields.get("raised_t"), "raised_t")
         return _value(str, fields["id"], "id"), raised_t
     except (ValueError, KeyError, AttributeError, RecursionError):
@@ -59,6 +65,7 @@ def _cause_of_clearing(message: str) -> ClearedBy:
 
 
 def _build(kind: Any, fields: dict[str, Any], **ready: Any) -> Any:
+    """Make a dataclass from its JSON fields. Those in `ready` are already decoded."""
     hints = _hints(kind)
     found = {
         name: _value(hint, fields[name], name)
@@ -70,11 +77,13 @@ def _build(kind: Any, fields: dict[str, Any], **ready: Any) -> Any:
 
 @functools.cache
 def _hints(kind: Any) -> dict[str, Any]:
+    """Return the type of each field of a dataclass."""
     hints = typing.get_type_hints(kind)
     return {field.name: hints[field.name] for field in dataclasses.fields(kind)}
 
 
 def _value(hint: Any, value: Any, name: str) -> Any:
+    """Return a JSON value as the type `hint`, or raise ValueError with the field's `name`."""
     origin, parts = typing.get_origin(hint), typing.get_args(hint)
     if origin is types.UnionType:
         return None if value is None else _value(parts[0], value, name)
@@ -84,32 +93,35 @@ def _value(hint: Any, value: Any, name: str) -> Any:
         return {_value(str, key, name): _value(parts[1], each, name) for key, each in value.items()}
     if dataclasses.is_dataclass(hint):
         return _build(hint, value)
-    if hint is float and value is None and name.startswith(("ve_", "hr_", "coh_")):
-        return math.nan  # a feature
-    if (
-        hint is float
-        and type(value) in (int, float)
-        and (abs(value) < _LARGEST_NUMBER or name == "ve_slope")
-    ):
+    if hint is float and value is None and name.startswith(_FEATURE_PREFIXES):
+        return math.nan
+    if hint is float and type(value) in (int, float) and _is_float_in_range(value, name):
         return float(value)
-    if hint is int and type(value) is int:
-        if 0 <= value < (_LARGEST_NUMBER if name in ("start", "end") else _LARGEST_COUNT):
-            return value
-    elif hint is bool and type(value) is bool:
+    if hint is int and type(value) is int and _is_int_in_range(value, name):
         return value
-    elif isinstance(value, str):
+    if hint is bool and type(value) is bool:
+        return value
+    if isinstance(value, str):
         return _from_text(hint, value[:_LONGEST_TEXT], name)
     raise ValueError(f"its {name} is not what it should be")
 
 
+def _is_float_in_range(value: float, name: str) -> bool:
+    return abs(value) < _LARGEST_NUMBER or name == "ve_slope"
+
+
+def _is_int_in_range(value: int, name: str) -> bool:
+    is_time = name in ("start", "end")
+    return 0 <= value < (_LARGEST_NUMBER if is_time else _LARGEST_COUNT)
+
+
 def _from_text(hint: Any, text: str, name: str) -> Any:
-    if (
-        hint is datetime
-        and (instant := datetime.fromisoformat(text)).tzinfo
-        and instant.year in _YEARS
-    ):
-        return instant.astimezone(UTC)
-    if hint is str or (hint in _MAY_GROW and text not in list(hint)):
+    """Return a JSON string as the time, text or enum member that `hint` asks for."""
+    if hint is datetime:
+        instant = datetime.fromisoformat(text)
+        if instant.tzinfo and instant.year in _YEARS:
+            return instant.astimezone(UTC)
+    if hint is str or (hint in _OPEN_ENUMS and text not in list(hint)):
         return text
     if isinstance(hint, type) and issubclass(hint, Enum):
         return hint(text)

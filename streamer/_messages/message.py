@@ -1,29 +1,28 @@
-"""Events as they leave the station: named, numbered, dated, and strict JSON."""
+"""Events as they leave a station, each with a name, a sequence number and a time.
+
+docs/reference/events.md describes each field.
+"""
 
 import json
-import math
-from dataclasses import dataclass, fields
-from datetime import UTC, datetime, timedelta
-from functools import cache
-from typing import Any, ClassVar
-
-import numpy as np
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import ClassVar
 
 from devices import Role
 from dsp._periodicity import STEP_S
+from streamer._messages.encoding import as_json_value
 from streamer._signals import Limits, Vitals
 from streamer.events import Alert, Event, Summary, Verdict, Window
 
 STATE_VALID_S = 2 * STEP_S  # one window may be late before a state is stale
 
 _SCHEMA = 1
-_SAME_START = timedelta(seconds=0.1)
-_FINE_DIGITS = 6
+_SAME_START = timedelta(seconds=0.1)  # JSON rounds the times that a start is computed from
 
 
 @dataclass(frozen=True, kw_only=True)
 class State:
-    """A wearer at a glance, for a subscriber who has just joined."""
+    """A wearer's latest verdict, values and open alerts, for a subscriber who has just joined."""
 
     type: ClassVar[str] = "state"
     t: float
@@ -35,15 +34,20 @@ class State:
     spo2: float | None
     alerts: tuple[Alert, ...]
     valid_until: datetime | None
+    """The time after which it is stale. None if the recording has no date."""
     station_alerts: tuple[Alert, ...] | None = None
-    """The station's own open alerts, which have no state of their own to travel in."""
+    """The station's own open alerts. A station has no state of its own to carry them."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class DeviceStatus:
+    """The state of one device's link and battery."""
+
     device: str
     link: str
+    """A value of `LinkState`."""
     problem: str | None
+    """Why the link is lost, while it is."""
     battery_percent: int | None
     battery_volts: float | None
     battery_low: bool
@@ -57,23 +61,33 @@ class Status(Vitals):
     t: float
     devices: tuple[DeviceStatus, ...]
     received: dict[Role, int]
+    """The number of samples that have come so far, for each role."""
     lost: dict[Role, int]
+    """The number of samples that are missing so far, for each role."""
     limits: Limits | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Message:
+    """An event, with the station that publishes it and the subject that it is about."""
+
     station: str
     subject: str
+    """The wearer's name, or the station's for an alert about the station."""
     seq: int
+    """Its place among all the messages of the station."""
     replay: bool
+    """Whether it comes from a recording or a simulation, and not from a live wearer."""
     time: datetime | None
+    """The event's time by the station's clock. None if the recording has no date."""
     event: Event | State | Status
 
     @property
     def run_start(self) -> datetime | None:
-        """When its run began, by the station's clock. That tells one run from another."""
-        return self.time and self.time - timedelta(seconds=time_s_of(self.event))
+        """The start of its run by the station's clock, which identifies that run."""
+        if self.time is None:
+            return None
+        return self.time - timedelta(seconds=time_s_of(self.event))
 
     @property
     def is_last_state(self) -> bool:
@@ -89,38 +103,14 @@ class Message:
 
 
 def time_s_of(event: Event | State | Status) -> float:
+    """Return the time of an event, in seconds from the start of its run."""
     if isinstance(event, Window):
         return event.end
     return event.duration_s if isinstance(event, Summary) else event.t
 
 
 def is_same_run(start: datetime | None, other: datetime | None) -> bool:
+    """Say whether two start times are those of one run."""
     if start is None or other is None:
         return start is other
     return abs(start - other) < _SAME_START
-
-
-def as_json_value(value: Any) -> Any:
-    """A dataclass's fields whose names begin with an underscore are left out."""
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, float):
-        if not math.isfinite(value):
-            return None
-        # Times keep their milliseconds however long the recording, and small shares their digits.
-        return round(value, 3) if abs(value) >= 1000 else float(f"{value:.{_FINE_DIGITS}g}")
-    if isinstance(value, dict):
-        return {key: as_json_value(each) for key, each in value.items()}
-    if isinstance(value, tuple | list):
-        return [as_json_value(each) for each in value]
-    if isinstance(value, datetime):
-        return value.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-    if isinstance(value, np.ndarray | np.generic):
-        return as_json_value(value.tolist())
-    kind: Any = type(value)
-    return {name: as_json_value(getattr(value, name)) for name in _public_fields(kind)}
-
-
-@cache
-def _public_fields(kind: Any) -> list[str]:
-    return [field.name for field in fields(kind) if not field.name.startswith("_")]

@@ -1,4 +1,4 @@
-"""What is known of a wearer from their events alone, here or at the far end of a broker."""
+"""The state of a wearer as their events show it, at the station or at a subscriber."""
 
 from collections import deque
 from datetime import datetime, timedelta
@@ -24,21 +24,29 @@ _NO_VITALS = Vitals(
 
 
 class Subject:
-    """A station is one too, for the alerts about itself."""
+    """Keeps the latest events and the alerts of one wearer.
+
+    A station is a subject too, for the alerts about itself.
+    """
 
     def __init__(self, subject: str, start: datetime | None, is_live: bool = False) -> None:
-        self.subject, self.start, self.is_live = subject, start, is_live
+        self.subject = subject
+        """The name that is shown."""
+        self.start = start
+        self.is_live = is_live
         self.window: Window | None = None
         self.status: Status | None = None
         self.state: State | None = None
         self.summary: Summary | None = None
         self.alerts: dict[str, Alert] = {}
-        """Those that are open, by id."""
+        """The open alerts, by id."""
         self.unresolved: dict[str, Alert] = {}
-        """At a subscriber, those that ended with no recovery and that nobody has acknowledged."""
+        """At a subscriber, the alerts that ended with no recovery and are not acknowledged."""
         self.gaps: list[MonitoringGap] = []
         self.history: deque[Alert] = deque(maxlen=_KEPT_ALERTS)
+        """The latest alert events, oldest first, without reminders."""
         self.verdicts: deque[Verdict] = deque(maxlen=_KEPT_VERDICTS)
+        """The verdict of each window, oldest first."""
 
     @property
     def has_ended(self) -> bool:
@@ -46,7 +54,7 @@ class Subject:
 
     @property
     def verdict(self) -> Verdict:
-        """An open alert is fresher than the last window."""
+        """The present verdict. An open alert is newer than the last window, so it comes first."""
         if self.is_unseen or self.alert(AlertKind.LONG_PAUSE) or self.staleness:
             return Verdict.UNKNOWN
         if self.alert(AlertKind.PB):
@@ -55,14 +63,17 @@ class Subject:
 
     @property
     def is_unseen(self) -> bool:
-        """The main signal is lost, and no window has yet been judged on another."""
-        lost, window = self.alert(AlertKind.SIGNAL_LOST), self.window
-        is_judged = window and window.state is not Verdict.UNKNOWN
-        return bool(lost and not (window and is_judged and window.end > lost.onset + STEP_S))
+        """Whether the primary signal is lost, and no window has been judged on another since."""
+        lost = self.alert(AlertKind.SIGNAL_LOST)
+        if lost is None:
+            return False
+        if self.window is None or self.window.state is Verdict.UNKNOWN:
+            return True
+        return self.window.end <= lost.onset + STEP_S
 
     @property
     def staleness(self) -> str | None:
-        """Why nothing here can be taken for the present, if that is so."""
+        """The reason why this state may be out of date, or None if it is current."""
         return None
 
     @property
@@ -74,24 +85,26 @@ class Subject:
         return self.status.limits if self.status else None
 
     @property
-    def unanswered(self) -> list[Alert]:
+    def unacknowledged(self) -> list[Alert]:
         """The alerts that wait to be acknowledged."""
         raised = [alert for alert in self.alerts.values() if alert.state is AlertState.RAISED]
         return [*raised, *self.unresolved.values()]
 
     @property
     def ringing(self) -> list[Alert]:
-        """The alerts that sound the bell. PB is normal at altitude, and wakes nobody."""
-        return [alert for alert in self.unanswered if alert.priority is not Priority.LOW]
+        """The alerts that sound the bell. Low ones, such as PB, wake nobody."""
+        return [alert for alert in self.unacknowledged if alert.priority is not Priority.LOW]
 
     def snapshot(self, span_s: int) -> Snapshot:
+        """Return the last `span_s` seconds of a wearer's signals. A station has none."""
         raise NotImplementedError
 
     def alert(self, kind: AlertKind) -> Alert | None:
-        """Its open alert, leaving aside those about a lesser signal."""
+        """Return the open alert of a kind, ignoring those about a secondary signal."""
         return next((a for a in self.alerts.values() if a.kind is kind and not a.signal), None)
 
     def note(self, event: Event | State | Status) -> None:
+        """Update the state with an event."""
         match event:
             case Window():
                 self.window = event
@@ -110,7 +123,7 @@ class Subject:
         return self.start + timedelta(seconds=seconds) if self.start else None
 
     def time_of(self, seconds: float, alert: Alert | None = None) -> str:
-        """As people would say it: by the wall's clock while live, and otherwise from the start."""
+        """Return a time as text: the time of day if live, and otherwise the time elapsed."""
         instant = self.instant(seconds, alert)
         return time_of_day(instant) if self.is_live and instant else clock(seconds)
 

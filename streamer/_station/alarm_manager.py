@@ -1,4 +1,4 @@
-"""The habits of a bedside monitor: acknowledging, reminding, rising, and staying until answered."""
+"""Manage alarms as a bedside monitor does: acknowledgement, reminders, escalation and latching."""
 
 import math
 from collections.abc import Iterator
@@ -12,42 +12,54 @@ from streamer.events import Alert, AlertState, ClearedBy, Priority
 RING_AGAIN_S = 600.0
 """An acknowledged high alert that is still open after this long is raised again."""
 
-_REMIND_S = {Priority.HIGH: 60.0, Priority.MEDIUM: 300.0, Priority.LOW: math.inf}
-_RISE_S, _RISE_AFTER_SPO2_S = 120.0, 30.0
+_REMIND_EVERY_S = {Priority.HIGH: 60.0, Priority.MEDIUM: 300.0, Priority.LOW: math.inf}
+_ESCALATE_UNACKNOWLEDGED_S = 120.0
+_ESCALATE_AFTER_SPO2_LOSS_S = 30.0
 _RECONNECT_S = 60.0  # after a gap in monitoring, sensors get this long to come back
 _SAME_TIME_S = 0.002  # JSON keeps a time to the millisecond
 
 
 @dataclass
-class _Open:
+class _OpenAlert:
+    """An alert that has been raised, and whose clearing has not been published."""
+
     owner: Subject
     alert: Alert
-    """As it was last published."""
+    """The alert as it was last published."""
     message: str
-    """As its rule last worded it."""
-    told_s: float
+    """The message as its rule last worded it."""
+    published_s: float
+    """When it was last raised, repeated or acknowledged."""
     raised_s: float
+    """When its rule last raised it."""
     spo2_seen_s: float = -math.inf
+    """When the wearer last had an SpO2 reading. Only escalation needs this."""
     is_blamed_on_gap: bool = False
+    """Whether the published message names a monitoring gap as the cause."""
     clearing: Alert | None = None
-    """The condition has passed, but nobody has yet seen the alert."""
+    """The clearing of a latched alert, which waits for the acknowledgement."""
 
 
 class AlarmManager:
-    """Stands between a live station's alerts and its outputs."""
+    """Decides when a live station's alerts are published, repeated and escalated."""
 
     def __init__(self) -> None:
-        self._open: dict[str, _Open] = {}
+        self._open: dict[str, _OpenAlert] = {}
         self._now_s = 0.0
 
     def admit(self, owner: Subject, alert: Alert) -> Alert | None:
         """Return the alert as it is to be published, or None for a clearing that must wait."""
         if alert.state is AlertState.RAISED:
-            told, now_s = explained(alert, owner.gaps), self._now_s
-            self._open[alert.id] = _Open(
-                owner, told, alert.message, now_s, now_s, is_blamed_on_gap=told is not alert
+            published = explained(alert, owner.gaps)
+            self._open[alert.id] = _OpenAlert(
+                owner=owner,
+                alert=published,
+                message=alert.message,
+                published_s=self._now_s,
+                raised_s=self._now_s,
+                is_blamed_on_gap=published is not alert,
             )
-            return told
+            return published
         entry = self._open.get(alert.id)
         if entry and _is_latching(entry.alert) and alert.cleared_by is ClearedBy.RECOVERY:
             entry.clearing = alert
@@ -58,9 +70,10 @@ class AlarmManager:
     def acknowledge(
         self, alert_id: str, raised_t: float | None = None
     ) -> list[tuple[Subject, Alert]]:
-        """Acknowledge an alert, unless it was raised again after the `raised_t` that was seen.
+        """Acknowledge an alert, and return the events to publish with their owner.
 
-        An id that is unknown, or was acknowledged before, changes nothing.
+        Nothing changes if the id is unknown, if the alert is already acknowledged, or if it was
+        raised again after the `raised_t` that the user saw.
         """
         entry = self._open.get(alert_id)
         if not entry or entry.alert.state is AlertState.ACKNOWLEDGED:
@@ -68,7 +81,7 @@ class AlarmManager:
         if not is_same_raising(entry.alert, raised_t):
             return []
         entry.alert = replace(entry.alert, state=AlertState.ACKNOWLEDGED, t=self._now_s, repeat=0)
-        entry.told_s = self._now_s
+        entry.published_s = self._now_s
         if entry.clearing:
             del self._open[alert_id]
         return [(entry.owner, alert) for alert in (entry.alert, entry.clearing) if alert]
@@ -78,34 +91,37 @@ class AlarmManager:
         self._now_s = now_s
         for entry in list(self._open.values()):
             alert = entry.alert
-            if self._must_rise(entry):
+            if self._must_escalate(entry):
                 alert = replace(alert, priority=Priority.HIGH, raised_t=now_s)
             elif self._must_ring_again(entry):
                 alert = replace(alert, raised_t=now_s)
-            elif (
-                alert.state is AlertState.ACKNOWLEDGED
-                or now_s - entry.told_s < _REMIND_S[alert.priority]
-            ):
+            elif not self._is_reminder_due(entry):
                 continue
             entry.alert = replace(
                 alert,
                 state=AlertState.RAISED,
                 t=now_s,
                 repeat=alert.repeat + 1,
-                message=_present_message(entry),
+                message=_reminder_message(entry),
             )
-            entry.told_s, entry.is_blamed_on_gap = now_s, False
+            entry.published_s = now_s
+            entry.is_blamed_on_gap = False
             yield entry.owner, entry.alert
 
     def release(self, owner: Subject) -> list[Alert]:
-        """Return the clearings that still wait, at the end of monitoring."""
+        """Forget an owner's alerts as monitoring ends, and return the latched clearings."""
         own = [
             self._open.pop(key) for key, entry in list(self._open.items()) if entry.owner is owner
         ]
         return [entry.clearing for entry in own if entry.clearing]
 
-    def _must_rise(self, entry: _Open) -> bool:
-        """Say whether a lost signal becomes high. With no SpO2, it may be an apnoea."""
+    def _is_reminder_due(self, entry: _OpenAlert) -> bool:
+        if entry.alert.state is AlertState.ACKNOWLEDGED:
+            return False
+        return self._now_s - entry.published_s >= _REMIND_EVERY_S[entry.alert.priority]
+
+    def _must_escalate(self, entry: _OpenAlert) -> bool:
+        """Say whether a lost signal becomes a high alert. With no SpO2, it may be an apnoea."""
         alert = entry.alert
         if not kind_info(alert.kind).escalates_without_spo2:
             return False
@@ -115,22 +131,30 @@ class AlarmManager:
             entry.spo2_seen_s = self._now_s
             return False
         if alert.state is AlertState.RAISED:
-            return self._now_s - entry.raised_s >= _RISE_S
+            return self._now_s - entry.raised_s >= _ESCALATE_UNACKNOWLEDGED_S
         # It was acknowledged while the oximeter still showed that the wearer breathed.
-        return entry.told_s <= entry.spo2_seen_s <= self._now_s - _RISE_AFTER_SPO2_S
+        return entry.published_s <= entry.spo2_seen_s <= self._now_s - _ESCALATE_AFTER_SPO2_LOSS_S
 
-    def _must_ring_again(self, entry: _Open) -> bool:
+    def _must_ring_again(self, entry: _OpenAlert) -> bool:
+        """Say whether an alert needs a new acknowledgement.
+
+        A loss that was blamed on a gap does if its sensor has not come back. An acknowledged high
+        alert does after `RING_AGAIN_S`.
+        """
         if entry.is_blamed_on_gap and self._now_s - entry.raised_s >= _RECONNECT_S:
             return True
         return (
             entry.alert.state is AlertState.ACKNOWLEDGED
             and entry.alert.priority is Priority.HIGH
-            and self._now_s - entry.told_s >= RING_AGAIN_S
+            and self._now_s - entry.published_s >= RING_AGAIN_S
         )
 
 
 def is_same_raising(alert: Alert, raised_t: float | None) -> bool:
-    """Say whether an acknowledgement is for the alert as it is now. One with no time is."""
+    """Say whether an acknowledgement is for the alert's latest raising.
+
+    An acknowledgement without a time is for any raising.
+    """
     if raised_t is None or alert.raised_t is None:
         return True
     return abs(alert.raised_t - raised_t) < _SAME_TIME_S
@@ -138,11 +162,12 @@ def is_same_raising(alert: Alert, raised_t: float | None) -> bool:
 
 def _is_latching(alert: Alert) -> bool:
     """Say whether the alert stays until it is acknowledged, even if its cause passes."""
-    is_kept = alert.priority is Priority.HIGH or kind_info(alert.kind).always_latches
-    return is_kept and alert.state is AlertState.RAISED
+    latches = alert.priority is Priority.HIGH or kind_info(alert.kind).always_latches
+    return latches and alert.state is AlertState.RAISED
 
 
-def _present_message(entry: _Open) -> str:
+def _reminder_message(entry: _OpenAlert) -> str:
+    """Return an alert's message, with its clearing or the present value of its vital sign."""
     if entry.clearing:
         return f"{entry.message}. Since then: {entry.clearing.message}"
     sign = kind_info(entry.alert.kind).vital_sign

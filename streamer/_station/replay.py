@@ -18,14 +18,19 @@ _LONGEST_STALL_S = 0.5  # after a longer one, as when kernels compile, playing r
 
 @dataclass
 class Play:
+    """A recording, with the wearer whose pipeline it feeds."""
+
     wearer: Wearer
     recording: Recording
-    told_live: deque[Alert] = field(default_factory=deque)
-    """The alerts that no pipeline makes, such as a device's, and acknowledgements."""
+    live_alerts: deque[Alert] = field(default_factory=deque)
+    """The stored alert events that no pipeline makes, such as a device's, and acknowledgements."""
 
 
 class Replay:
-    """All recordings start together. `speed` is in times real time, and may be infinite."""
+    """Plays recordings that all start together.
+
+    `speed` is a multiple of real time, and may be infinite.
+    """
 
     stations = ()
 
@@ -52,8 +57,9 @@ class Replay:
         return max(play.recording.duration_s for play in self._plays)
 
     async def run(self, station: Station) -> None:
-        """Every wearer gets a summary, even after a stop or a fault in a file."""
-        until_s, last_tick = 0.0, time.monotonic()
+        """Play to the end. Every wearer gets a summary, even after a stop or a fault in a file."""
+        until_s = 0.0
+        last_tick_s = time.monotonic()
         try:
             while not self._should_stop() and not all(wearer.summary for wearer in self.wearers):
                 if math.isinf(self.speed):
@@ -61,8 +67,8 @@ class Replay:
                     until_s += LONGEST_STEP_S
                 else:
                     await asyncio.sleep(min(_TICK_S, LONGEST_STEP_S / self.speed / 2))
-                    elapsed_s = time.monotonic() - last_tick
-                    last_tick += elapsed_s
+                    elapsed_s = time.monotonic() - last_tick_s
+                    last_tick_s += elapsed_s
                     until_s += min(LONGEST_STEP_S, min(elapsed_s, _LONGEST_STALL_S) * self.speed)
                 for play in self._plays:
                     advance(play, station, until_s)
@@ -72,12 +78,13 @@ class Replay:
 
 
 def advance(play: Play, station: Station, until_s: float) -> None:
-    wearer, recording, told = play.wearer, play.recording, play.told_live
+    """Play one recording up to `until_s`, with its stored alerts at their own times."""
+    wearer, recording, alerts = play.wearer, play.recording, play.live_alerts
     if wearer.summary:
         return
-    while told and told[0].t <= until_s:
-        station.push(wearer, recording.read(told[0].t))
-        station.announce(wearer, [told.popleft()])
+    while alerts and alerts[0].t <= until_s:
+        station.push(wearer, recording.read(alerts[0].t))
+        station.announce(wearer, [alerts.popleft()])
     station.push(wearer, recording.read(until_s))
     if recording.finished:
         station.finish(wearer)

@@ -1,4 +1,4 @@
-"""Play several recordings at full speed, each on a core, to the same events in the same order."""
+"""Play several recordings at full speed in worker processes."""
 
 import asyncio
 import math
@@ -14,12 +14,18 @@ from streamer._workers import worker_pool
 from streamer.events import Event
 
 Reopener = Callable[[], tuple[Play, list[str]]]
-"""Also gives the list that reading adds its warnings to. Workers need it to be picklable."""
+"""Opens a recording again in a worker, so it must be picklable.
+
+It also returns the list that reading adds its warnings to.
+"""
 
 
 @dataclass
 class _Played:
+    """The output of a worker, which collects what one recording gave."""
+
     steps: list[list[Event]] = field(default_factory=list)
+    """The events of each step of `LONGEST_STEP_S`."""
     warnings: list[str] = field(default_factory=list)
     fault: InputError | None = None
 
@@ -29,6 +35,8 @@ class _Played:
 
 
 class ReplayOnCores(Replay):
+    """Publishes the same events in the same order as `Replay`, but uses several cores."""
+
     def __init__(
         self,
         plays: Sequence[Play],
@@ -38,10 +46,15 @@ class ReplayOnCores(Replay):
         warn: Callable[[str], None],
     ) -> None:
         super().__init__(plays, math.inf, should_stop)
-        self._reopeners, self._jobs, self._warn = reopeners, jobs, warn
+        self._reopeners = reopeners
+        self._jobs = jobs
+        self._warn = warn
 
     async def run(self, station: Station) -> None:
-        """After a stop, a wearer who was not played to the end gets an empty summary."""
+        """Play every recording, and then publish the events step by step.
+
+        After a stop, a wearer who was not played to the end gets an empty summary.
+        """
         with worker_pool(self._jobs) as pool:
             futures = [pool.submit(_play_alone, each) for each in self._reopeners]
             while not self._should_stop() and not all(future.done() for future in futures):
@@ -60,8 +73,11 @@ class ReplayOnCores(Replay):
 
 
 def _play_alone(reopen: Reopener) -> _Played:
-    (play, warnings), played = reopen(), _Played()
-    station, already_told = Station("", [played], replay=True), len(warnings)
+    """Play one recording to its end, in a worker."""
+    play, warnings = reopen()
+    already_shown = len(warnings)  # the parent process had these when it opened the file
+    played = _Played()
+    station = Station("", [played], replay=True)
     while not play.wearer.summary:
         played.steps.append([])
         try:
@@ -69,5 +85,5 @@ def _play_alone(reopen: Reopener) -> _Played:
         except InputError as fault:
             played.fault = fault
             station.finish(play.wearer)
-    played.warnings = warnings[already_told:]
+    played.warnings = warnings[already_shown:]
     return played

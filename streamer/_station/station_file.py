@@ -20,21 +20,23 @@ _RESERVED_SEQS = 100_000_000
 
 
 class StationFile:
-    """Holds a station's name for one monitor. The system lets go of it if that monitor dies."""
+    """Locks a station's name for one monitor. The system unlocks it if that monitor dies."""
 
     def __init__(self, folder: Path, station: str, warn: Callable[[str], None]) -> None:
         digest = hashlib.sha256(station.encode(errors="surrogatepass")).hexdigest()
         self._path = folder / "stations" / f"{digest[:16]}.json"
         self._lock = filelock.FileLock(self._path.with_suffix(".lock"), timeout=0)
-        self._station, self._warn = station, warn
-        self._token = ""
+        self._station = station
+        self._warn = warn
+        self._token = ""  # random, and kept from run to run
         self._next_seq = 0
 
     @property
     def client_id(self) -> str:
-        """The same in every run, so that a new connection to a broker ends a dead one at once.
+        """The MQTT client id, which is the same in every run on this computer.
 
-        It differs between computers, or two of one name would keep cutting each other off.
+        A new connection therefore ends a dead one at once. The id differs between computers, or two
+        stations of one name would keep disconnecting each other.
         """
         name = json.dumps([self._station, socket.gethostname(), self._token])
         return f"pbwatch{hashlib.sha256(name.encode()).hexdigest()[:16]}"
@@ -46,6 +48,7 @@ class StationFile:
         return first
 
     def save(self, next_seq: int) -> None:
+        """Store the `seq` that the next run may start from."""
         # A full disk has its own alert.
         with contextlib.suppress(OSError), private_draft(self._path) as draft:
             draft.write_text(json.dumps({"token": self._token, "next_seq": next_seq}))

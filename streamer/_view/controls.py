@@ -52,7 +52,7 @@ class Controls:
         self.is_open = self.shows_help = False
         self.rows = 1
         self._chosen: Subject | None = None  # with none, the cursor is on the most pressing
-        self._unanswered: list[OwnedAlert] = []
+        self._unacknowledged: list[OwnedAlert] = []
         self._known: set[Raising] = set()
         self._shown: Subject | None = None  # whose alarm is in the banner
         self._pressed_s = self._confirm_until_s = self._answerable_s = -math.inf
@@ -77,7 +77,7 @@ class Controls:
         if not self._is_live:
             return
         owners = *self.wearers, *self._progress.stations
-        self._unanswered = most_pressing_first((o, a) for o in owners for a in o.unanswered)
+        self._unacknowledged = most_pressing_first((o, a) for o in owners for a in o.unacknowledged)
         self.ringing = most_pressing_first((o, a) for o in owners for a in o.ringing)
         known, self._known = self._known, {raising(alert) for _, alert in self.ringing}
         if self.ringing:
@@ -141,14 +141,14 @@ class Controls:
             return "A replay has no alarms to acknowledge."
         is_too_soon = self._now_s() < self._answerable_s
         self._answerable_s = max(self._answerable_s, self._now_s() + _KEY_REPEAT_S)
-        waiting = [owner for owner, _ in (*self.ringing, *self._unanswered)]
+        waiting = [owner for owner, _ in (*self.ringing, *self._unacknowledged)]
         if not waiting:
             return "There is nothing to acknowledge."
         if is_too_soon:
             return "Another alert is waiting. Read it, and then press a again."
         owner = self.selected if not self.ringing and self.selected in waiting else waiting[0]
         assert owner
-        alerts = [alert for each, alert in self._unanswered if each is owner]
+        alerts = [alert for each, alert in self._unacknowledged if each is owner]
         remarks = [self._acknowledge(owner, alert) for alert in alerts]
         kinds = ", ".join(dict.fromkeys(kind_info(alert.kind).words for alert in alerts))
         remark = next((f", {remark}" for remark in remarks if remark), "")

@@ -1,4 +1,4 @@
-"""One run of a station, from its start to its end, and how its clock stands to this computer's."""
+"""One run of a station, from its start to its end, as a subscriber sees it."""
 
 import math
 from collections import deque
@@ -11,21 +11,24 @@ _CLOCK_READINGS = 100
 
 @dataclass(eq=False)
 class Run:
-    """The times that end in `_s` are this subscriber's own, in seconds from its start."""
+    """Records when a run was heard, and how far its clock is from this computer's.
+
+    The times that end in `_s` are the subscriber's own, in seconds from its start.
+    """
 
     station: str
     start: datetime | None
-    """By the station's clock."""
+    """Its start, by the station's clock."""
     is_live: bool
     first_alive_s: float = -math.inf
     last_alive_s: float = -math.inf
-    """When a status or a state last came straight from it, and not from the broker's store."""
+    """When a status or a state last came straight from it, and was not a retained one."""
     is_offline: bool = False
-    """The broker says that its station has gone."""
+    """Whether the broker says that its station has gone."""
     has_ended: bool = False
-    """It has ended in good order."""
+    """Whether it has ended in good order."""
     is_replaced: bool = False
-    """Another run of its station has begun since it was last heard."""
+    """Whether another run of its station has begun since it was last heard."""
     clock_offset: timedelta = timedelta()
     """What to add to its times to get this computer's."""
     _offsets: deque[timedelta] = field(default_factory=lambda: deque(maxlen=_CLOCK_READINGS))
@@ -37,14 +40,26 @@ class Run:
     def note_alive(self, now_s: float) -> None:
         if not self.was_alive:
             self.first_alive_s = now_s
-        self.last_alive_s, self.is_replaced = now_s, False
+        self.last_alive_s = now_s
+        self.is_replaced = False
+
+    def overlaps(self, other: "Run", since_s: float) -> bool:
+        """Say whether two runs of one name were both alive after `since_s`, and at once."""
+        both_began_s = max(since_s, self.first_alive_s, other.first_alive_s)
+        both_alive_s = min(self.last_alive_s, other.last_alive_s)
+        return self.station == other.station and both_alive_s > both_began_s
 
     def compare_clocks(self, theirs: datetime, ours: datetime) -> None:
-        """Take the time on a status, which is never queued, and the time at which it came."""
+        """Update `clock_offset` from the time on a status and the time at which it came.
+
+        A status is never queued, so its delay is short.
+        """
         self._offsets.append(ours - theirs)
         offset = min(self._offsets)  # that of the status which was delayed least
         self.clock_offset = offset if abs(offset) > _CLOCKS_AGREE else timedelta()
 
     def instant(self, seconds: float) -> datetime | None:
         """Return one of its times by this computer's clock."""
-        return self.start and self.start + self.clock_offset + timedelta(seconds=seconds)
+        if self.start is None:
+            return None
+        return self.start + self.clock_offset + timedelta(seconds=seconds)

@@ -18,18 +18,21 @@ from streamer.events import Alert, Summary, Verdict
 _STATUS_STALE_S = 15.0
 _FIRST_STATUS_S = 5.0  # a retained state comes at once, and its wearer's status a little later
 _RESTARTING_S = 60.0  # for a station that has ended to begin its next recording
-_KEEP_ENDED_S, _KEEP_STALE_S = 3600.0, 12 * 3600.0
+_KEEP_ENDED_S = 3600.0
+_KEEP_STALE_S = 12 * 3600.0
 _RING_STALE_S = 3600.0  # after this, the last known alert says too little to wake anyone again
 _TRACE_S = 360
 
 
 class RemoteWearer(RemoteSubject):
+    """Keeps a wearer's state from their messages, and decides when it is stale."""
+
     def __init__(self, name: str, run: Run, now_s: Callable[[], float]) -> None:
         super().__init__(name, run, now_s)
         self.is_watched_elsewhere = False
-        """This run has gone silent, and another station monitors a wearer of the same name."""
+        """Whether this run is silent, and another station monitors a wearer of the same name."""
         self.is_only_retained = False
-        """All that is known of the wearer is a state from the broker's store."""
+        """Whether all that is known of the wearer is a state that the broker had retained."""
         self._status_s = -math.inf
         self._state_seq = 0
         self._is_last_state = False
@@ -41,7 +44,11 @@ class RemoteWearer(RemoteSubject):
 
     @property
     def staleness(self) -> str | None:
-        """A status that has just come needs no two clocks to agree. Without one, they must."""
+        """The reason why this state may be out of date, or None if it is current.
+
+        A status that has just come shows that it is current, whatever the two clocks say. Without
+        one, the state's `valid_until` is used, which needs the clocks to agree.
+        """
         if not self.is_live or self.has_ended:
             return None
         if self.run.is_offline:
@@ -61,7 +68,7 @@ class RemoteWearer(RemoteSubject):
         """
         if not self.is_live:
             return False
-        silent_s = self._now_s() - self.heard_s
+        silent_s = self._now_s() - self.received_s
         if self.has_ended or self.run.is_replaced:
             return self.run.was_alive and silent_s > _RESTARTING_S
         return bool(self.staleness) and (self.run.is_offline or silent_s >= _FIRST_STATUS_S)
@@ -69,7 +76,7 @@ class RemoteWearer(RemoteSubject):
     @property
     def is_expired(self) -> bool:
         """Whether the wearer was last heard of too long ago to be shown."""
-        age_s = self._now_s() - self.heard_s
+        age_s = self._now_s() - self.received_s
         if self.is_only_retained and self.state and (then := self.instant(self.state.t)):
             age_s = max(age_s, (datetime.now(UTC) - then).total_seconds())
         elif self.ringing:
@@ -80,9 +87,11 @@ class RemoteWearer(RemoteSubject):
 
     @property
     def vitals(self) -> Vitals:
-        if self.status or not self.state or self.staleness or (self.is_live and self.has_ended):
-            return super().vitals
+        """The values of the latest status, or of the latest state if there is no status."""
         state = self.state
+        is_outdated = self.staleness or (self.is_live and self.has_ended)
+        if self.status or state is None or is_outdated:
+            return super().vitals
         return replace(
             super().vitals,
             hr_bpm=state.hr_bpm,
@@ -92,38 +101,42 @@ class RemoteWearer(RemoteSubject):
         )
 
     def snapshot(self, span_s: int) -> Snapshot:
+        """Return the pulse and SpO2 of the recent statuses. No waveform is published."""
         hr, spo2, ve = np.full((3, span_s), np.nan)
-        for heard_s, status in self._recent:
-            if (age := int(self._now_s() - heard_s)) < span_s - 1:
+        for received_s, status in self._recent:
+            if (age := int(self._now_s() - received_s)) < span_s - 1:
                 # Each fills two places, since one that comes a little late would leave a hole.
                 hr[span_s - age - 2 : span_s - age] = status.hr_bpm
                 spo2[span_s - age - 2 : span_s - age] = status.spo2
         return Snapshot(None, ve, hr, spo2, None, is_remote=True)
 
-    def hear(self, message: Message, is_retained: bool) -> None:
+    def handle(self, message: Message, is_retained: bool) -> None:
+        """Apply a message about this wearer."""
         is_first = not (self.state or self.status or self.history)
         self.is_only_retained = is_retained and (is_first or self.is_only_retained)
-        self.heard_s = self._now_s()
+        self.received_s = self._now_s()
         match event := message.event:
             case Alert():
-                self.hear_alert(event, message.seq)
+                self.handle_alert(event, message.seq)
             case Status():
-                self._hear_status(event)
+                self._handle_status(event)
             case State():
-                self._hear_state(message, event)
+                self._handle_state(message, event)
             case Summary():
                 self.note(event)
                 self._end()
             case _:
                 self.note(event)
 
-    def _hear_status(self, status: Status) -> None:
-        if not self.has_ended and not (self.status and status.t < self.status.t):
-            self._status_s = self._now_s()
-            self._recent.append((self._status_s, status))
-            self.note(status)
+    def _handle_status(self, status: Status) -> None:
+        is_out_of_order = self.status is not None and status.t < self.status.t
+        if self.has_ended or is_out_of_order:
+            return
+        self._status_s = self._now_s()
+        self._recent.append((self._status_s, status))
+        self.note(status)
 
-    def _hear_state(self, message: Message, state: State) -> None:
+    def _handle_state(self, message: Message, state: State) -> None:
         if self.is_live and message.seq < self._state_seq:
             return
         self._state_seq = message.seq
@@ -132,20 +145,22 @@ class RemoteWearer(RemoteSubject):
             self._is_last_state = self.run.has_ended = True
             self._end()
         else:
-            self.hear_open_alerts(state.alerts, message.seq)
+            self.handle_open_alerts(state.alerts, message.seq)
 
     def _end(self) -> None:
         self.status = None
         self.end_alerts()
 
     def _may_ring_again(self) -> bool:
-        is_outdated = self._now_s() - self.heard_s > _RING_STALE_S or self.is_watched_elsewhere
+        is_outdated = self._now_s() - self.received_s > _RING_STALE_S or self.is_watched_elsewhere
         return self.is_live and not is_outdated
 
     def _has_valid_state(self) -> bool:
-        until = self.state and self.state.valid_until
-        is_recent = self._now_s() - self.heard_s < STATE_VALID_S
-        return bool(not self.status and until and until >= datetime.now(UTC) and is_recent)
+        """Say whether there is no status yet, but a recent state that is still valid."""
+        if self.status or self.state is None or self.state.valid_until is None:
+            return False
+        is_recent = self._now_s() - self.received_s < STATE_VALID_S
+        return is_recent and self.state.valid_until >= datetime.now(UTC)
 
     def _verdict_before_a_window(self) -> Verdict:
         return self.state.state if self.state else Verdict.UNKNOWN
