@@ -1,4 +1,4 @@
-"""When each alert of a night came, and how it ended."""
+"""Record when each alert of a night came, and how it ended."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -11,9 +11,11 @@ from streamer.events import Alert, AlertKind, AlertState, ClearedBy, Priority
 
 @dataclass
 class LoggedAlert:
+    """One alert from its raising to its clearing, summed up from all its events."""
+
     kind: AlertKind
     priority: Priority
-    """The highest that it reached."""
+    """The highest priority that it reached."""
     start_s: float
     end_s: float | None = None
     """None if its clearing is not on record."""

@@ -1,4 +1,4 @@
-"""The table of a team's night."""
+"""Lay out the morning table, which sums up a team's night."""
 
 import statistics
 from collections import Counter
@@ -16,7 +16,7 @@ _HEADINGS = (
     ("Wearer", "h", "min", "PBI", "s", "mean", "low", "ODI", "Pulse", "Alerts"),
 )
 _FIGURES = len(_HEADINGS[0]) - 2
-_MOST_MEDIUM_LISTED = 8  # for each wearer. A link that fails all night must not bury the rest
+_MOST_MEDIUM_LISTED = 8  # for each wearer, so a link that fails all night hides nothing
 _ENDINGS = {
     ClearedBy.RECOVERY: "",
     ClearedBy.SIGNAL_LOST: ", until the signal was lost",
@@ -26,12 +26,14 @@ _ENDINGS = {
 
 
 class Morning(NamedTuple):
+    """The night of one wearer or of the station, as the morning table needs it."""
+
     subject: str
     summary: Summary | None
     """None for a station, and for a wearer of whom a damaged recording has no samples."""
     alerts: Sequence[LoggedAlert]
     start: datetime | None = None
-    """With it, times are times of day. Without it, they count from the start."""
+    """The start of the night. With it, times are times of day. Without it, they are elapsed."""
     is_incomplete: bool = False
     """Whether the record lacks anything, so that there may have been more alerts."""
 
@@ -68,9 +70,9 @@ def _row(morning: Morning) -> tuple[str, ...]:
 
 
 def _figures(summary: Summary) -> list[str]:
-    cycles_s, cycles = (
-        [getattr(e, name) for e in summary.episodes] for name in ("cycle_s", "cycles")
-    )
+    """Return the numbers of a wearer's row, in the order of `_HEADINGS`."""
+    cycles_s = [episode.cycle_s for episode in summary.episodes]
+    cycles = [episode.cycles for episode in summary.episodes]
     return [
         number(summary.usable_s / 3600, 1),
         number(summary.pb_s / 60 if summary._is_judged else None),
@@ -84,6 +86,7 @@ def _figures(summary: Summary) -> list[str]:
 
 
 def _counted(alerts: Sequence[LoggedAlert]) -> str:
+    """Count alerts by kind, as in "2 PB, 1 low battery"."""
     counts = Counter(alert.kind for alert in alerts)
     kinds = sorted(counts, key=_place)
     return ", ".join(f"{counts[kind]} {printable(kind_info(kind).words)}" for kind in kinds)
@@ -99,9 +102,11 @@ def _serious_rows(morning: Morning) -> list[tuple[str, ...]]:
             -_length_s(alert, morning),
         ),
     )
-    name, rows = printable(morning.subject), list[tuple[str, ...]]()
+    name = printable(morning.subject)
+    rows: list[tuple[str, ...]] = []
     for alert in sorted(high + medium[:_MOST_MEDIUM_LISTED], key=lambda alert: alert.start_s):
-        came, lasted = clock(alert.start_s), "--"
+        came = clock(alert.start_s)
+        lasted = "--"
         if morning.start:
             came = time_of_day(morning.start + timedelta(seconds=alert.start_s))
         if alert.end_s is not None or morning.summary:
@@ -114,6 +119,7 @@ def _serious_rows(morning: Morning) -> list[tuple[str, ...]]:
 
 
 def _length_s(alert: LoggedAlert, morning: Morning) -> float:
+    """Return how long an alert lasted. One with no clearing lasted to the end of the night."""
     end_s = alert.end_s
     if end_s is None:
         end_s = morning.summary.duration_s if morning.summary else alert.start_s
@@ -121,5 +127,6 @@ def _length_s(alert: LoggedAlert, morning: Morning) -> float:
 
 
 def _place(kind: str) -> int:
+    """Return a kind's place in `AlertKind`. A kind from a newer station comes last."""
     kinds = list(AlertKind)
     return kinds.index(AlertKind(kind)) if kind in kinds else len(kinds)

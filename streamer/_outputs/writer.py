@@ -1,4 +1,4 @@
-"""Standard output that cannot hold up a live station."""
+"""Write to standard output without ever holding up a live station."""
 
 import errno
 import io
@@ -31,7 +31,7 @@ class BackgroundWriter(io.TextIOBase):
 
     @property
     def backlog(self) -> int:
-        """Writes that are not yet out."""
+        """The number of writes that have not finished."""
         return len(self._waiting) + self._is_writing
 
     def isatty(self) -> bool:
@@ -72,7 +72,8 @@ class BackgroundWriter(io.TextIOBase):
             raise self._failure
 
     def _work(self) -> None:
-        # Below the buffer, whose lock a blocked thread would hold through the exit.
+        """Write whatever is queued, until the writer is closed or the stream fails."""
+        # Bypass the buffer: a blocked thread would hold its lock, and Python could not exit.
         raw = getattr(self._stream.buffer, "raw", self._stream.buffer)
         while not self._failure:
             with self._changed:
@@ -81,7 +82,8 @@ class BackgroundWriter(io.TextIOBase):
                 self._changed.wait_for(lambda: self._waiting or self._is_done)
                 if not self._waiting:
                     return
-                data, self._is_writing = self._waiting.popleft(), True
+                data = self._waiting.popleft()
+                self._is_writing = True
             try:
                 while data:
                     data = data[raw.write(data) or 0 :]
@@ -92,4 +94,5 @@ class BackgroundWriter(io.TextIOBase):
 
 
 def is_behind(stream: object, writes: int = 0) -> bool:
+    """Say whether a stream is a `BackgroundWriter` with more than `writes` waiting."""
     return isinstance(stream, BackgroundWriter) and stream.backlog > writes

@@ -1,4 +1,4 @@
-"""A wearer's calibrations, all of them, in one JSON file."""
+"""Read and write the JSON file that holds all of a wearer's calibrations."""
 
 import json
 import os
@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
-from devices import InputError
+from devices import InputError, Role
 from devices._protocols import DeviceSpec
 from devices._store import private_draft
 from dsp import Calibration
@@ -18,16 +18,21 @@ _FORMAT = 1
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
+    """One calibration, as the file stores it."""
+
     time: str
     subject: str
     belts: dict[str, str]
     """The kind of device that gave each role. Another kind has other units."""
     k: float | None
+    """The weight of the thorax against the abdomen. None with a single belt."""
     m: float
+    """The litres for each unit of the weighted sum of the belts."""
     bag_l: float
     breaths: int
+    """The number of breaths into the bag."""
     drift: float | None
-    """By what share the calibration before misread this one's bag."""
+    """The share by which the calibration before this one misread this one's bag."""
 
     @property
     def calibration(self) -> Calibration:
@@ -35,19 +40,23 @@ class Entry:
 
 
 def belts_of(devices: Sequence[DeviceSpec]) -> dict[str, DeviceSpec]:
-    """The first device for each role that a wearer's breathing is taken from."""
-    givers = {role: spec for spec in reversed(devices) for s in spec.streams for role in s.roles}
-    return {
-        role.value: givers[role] for kind in respiration_kinds(givers)[:1] for role in kind.roles
-    }
+    """Return the first device that gives each role that a wearer's breathing is taken from."""
+    first_for: dict[Role, DeviceSpec] = {}
+    for spec in devices:
+        for stream in spec.streams:
+            for role in stream.roles:
+                first_for.setdefault(role, spec)
+    kinds = respiration_kinds(first_for)
+    return {role.value: first_for[role] for role in kinds[0].roles} if kinds else {}
 
 
 def kinds_of_belts(member: Member) -> dict[str, str]:
+    """Return the kind of device for each of a wearer's belts, as `Entry.belts` stores it."""
     return {role: spec.kind.name for role, spec in belts_of(member.devices).items()}
 
 
 def read_entries(path: Path) -> list[Entry]:
-    """Oldest first. A file that does not exist yet has none."""
+    """Return a file's calibrations, oldest first. A file that does not exist has none."""
     try:
         stored = json.loads(path.read_bytes())
         if stored["format"] > _FORMAT:
@@ -72,7 +81,7 @@ def read_entries(path: Path) -> list[Entry]:
 
 
 def write_entries(path: Path, entries: Sequence[Entry]) -> None:
-    """In one step, so that a power cut leaves the old file or the new."""
+    """Replace the file in one step, so that a power cut leaves either the old or the new."""
     text = json.dumps({"format": _FORMAT, "calibrations": list(map(asdict, entries))}, indent=2)
     with private_draft(path) as draft:
         with draft.open("w", encoding="utf-8") as file:
@@ -83,7 +92,10 @@ def write_entries(path: Path, entries: Sequence[Entry]) -> None:
 
 
 def calibrated(member: Member, warn: Callable[[str], None]) -> Member:
-    """With the newest calibration, if that was made on this wearer with these belts."""
+    """Return the member with their newest calibration, or warn and return them unchanged.
+
+    The calibration must have been made on this wearer with these belts.
+    """
     if (path := member.calibration_path) is None:
         return member
     entries = read_entries(path)

@@ -1,4 +1,4 @@
-"""What is checked before a trip."""
+"""Check the computer, the broker and the devices before a trip, for `pbwatch doctor`."""
 
 import asyncio
 import errno
@@ -31,12 +31,15 @@ from streamer._setup.calibrations import calibrated
 from streamer._setup.team import Member
 
 _LEAST_FREE_BYTES = 1 << 30
-_NIGHT_BYTES = 40_000_000
-_SCAN_S, _LISTEN_S = 3.0, 22.0
+_NIGHT_BYTES = 40_000_000  # for one wearer
+_SCAN_S = 3.0
+_LISTEN_S = 22.0  # long enough to measure a device's rate
 _FIRST_YEAR = 2026  # a clock before this has lost its battery
 
 
 class Outcome(StrEnum):
+    """How a check ended. A note is worth reading, but is no failure."""
+
     OK = "ok"
     NOTE = "note"
     FAILED = "failed"
@@ -44,9 +47,13 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
+    """The result of one check."""
+
     check: str
+    """The name of what was checked."""
     outcome: Outcome
     detail: str
+    """What was found, with the remedy for a failure."""
 
 
 def check_kernels(compile_them: Callable[[], None]) -> Check:
@@ -58,6 +65,7 @@ def check_kernels(compile_them: Callable[[], None]) -> Check:
 
 
 def check_disk(folder: Path) -> Check:
+    """Check that recordings can be written to a folder, which need not exist yet."""
     existing = next(each for each in (folder, *folder.parents) if each.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         return Check("disk", Outcome.FAILED, f"{existing} cannot be written to. Check its owner.")
@@ -77,6 +85,7 @@ def check_clock() -> Check:
 
 
 async def check_bluetooth(radio: Radio, is_needed: bool) -> Check:
+    """Check that the adapter can scan. That is a failure only if a device needs it."""
     try:
         sensors = sum(bool(found.device) for found in name_heard(await radio.scan(_SCAN_S)))
     except DeviceError as error:
@@ -85,7 +94,7 @@ async def check_bluetooth(radio: Radio, is_needed: bool) -> Check:
 
 
 def check_ports() -> Check:
-    """It opens none, since opening a port resets some boards."""
+    """Check the permissions of the serial ports. None is opened, since that resets some boards."""
     ports = [port.address for port in serial_ports()]
     for port in ports:
         if os.name == "posix" and not os.access(port, os.R_OK | os.W_OK):
@@ -95,7 +104,10 @@ def check_ports() -> Check:
 
 
 async def check_broker(address: BrokerAddress | str | None, prefix: str | None = None) -> Check:
-    """With a `prefix`, the user must also be allowed to publish under it, as a station does."""
+    """Check that a broker accepts a connection. A text as `address` means the local broker.
+
+    With a `prefix`, the user must also be allowed to publish under it, as a station does.
+    """
     if address is None:
         return Check("broker", Outcome.NOTE, "none is named, so alerts stay on this computer")
     try:
@@ -117,7 +129,8 @@ async def check_broker(address: BrokerAddress | str | None, prefix: str | None =
 
 
 def check_calibration(member: Member) -> Check:
-    name, problems = f"{member.name}: calibration", list[str]()
+    name = f"{member.name}: calibration"
+    problems: list[str] = []
     try:
         calibrated(member, problems.append)
     except InputError as error:
@@ -138,21 +151,21 @@ async def check_devices(members: Sequence[Member], connect: Connector, now_s: No
     async with running(devices):
         while any(device.state is LinkState.CONNECTING for device in devices):
             await asyncio.sleep(0.2)
-        is_any_up = any(device.state is LinkState.STREAMING for device in devices)
-        await asyncio.sleep(_LISTEN_S * is_any_up)  # long enough to measure a rate
-    checks = []
-    for device, wearer in devices.items():
-        outcome, detail = Outcome.OK, "it gives samples"
-        if device.state is LinkState.LOST:
-            outcome, detail = Outcome.FAILED, device.problem or ""
-        elif problems := [each for each in warnings if each.startswith(f"{device.spec}: ")]:
-            outcome, detail = Outcome.FAILED, problems[0].removeprefix(f"{device.spec}: ")
-        elif not any(buffer.received.total() for buffer in device.buffers.values()):
-            outcome, detail = (
-                Outcome.NOTE,
-                "it gives no values. Check its kind, and that it is worn.",
-            )
-        elif device.battery and is_battery_low(device.battery):
-            outcome, detail = Outcome.NOTE, "its battery is low. Charge or change it."
-        checks.append(Check(f"{wearer}: {device.spec}", outcome, detail))
-    return checks
+        if any(device.state is LinkState.STREAMING for device in devices):
+            await asyncio.sleep(_LISTEN_S)
+    return [_check_device(device, wearer, warnings) for device, wearer in devices.items()]
+
+
+def _check_device(device: Device, wearer: str, warnings: Sequence[str]) -> Check:
+    """Judge a device that has been run. `warnings` are those of all the devices."""
+    name = f"{wearer}: {device.spec}"
+    if device.state is LinkState.LOST:
+        return Check(name, Outcome.FAILED, device.problem or "")
+    for warning in warnings:
+        if warning.startswith(f"{device.spec}: "):
+            return Check(name, Outcome.FAILED, warning.removeprefix(f"{device.spec}: "))
+    if not any(buffer.received.total() for buffer in device.buffers.values()):
+        return Check(name, Outcome.NOTE, "it gives no values. Check its kind, and that it is worn.")
+    if device.battery and is_battery_low(device.battery):
+        return Check(name, Outcome.NOTE, "its battery is low. Charge or change it.")
+    return Check(name, Outcome.OK, "it gives samples")

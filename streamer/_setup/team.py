@@ -1,4 +1,4 @@
-"""Who is monitored, with what, and where the events go: the team's TOML file."""
+"""Read the team's TOML file: who is monitored, with what, and where the events go."""
 
 import os
 import tomllib
@@ -19,20 +19,25 @@ from streamer.thresholds import _with as with_threshold
 
 EXAMPLE = Path(__file__).with_name("team.example.toml")
 
-_LARGEST_FILE = 1 << 20
+_LARGEST_FILE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
 class Member:
+    """A wearer of the team, with their devices and their alarm thresholds."""
+
     name: str
     devices: tuple[DeviceSpec, ...]
     calibration_path: Path | None = None
     calibration: Calibration | None = None
+    """None until `calibrated` has read it from `calibration_path`."""
     thresholds: Thresholds = field(default_factory=Thresholds)
 
 
 @dataclass(frozen=True)
 class Team:
+    """The contents of a team file. A setting that the file leaves out is None."""
+
     members: tuple[Member, ...]
     station: str | None = None
     altitude_m: float | None = None
@@ -52,20 +57,24 @@ class Team:
 
 
 def read_team(path: Path) -> Team:
+    """Read a team file. Raise InputError with the key and the remedy for any mistake."""
     try:
         top = TomlTable(tomllib.loads(_read_text(path)))
         return _team(top, path.parent)
     except tomllib.TOMLDecodeError as error:
-        hint = " Put a path with backslashes in 'single quotes'." * (
-            any(word in str(error) for word in ("escape", "hex value"))
-        )
+        hint = ""
+        if "escape" in str(error) or "hex value" in str(error):
+            hint = " Put a path with backslashes in 'single quotes'."
         raise InputError(f"{path}: it is not valid TOML: {error}.{hint}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def check_unshared(devices: Iterable[DeviceSpec]) -> None:
-    """A port or a sensor serves one reader, and its samples must belong to one wearer."""
+    """Raise InputError if a device is named twice.
+
+    A port or a sensor serves one reader, and its samples must belong to one wearer.
+    """
     seen: set[str] = set()
     for spec in devices:
         if spec.where.casefold() in seen:
@@ -74,21 +83,23 @@ def check_unshared(devices: Iterable[DeviceSpec]) -> None:
 
 
 def _read_text(path: Path) -> str:
+    """Return a file's text, whatever encoding and line endings an editor gave it."""
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
+            data = file.read(_LARGEST_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(
             f"it cannot be read ({error.strerror}). pbwatch monitor --example prints a team file."
         ) from None
-    if len(data) > _LARGEST_FILE:
+    if len(data) > _LARGEST_FILE_BYTES:
         raise InputError("it is too large for a team file. A recording is for pbwatch replay.")
     text = data.decode(detect_encoding(data), "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _team(top: TomlTable, folder: Path) -> Team:
-    mqtt, thresholds = top.table("mqtt"), _thresholds(top, Thresholds())
+    mqtt = top.table("mqtt")
+    thresholds = _thresholds(top, Thresholds())
     team = Team(
         station=top.get("station", str, _value_rules.name),
         altitude_m=top.get("altitude_m", float, _value_rules.altitude_m),
@@ -101,7 +112,7 @@ def _team(top: TomlTable, folder: Path) -> Team:
         members=tuple(_member(table, folder, thresholds) for table in top.tables("wearer")),
     )
     for table in (top, mqtt):
-        table.check_no_strays()
+        table.check_no_unknown_keys()
     if not team.members:
         raise InputError("it names no wearer. Add a [[wearer]] with a name and devices.")
     names = [member.name for member in team.members]
@@ -117,7 +128,7 @@ def _member(table: TomlTable, folder: Path, thresholds: Thresholds) -> Member:
     devices = table.each("devices", str, parse_device)
     calibration = table.get("calibration", str, lambda text: folder / _file_name(text))
     thresholds = _thresholds(table, thresholds)
-    table.check_no_strays()
+    table.check_no_unknown_keys()
     if not name:
         raise table.error("name", 'it is missing. Add one, as in name = "tent-1".')
     if not devices:
@@ -126,10 +137,12 @@ def _member(table: TomlTable, folder: Path, thresholds: Thresholds) -> Member:
 
 
 def _thresholds(owner: TomlTable, usual: Thresholds) -> Thresholds:
-    table, chosen = owner.table("thresholds"), usual
+    """Return the `usual` thresholds, with the changes in the owner's `thresholds` table."""
+    table = owner.table("thresholds")
+    chosen = usual
     for name in (each.name for each in fields(Thresholds)):
         chosen = table.get(name, float, partial(with_threshold, chosen, name)) or chosen
-    table.check_no_strays()
+    table.check_no_unknown_keys()
     return chosen
 
 

@@ -19,7 +19,10 @@ _WANTED = {
 
 
 class TomlTable:
-    """Remembers which keys were asked for, so that a stray one can be told the valid ones."""
+    """Reads typed values from one table of a TOML file.
+
+    It remembers which keys were asked for, so that the error for an unknown key can list them.
+    """
 
     def __init__(self, values: dict[str, Any], path: str = "") -> None:
         self._values = values
@@ -27,24 +30,31 @@ class TomlTable:
         self._asked: set[str] = set()
 
     def get(self, key: str, kind: type[_Raw], parse: Callable[[_Raw], _Value]) -> _Value | None:
-        """`parse` may raise ValueError, with the remedy."""
+        """Return a key's parsed value, or None if it is absent.
+
+        `parse` may raise ValueError, whose message gives the remedy.
+        """
         self._asked.add(key)
         return self._parse(key, self._values[key], kind, parse) if key in self._values else None
 
     def each(self, key: str, kind: type[_Raw], parse: Callable[[_Raw], _Value]) -> list[_Value]:
+        """Return the parsed items of a list, or none if the key is absent."""
         items = enumerate(self.get(key, list, list) or (), 1)
         return [self._parse(f"{key}[{place}]", item, kind, parse) for place, item in items]
 
     def table(self, key: str) -> "TomlTable":
+        """Return the table under a key, which is empty if the key is absent."""
         return TomlTable(self.get(key, dict, dict) or {}, f"{self._path}{key}.")
 
     def tables(self, key: str) -> list["TomlTable"]:
+        """Return the tables that each begin with [[key]]."""
         if not isinstance(self._values.get(key, []), list):
             raise self.error(key, f"begin each with [[{key}]], in double brackets.")
         items = enumerate(self.each(key, dict, dict), 1)
         return [TomlTable(values, f"{self._path}{key}[{place}].") for place, values in items]
 
-    def check_no_strays(self) -> None:
+    def check_no_unknown_keys(self) -> None:
+        """Raise InputError for a key that nothing has asked for. Call it after reading the rest."""
         for key in self._values:
             if key not in self._asked:
                 valid = sorted(self._asked)

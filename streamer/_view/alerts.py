@@ -1,4 +1,4 @@
-"""Alerts on the screen: the alarm that rings, their count in the top line, and their list."""
+"""Draw the alerts: the banner of the one that rings, their counts, and their list."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -11,8 +11,9 @@ from rich.text import Text
 from streamer._alarms import About, kind_info
 from streamer._messages import Subject
 from streamer._outputs import describe_alert
+from streamer._view.headline import brief_message
 from streamer._view.layout import shorten, shown, wrap
-from streamer._view.status import brief_message, rank
+from streamer._view.urgency import rank
 from streamer.events import Alert, AlertKind, AlertState, Priority
 
 _STYLES = {Priority.LOW: "yellow", Priority.MEDIUM: "bold red", Priority.HIGH: "reverse red"}
@@ -21,6 +22,8 @@ _NAME_WIDTH = 20
 
 
 class OwnedAlert(NamedTuple):
+    """An alert, with the wearer or the station that it is about."""
+
     owner: Subject
     alert: Alert
 
@@ -48,13 +51,15 @@ def counts(owners: Iterable[Subject], width: int) -> Text:
     alerts = [alert for owner in owners for alert in (*owner.alerts.values(), *owner.ringing)]
     alerts = sorted(dict.fromkeys(alerts), key=rank)
     priorities = {alert.kind: alert.priority for alert in reversed(alerts)}
-    line, left = Text(), len(alerts)
+    line = Text()
+    left = len(alerts)
     for kind, count in Counter(alert.kind for alert in alerts).items():
         item = Text(f"{count} {shown(kind_info(kind).words)}", _STYLES[priorities[kind]])
         rest = f"  +{left - count} more" if left > count else ""
         if line and line.cell_len + item.cell_len + len(rest) > width:
             return line.append(f"+{left} more  ", "bold")
-        line, left = Text.assemble(line, item, "  "), left - count
+        line = Text.assemble(line, item, "  ")
+        left -= count
     return line
 
 
@@ -90,6 +95,7 @@ def alert_list(
 
 
 def _describe(owner: Subject, alert: Alert, alone: Subject | None) -> str:
+    """Return an alert's line in the list: its time, its owner and its words."""
     who = "" if owner is alone else f"{shorten(owner.subject, _NAME_WIDTH)}  "
     if alert in owner.unresolved.values():
         words = f"UNANSWERED ({alert.priority}): {brief_message(alert)}"
@@ -99,10 +105,12 @@ def _describe(owner: Subject, alert: Alert, alone: Subject | None) -> str:
 
 
 def _set_apart(style: str, alert: Alert) -> str:
-    """Put the equipment's alerts in italics, apart from the wearer's."""
+    """Add italics to the style of a technical alert, to set it apart from the wearer's own."""
     return style if kind_info(alert.kind).about is About.WEARER else f"{style} italic"
 
 
-def _when(told: OwnedAlert) -> float:
-    instant = told.owner.instant(told.alert.t, told.alert)
-    return instant.timestamp() if instant and told.owner.is_live else told.alert.t
+def _when(past: OwnedAlert) -> float:
+    """Return a key that sorts events by time, even if they come from different runs."""
+    owner, alert = past
+    instant = owner.instant(alert.t, alert)
+    return instant.timestamp() if instant and owner.is_live else alert.t

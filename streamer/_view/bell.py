@@ -1,4 +1,4 @@
-"""When the terminal's bell rings."""
+"""Decide when the terminal's bell rings."""
 
 import math
 from collections.abc import Collection
@@ -12,7 +12,7 @@ _RING_EVERY_S = {Priority.HIGH: 3.0, Priority.MEDIUM: 30.0}
 
 
 class Bell:
-    """It rings at once for an alert that is new or raised again, and then by its priority."""
+    """Rings at once for an alert that is new or raised again, and then at intervals."""
 
     def __init__(self) -> None:
         self._rang_s = self._silent_until_s = -math.inf
@@ -25,6 +25,7 @@ class Bell:
         return max(0.0, self._silent_until_s - now_s)
 
     def is_due(self, ringing: Collection[Alert], now_s: float) -> bool:
+        """Say whether the bell must ring now, and if so take it to have rung."""
         new = [alert for alert in ringing if raising(alert) not in self._known]
         self._known = set(map(raising, ringing))
         if any(map(_ends_a_silence, new)):

@@ -1,4 +1,4 @@
-"""The keys: the cursor, the alarm that `a` answers, and the reply to each key."""
+"""Handle the keys: move the cursor, acknowledge alarms, and reply to each key."""
 
 import math
 from collections.abc import Callable
@@ -8,11 +8,11 @@ from streamer._messages import Subject
 from streamer._view.alerts import OwnedAlert, most_pressing_first
 from streamer._view.bell import SILENCE_S, Bell
 from streamer._view.progress import Progress
-from streamer._view.status import rank, urgency
+from streamer._view.urgency import rank, urgency
 from streamer.events import Alert
 
 Acknowledge = Callable[[Subject, Alert], str | None]
-"""May return a remark, to follow the word that the alert was acknowledged."""
+"""Acknowledges an alert. It may return a remark, which is added to the reply."""
 
 HELP = (
     ("a", "acknowledge the alarm that is shown under the top line"),
@@ -25,14 +25,20 @@ HELP = (
     ("q", "quit. While live, press it twice. Ctrl-C quits at once"),
 )
 
-_NOTICE_S, _REPLY_S = 20.0, 5.0
-# A double tap, a held key, or an alarm that has just taken another's place must answer nothing.
-_READING_S, _KEY_REPEAT_S = 0.7, 0.3
+_NOTICE_S = 20.0
+_REPLY_S = 5.0
+# `a` does nothing for a moment after the banner changes owner, or after the last `a`. So a double
+# tap or a held key cannot acknowledge an alarm that nobody has read.
+_READING_S = 0.7
+_KEY_REPEAT_S = 0.3
 _BROWSING_S = 15.0  # for so long after a key, an alarm that is not new leaves the cursor alone
 
 
 class Controls:
-    """A key acts on what was last drawn, so it never answers an alarm that nobody has seen."""
+    """Keeps the cursor and acts on keys.
+
+    A key acts on what was last drawn, so it never acknowledges an alarm that nobody has seen.
+    """
 
     def __init__(
         self,
@@ -41,22 +47,28 @@ class Controls:
         stop: Callable[[], None],
         now_s: Callable[[], float],
     ) -> None:
-        self._progress, self._acknowledge, self._stop = progress, acknowledge, stop
+        self._progress = progress
+        self._acknowledge = acknowledge
+        self._stop = stop
         self._now_s = now_s
         self._is_live = progress.speed is None
         self.bell = Bell()
         self.wearers: list[Subject] = []
-        """The most pressing comes first."""
+        """The wearers, with the most pressing first."""
         self.ringing: list[OwnedAlert] = []
-        """The first is the alarm that `a` answers."""
-        self.is_open = self.shows_help = False
+        """The alarms that ring. The first is in the banner, and `a` acknowledges it."""
+        self.is_open = False
+        """Whether the selected wearer's detail fills the screen."""
+        self.shows_help = False
         self.rows = 1
+        """The number of wearers in one column, which Left and Right move by."""
         self._chosen: Subject | None = None  # with none, the cursor is on the most pressing
         self._unacknowledged: list[OwnedAlert] = []
         self._known: set[Raising] = set()
-        self._shown: Subject | None = None  # whose alarm is in the banner
-        self._pressed_s = self._confirm_until_s = self._answerable_s = -math.inf
-        self._notice, self._notice_until_s = "", -math.inf
+        self._banner_owner: Subject | None = None
+        self._pressed_s = self._confirm_until_s = self._may_acknowledge_s = -math.inf
+        self._notice = ""
+        self._notice_until_s = -math.inf
 
     @property
     def selected(self) -> Subject | None:
@@ -67,10 +79,11 @@ class Controls:
         return self._notice if self._now_s() < self._notice_until_s else ""
 
     def notify(self, notice: str, for_s: float = _NOTICE_S) -> None:
-        self._notice, self._notice_until_s = notice, self._now_s() + for_s
+        self._notice = notice
+        self._notice_until_s = self._now_s() + for_s
 
     def update(self) -> None:
-        """Take stock of the wearers and their alarms, for the frame that is about to be drawn."""
+        """Sort the wearers and their alarms, for the frame that is about to be drawn."""
         self.wearers = sorted(self._progress.wearers, key=urgency)
         if self._chosen not in self.wearers:
             self._chosen, self.is_open = None, False
@@ -79,24 +92,29 @@ class Controls:
         owners = *self.wearers, *self._progress.stations
         self._unacknowledged = most_pressing_first((o, a) for o in owners for a in o.unacknowledged)
         self.ringing = most_pressing_first((o, a) for o in owners for a in o.ringing)
-        known, self._known = self._known, {raising(alert) for _, alert in self.ringing}
+        known = self._known
+        self._known = {raising(alert) for _, alert in self.ringing}
         if self.ringing:
             self._follow_alarm(is_new=bool(self._known - known))
-        before, self._shown = self._shown, self.ringing[0].owner if self.ringing else None
-        if before and self._shown is not before:
-            self._answerable_s = self._now_s() + _READING_S
+        before = self._banner_owner
+        self._banner_owner = self.ringing[0].owner if self.ringing else None
+        if before and self._banner_owner is not before:
+            self._may_acknowledge_s = self._now_s() + _READING_S
 
     def press(self, key: str) -> None:
+        """Act on a key, which is a character or a name from `key_names`."""
         key = key.lower() if len(key) == 1 else key
-        is_confirming, self._confirm_until_s = self._now_s() < self._confirm_until_s, -math.inf
-        showed_help, self.shows_help = self.shows_help, False
+        is_confirming = self._now_s() < self._confirm_until_s
+        self._confirm_until_s = -math.inf
+        showed_help = self.shows_help
+        self.shows_help = False
         self._pressed_s = self._now_s()
         moves = {"up": -1, "k": -1, "down": 1, "j": 1, "left": -self.rows, "right": self.rows}
         reply = ""
         if is_confirming and key in ("q", "y"):
             reply = self._quit()
         elif key == "a":
-            reply = self._answer()
+            reply = self._acknowledge_shown()
         elif key == "s":
             reply = self._silence()
         elif showed_help:
@@ -112,7 +130,8 @@ class Controls:
         elif key in moves:
             reply = self._move(moves[key])
         elif key == "escape" and not self.is_open:
-            self._chosen, reply = None, "The cursor is on the most pressing wearer."
+            self._chosen = None
+            reply = "The cursor is on the most pressing wearer."
         else:
             self._chosen, self.is_open = self.selected, not self.is_open
         self.notify(reply, _REPLY_S)
@@ -124,10 +143,13 @@ class Controls:
             self.shows_help = False
             if first and first is not self._chosen:
                 self._chosen, self.is_open = None, False
-        # Of alarms of one priority, the selected wearer's is answered first.
-        self.ringing.sort(key=lambda each: (rank(each.alert)[0], each.owner is not self._chosen))
+        # Of alarms of one priority, the selected wearer's is acknowledged first.
+        self.ringing.sort(
+            key=lambda each: (rank(each.alert).priority, each.owner is not self._chosen)
+        )
 
     def _move(self, step: int) -> str:
+        """Move the cursor, and return the reply."""
         before = self.wearers.index(self.selected) if self.selected else 0
         place = min(max(before + step, 0), len(self.wearers) - 1)
         self._chosen = self.wearers[place]
@@ -135,12 +157,16 @@ class Controls:
             return ""
         return f"This is the {'first' if step < 0 else 'last'} wearer."
 
-    def _answer(self) -> str:
-        """Acknowledge all the alerts of whoever is ringing, or else some that do not ring."""
+    def _acknowledge_shown(self) -> str:
+        """Acknowledge every alert of the owner in the banner, and return the reply.
+
+        If nothing rings, acknowledge the low alerts of the selected wearer, or of the first who has
+        any.
+        """
         if not self._is_live:
             return "A replay has no alarms to acknowledge."
-        is_too_soon = self._now_s() < self._answerable_s
-        self._answerable_s = max(self._answerable_s, self._now_s() + _KEY_REPEAT_S)
+        is_too_soon = self._now_s() < self._may_acknowledge_s
+        self._may_acknowledge_s = max(self._may_acknowledge_s, self._now_s() + _KEY_REPEAT_S)
         waiting = [owner for owner, _ in (*self.ringing, *self._unacknowledged)]
         if not waiting:
             return "There is nothing to acknowledge."

@@ -1,4 +1,4 @@
-"""A wearer's devices, in a word and in full."""
+"""Describe a wearer's devices, in one word or in full."""
 
 import textwrap
 
@@ -16,7 +16,7 @@ _STYLES: dict[str, str] = {
 
 
 def in_brief(status: Status | None) -> Text:
-    """The worst that there is to say, in four letters: or else the lowest battery."""
+    """Return the devices' worst problem in four letters, or else their lowest battery."""
     devices = status.devices if status else ()
     if any(device.link == LinkState.LOST for device in devices):
         return Text("LOST", _STYLES[LinkState.LOST])
@@ -25,11 +25,13 @@ def in_brief(status: Status | None) -> Text:
     if any(device.link == LinkState.CONNECTING for device in devices):
         return Text("wait", "dim")
     levels = [each.battery_percent for each in devices if each.battery_percent is not None]
-    return Text(f"{min(levels)}%" if levels else "ok" * bool(devices))
+    if levels:
+        return Text(f"{min(levels)}%")
+    return Text("ok" if devices else "")
 
 
 def in_full(status: Status | None, width: int) -> list[Text]:
-    """Lost devices first, with their remedies whole."""
+    """Return lines for each device, lost ones first, wrapped so that no remedy is cut off."""
     if status is None:
         return []
     lines = []
@@ -43,15 +45,21 @@ def in_full(status: Status | None, width: int) -> list[Text]:
         for role, lost in status.lost.items()
         if lost
     ]
-    return lines + [Text(f"Samples lost: {', '.join(shares)}", "dim")] * bool(shares)
+    if shares:
+        lines.append(Text(f"Samples lost: {', '.join(shares)}", "dim"))
+    return lines
 
 
 def _condition(device: DeviceStatus) -> str:
+    """Return a device's problem, or else its link and what is known of its battery."""
     if device.problem:
         return f"LOST: {device.problem}"
-    battery = [
-        f"{device.battery_percent} %" * (device.battery_percent is not None),
-        f"{device.battery_volts} V" * (device.battery_volts is not None),
-        "LOW" * device.battery_low,
-    ]
-    return ", battery ".join(filter(None, [device.link, " ".join(filter(None, battery))]))
+    battery = []
+    if device.battery_percent is not None:
+        battery.append(f"{device.battery_percent} %")
+    if device.battery_volts is not None:
+        battery.append(f"{device.battery_volts} V")
+    if device.battery_low:
+        battery.append("LOW")
+    parts = [device.link, " ".join(battery)]
+    return ", battery ".join(part for part in parts if part)

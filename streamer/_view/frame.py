@@ -1,4 +1,4 @@
-"""One picture of the screen."""
+"""Draw one finished picture of the screen."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ _ERASE_TO_END = Control((ControlType.ERASE_IN_LINE, 0)).segment
 
 @dataclass(frozen=True)
 class Frame:
-    """Finished lines of text. Drawing them reads no wearer and no pipeline."""
+    """Holds finished lines of text, so that drawing them reads no wearer and no pipeline."""
 
     lines: Sequence[Text]
 

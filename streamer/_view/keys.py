@@ -1,4 +1,4 @@
-"""Key presses, read without waiting. Ctrl-C stays a signal."""
+"""Read key presses without waiting. Ctrl-C stays a signal."""
 
 import contextlib
 import os
@@ -20,13 +20,16 @@ _KEY = re.compile(r"\x1b\[[0-9;]*.|\x1bO.|[\x00\xe0].|.", re.DOTALL)
 
 
 def key_names(typed: str) -> list[str]:
-    """A name such as "up", or the character. The codes are those of terminals and of Windows."""
+    """Split typed text into keys, each a name such as "up" or a character.
+
+    It knows the codes of both terminals and Windows.
+    """
     return [_NAMES.get(key, key) for key in _KEY.findall(typed)]
 
 
 @contextlib.contextmanager
 def keyboard() -> Iterator[Callable[[], list[str]]]:
-    """Gives a function that returns the keys pressed since its last call."""
+    """Yield a function that returns the keys pressed since its last call."""
     if not (sys.stdin and sys.stdin.isatty()):
         yield list
     else:
@@ -42,7 +45,10 @@ if sys.platform == "win32":
         def read() -> str:
             typed = ""
             while msvcrt.kbhit():
-                typed += (key := msvcrt.getwch()) + (msvcrt.getwch() if key in "\x00\xe0" else "")
+                key = msvcrt.getwch()
+                if key in "\x00\xe0":  # an arrow or a function key has two characters
+                    key += msvcrt.getwch()
+                typed += key
             return typed
 
         yield read
@@ -56,7 +62,7 @@ else:
     def _console() -> Iterator[Callable[[], str]]:
         descriptor = sys.stdin.fileno()
 
-        usual: list[Any] = []
+        usual: list[Any] = []  # the settings to put back at the end
 
         def take_over() -> None:
             """Ask for single keys. The shell undoes that each time that the job is stopped."""
@@ -66,27 +72,27 @@ else:
             usual[:] = usual or settings
             tty.setcbreak(descriptor, termios.TCSANOW)
             flags, *others = termios.tcgetattr(descriptor)
-            # A stray Ctrl-S would freeze the view, which would then pass for the present.
+            # A stray Ctrl-S would freeze the view, which would then look current.
             termios.tcsetattr(descriptor, termios.TCSANOW, [flags & ~termios.IXON, *others])
 
         def read() -> str:
             with contextlib.suppress(OSError, termios.error):  # the terminal may have gone
-                if _is_ours(descriptor):
+                if _is_foreground(descriptor):
                     take_over()
                     if select.select([descriptor], [], [], 0)[0]:
                         return os.read(descriptor, 1024).decode("utf-8", "replace")
             return ""
 
-        read()  # which also drops what was typed before there was a screen to answer
+        read()  # which also drops what was typed before there was a screen to read
         try:
             yield read
         finally:
             with contextlib.suppress(termios.error):
-                if usual and _is_ours(descriptor):
+                if usual and _is_foreground(descriptor):
                     termios.tcsetattr(descriptor, termios.TCSANOW, usual)
 
-    def _is_ours(descriptor: int) -> bool:
-        """The system stops a background job that touches its terminal's input."""
+    def _is_foreground(descriptor: int) -> bool:
+        """Say whether this job is in the foreground. Any other is stopped if it reads input."""
         try:
             return os.tcgetpgrp(descriptor) == os.getpgrp()
         except OSError:

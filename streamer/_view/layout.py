@@ -1,4 +1,4 @@
-"""Lines cut, padded and set side by side."""
+"""Cut, pad and join lines of text, in any script."""
 
 import re
 import textwrap
@@ -22,12 +22,15 @@ It cannot come from a user's text, since `printable` spells it out.
 
 
 def shown(text: str) -> str:
-    """Return a user's text, safe to draw, with room for however a terminal draws its script."""
+    """Return a user's text, safe to draw, with spare cells for a script that may be drawn wider."""
     return re.sub(r"[^ -~]+", lambda word: _with_room(word[0]), printable(text))
 
 
 def shorten(name: str, width: int) -> str:
-    """Return a name as `shown`, without its middle if it is too long. Names differ at an end."""
+    """Return a name as `shown` does, without its middle if it is too long.
+
+    Both ends are kept, because similar names usually differ at one of them.
+    """
     if cell_len(whole := shown(name)) <= width:
         return whole
     letters: list[str] = []
@@ -63,12 +66,14 @@ def rule(title: str, width: int, glyphs: Glyphs, remark: str = "") -> Text:
 
 
 def fit(text: Text, width: int) -> Text:
+    """Return a copy of a text, cut or padded to this width."""
     fitted = Text.assemble(text)
     fitted.truncate(width, overflow="crop", pad=True)
     return fitted
 
 
 def beside(left: Iterable[Text], right: Iterable[Text], left_width: int) -> list[Text]:
+    """Join two blocks of lines side by side."""
     return [
         Text.assemble(fit(one, left_width), "  ", other)
         for one, other in zip_longest(left, right, fillvalue=Text())

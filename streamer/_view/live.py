@@ -17,8 +17,10 @@ from streamer._view.frame import Frame
 from streamer._view.keys import keyboard
 from streamer._view.screen import Screen
 
-_FRAME_S, _LIVE_FRAME_S, _KEYS_S = 0.09, 0.95, 0.1
-_LARGEST_LOAD = 0.25  # of the time may go on drawing, however large the terminal
+_KEYS_S = 0.1  # how often the keys are read and the bell is checked
+_REPLAY_FRAME_S = 0.09
+_LIVE_FRAME_S = 0.95
+_LARGEST_LOAD = 0.25  # the share of the time that drawing may take, however large the terminal
 
 
 @contextlib.asynccontextmanager
@@ -36,18 +38,20 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
 
     async def redraw(pressed: Callable[[], list[str]]) -> None:
         nonlocal frame
-        due = 0.0
+        due_s = 0.0
         while True:
-            for key in (keys := pressed()):
+            keys = pressed()
+            for key in keys:
                 screen.press(key)
-            began, rings = time.monotonic(), screen.should_ring()
-            if (began >= due or keys or rings) and not is_behind(console.file):
+            began_s = time.monotonic()
+            rings = screen.should_ring()
+            if (began_s >= due_s or keys or rings) and not is_behind(console.file):
                 frame = _frame_or_fault(screen, console)
                 live.update(frame, refresh=True)
-                frame_s = _LIVE_FRAME_S if screen.is_live else _FRAME_S
-                due = began + max(frame_s, (time.monotonic() - began) / _LARGEST_LOAD)
+                frame_s = _LIVE_FRAME_S if screen.is_live else _REPLAY_FRAME_S
+                due_s = began_s + max(frame_s, (time.monotonic() - began_s) / _LARGEST_LOAD)
             elif keys or rings:
-                due = 0.0
+                due_s = 0.0
             if rings:
                 console.bell()
             await asyncio.sleep(_KEYS_S)

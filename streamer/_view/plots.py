@@ -1,4 +1,4 @@
-"""Plots made of characters."""
+"""Draw plots with characters."""
 
 from dataclasses import dataclass
 
@@ -17,8 +17,10 @@ class Glyphs:
 
     braille: bool
     levels: str
+    """The characters of a bar, from empty to full."""
     rule: str
     done: str
+    """The filled part of the progress bar."""
     pb: str
     no_pb: str
     unknown: str = "?"
@@ -31,7 +33,10 @@ ASCII = Glyphs(braille=False, levels=" .:|", rule="-", done="=", pb="#", no_pb="
 def line_plot(
     values: Floats, limits: tuple[float, float], width: int, height: int, glyphs: Glyphs
 ) -> list[str]:
-    """Each column spans its samples' whole range, so a fast signal shows as its envelope."""
+    """Return the rows of a line plot of `values` between `limits`.
+
+    Each column spans the whole range of its samples, so a fast signal shows as its envelope.
+    """
     columns, rows = 2 * width, 4 * height
     if len(values) < 2 * columns:
         places = np.linspace(0, len(values) - 1, 2 * columns)
@@ -49,7 +54,7 @@ def line_plot(
 
 
 def bar_plot(shares: Floats, height: int, glyphs: Glyphs) -> list[str]:
-    """One bar for each share, from 0 to 1."""
+    """Return the rows of a plot with one bar for each share, which is from 0 to 1."""
     steps = len(glyphs.levels) - 1
     heights = np.round(shares * height * steps).astype(int)
     return [
@@ -59,7 +64,7 @@ def bar_plot(shares: Floats, height: int, glyphs: Glyphs) -> list[str]:
 
 
 def axis(labels: dict[float, str], width: int) -> str:
-    """Labels centred at shares of the width, leaving out any that would touch another."""
+    """Return a line with each label centred at its share of the width, if it touches no other."""
     line = ""
     for share, label in sorted(labels.items()):
         column = min(max(0, round(share * width - len(label) / 2)), width - len(label))
@@ -69,9 +74,12 @@ def axis(labels: dict[float, str], width: int) -> str:
 
 
 def _cell(bits: int, glyphs: Glyphs) -> str:
+    """Return the Braille character with these dots, or the nearest ASCII one."""
     if not bits:
         return " "
     if glyphs.braille:
         return chr(_BRAILLE + bits)
     upper, lower = bits & int(_DOTS[:2].sum()), bits & int(_DOTS[2:].sum())
-    return "|" if upper and lower else "'" if upper else "."
+    if upper and lower:
+        return "|"
+    return "'" if upper else "."

@@ -7,6 +7,8 @@ from streamer._messages import Subject
 
 
 class Progress(Protocol):
+    """A run, as the view reads it."""
+
     @property
     def wearers(self) -> Sequence[Subject]: ...
     @property
@@ -17,4 +19,4 @@ class Progress(Protocol):
     def duration_s(self) -> float: ...
     @property
     def speed(self) -> float | None:
-        """None when live."""
+        """The speed as a multiple of real time, or None when live."""

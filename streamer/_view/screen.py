@@ -1,4 +1,4 @@
-"""The whole screen, laid out for the terminal's present size."""
+"""Lay out the whole screen for the terminal's present size."""
 
 import math
 import time
@@ -14,20 +14,23 @@ from streamer._text import clock, time_of_day
 from streamer._view import alerts, detail, equipment
 from streamer._view.controls import HELP, Acknowledge, Controls
 from streamer._view.frame import Frame
+from streamer._view.headline import describe_limits, headline
 from streamer._view.layout import beside, rule, shown
+from streamer._view.night_strip import legend, night_strip
 from streamer._view.plots import ASCII, UNICODE, Glyphs
 from streamer._view.progress import Progress
-from streamer._view.status import COLOURS, describe_limits, headline, night_strip
 from streamer._view.team import TeamTable
-from streamer.events import Priority, Verdict
+from streamer.events import Priority
 
-_LEAST_WIDTH, _LEAST_DETAIL_HEIGHT = 40, 17
+_LEAST_WIDTH = 40
+_LEAST_DETAIL_HEIGHT = 17
 _SPECTRUM_BESIDE_ALARMS_WIDTH = 140
-_HOUR_S, _LIVE_STRIP_S = 3600, 12 * 3600
+_HOUR_S = 3600
+_LIVE_STRIP_S = 12 * _HOUR_S
 
 
 class Screen:
-    """Lays out what the wearers' events have said, and takes the keys."""
+    """Lays out the state of the wearers and stations of a run, and passes keys to `Controls`."""
 
     def __init__(
         self,
@@ -43,6 +46,7 @@ class Screen:
         self.is_live = progress.speed is None
 
     def notify(self, notice: str) -> None:
+        """Show a notice in the bottom line for a while."""
         self._controls.notify(notice)
 
     def press(self, key: str) -> None:
@@ -55,8 +59,10 @@ class Screen:
         return self._controls.bell.is_due(ringing, self._progress.position_s)
 
     def frame(self, options: ConsoleOptions) -> Frame:
+        """Return the screen as it is now: a title, any alarm's banner, the body and a footer."""
         glyphs = ASCII if options.ascii_only or options.legacy_windows else UNICODE
-        width, height = max(_LEAST_WIDTH, options.max_width), options.height or options.size.height
+        width = max(_LEAST_WIDTH, options.max_width)
+        height = options.height or options.size.height
         self._controls.update()
         lines = [self._live_title(width) if self.is_live else self._replay_title(width, glyphs)]
         if ringing := self._controls.ringing:
@@ -72,6 +78,7 @@ class Screen:
         return *self._progress.wearers, *self._progress.stations
 
     def _body(self, width: int, height: int, glyphs: Glyphs) -> list[Text]:
+        """Return the help, one wearer's detail, or the team's table with what fits under it."""
         controls = self._controls
         wearers, selected = controls.wearers, controls.selected
         if controls.shows_help:
@@ -84,7 +91,8 @@ class Screen:
             return self._detail(selected, width, max(height, 12), glyphs)
         table = TeamTable(wearers, selected, width, max(2, height - 3))
         lines = table.lines(lambda wearer, cells: self._night(wearer, cells, glyphs))
-        controls.rows, room = table.rows, height - len(lines)
+        controls.rows = table.rows
+        room = height - len(lines)
         if room >= _LEAST_DETAIL_HEIGHT + (3 if self.is_live else 0):
             return lines + self._detail(selected, width, room, glyphs)
         lines.append(rule("Alerts", width, glyphs, describe_limits(wearers)))
@@ -113,7 +121,7 @@ class Screen:
         return Text.assemble(left, *bar, right)
 
     def _live_title(self, width: int) -> Text:
-        """Count the open alerts, so that none is hidden by a page or by one wearer's detail."""
+        """Return the top line. It counts every open alert, so that no page can hide one."""
         position_s = self._progress.position_s
         title = Text.assemble(("pbwatch", "bold"), f"  {self._label}  ")
         title.append(f"{time_of_day(datetime.now(UTC))}  ")
@@ -122,19 +130,20 @@ class Screen:
         title += alerts.counts(self._owners(), width - title.cell_len)
         for why in dict.fromkeys(filter(None, (s.staleness for s in self._progress.stations))):
             title.append(shown(why), "bold reverse red").append("  ")
-        running, room = f"for {clock(position_s)}", width - title.cell_len
+        running = f"for {clock(position_s)}"
+        room = width - title.cell_len
         if room >= len(running):
             title.append(running.rjust(room), "dim")
         title.rstrip()
         return title
 
     def _detail(self, wearer: Subject, width: int, height: int, glyphs: Glyphs) -> list[Text]:
+        """Return one wearer's headline, devices, traces, night strip, spectrum and alerts."""
         vitals = wearer.vitals
         snapshot = wearer.snapshot(detail.span_s(width, vitals.cycle_s))
         state = headline(wearer, vitals.cycle_s)
-        devices = equipment.in_full(None if wearer.staleness else wearer.status, width)[
-            : max(0, height - 14)
-        ]
+        status = None if wearer.staleness else wearer.status
+        devices = equipment.in_full(status, width)[: max(0, height - 14)]
         height -= len(devices)
         lower_height = min(10, max(2, (height - 5) // 4))
         if width < _SPECTRUM_BESIDE_ALARMS_WIDTH and self._has_alarms():
@@ -148,17 +157,6 @@ class Screen:
                 [rule("Alerts", right_width, glyphs), *self._alert_list(right_width, lower_height)],
                 left_width,
             )
-        legend = Text.assemble(
-            " " * detail.LABEL_WIDTH,
-            *(
-                Text.assemble((mark, COLOURS[verdict]), (f" {words}   ", "dim"))
-                for mark, verdict, words in (
-                    (glyphs.pb, Verdict.PB, "periodic"),
-                    (glyphs.no_pb, Verdict.NO_PB, "not periodic"),
-                    (glyphs.unknown, Verdict.UNKNOWN, "unknown"),
-                )
-            ),
-        )
         night = self._night(wearer, width - detail.LABEL_WIDTH - detail.SCALE_WIDTH, glyphs)
         return [
             rule(wearer.subject, width, glyphs, describe_limits([wearer])),
@@ -166,16 +164,18 @@ class Screen:
             *devices,
             *detail.traces(snapshot, vitals, width, height - len(lower) - 4, glyphs),
             Text.assemble(("So far".ljust(detail.LABEL_WIDTH), "bold"), night),
-            legend,
+            Text.assemble(" " * detail.LABEL_WIDTH, legend(glyphs)),
             *lower,
         ]
 
     def _night(self, wearer: Subject, width: int, glyphs: Glyphs) -> Text:
+        """Return a wearer's night strip. While live, its span grows by whole hours."""
         span_s = self._progress.duration_s
+        verdicts = list(wearer.verdicts)
         if self.is_live:
             hours = math.floor(self._progress.position_s / _HOUR_S) + 1
             span_s = min(span_s, hours * _HOUR_S, _LIVE_STRIP_S)
-        verdicts = list(wearer.verdicts)[-(_LIVE_STRIP_S // STEP_S) * self.is_live :]
+            verdicts = verdicts[-(_LIVE_STRIP_S // STEP_S) :]
         return night_strip(verdicts, span_s, width, glyphs)
 
     def _has_alarms(self) -> bool:

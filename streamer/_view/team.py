@@ -1,4 +1,4 @@
-"""A row for each wearer. A team too long for the screen goes into columns, and then scrolls."""
+"""Draw the team's table, with a row for each wearer."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,15 +9,19 @@ from rich.text import Text
 from streamer._messages import Subject
 from streamer._text import number
 from streamer._view import equipment
+from streamer._view.headline import headline
 from streamer._view.layout import beside, fit, shorten, shown
-from streamer._view.status import headline
 
-_NAME_WIDTHS = (7, 20)
-_COLUMN_WIDTH, _COLUMN_GAP = 39, 2
-_FULL_WIDTH = 70
+_LEAST_NAME_WIDTH = 7
+_MOST_NAME_WIDTH = 20
+_COLUMN_WIDTH = 39
+_COLUMN_GAP = 2
+_FULL_WIDTH = 70  # a narrower column gets brief rows
 
 
 class TeamTable:
+    """Fits a team to the screen. A long team goes into columns, and then onto pages."""
+
     def __init__(
         self, wearers: Sequence[Subject], selected: Subject, width: int, height: int
     ) -> None:
@@ -28,13 +32,14 @@ class TeamTable:
         self._columns = min(fitting, math.ceil(len(wearers) / max(1, height - 1)))
         self._width = (width + _COLUMN_GAP) // self._columns - _COLUMN_GAP
         self.rows = math.ceil(len(wearers) / self._columns)
+        """The number of wearers in one column."""
         if self.rows >= height:
             self.rows = max(1, height - 2)
         longest = max(cell_len(shown(wearer.subject)) for wearer in wearers)
-        self._name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[1])
+        self._name_width = min(max(longest, _LEAST_NAME_WIDTH), _MOST_NAME_WIDTH)
 
     def lines(self, night: Callable[[Subject, int], Text]) -> list[Text]:
-        """`night` draws a wearer's verdicts so far, in a given width."""
+        """Return the selected wearer's page. `night` draws a night strip of a given width."""
         on_page = self.rows * self._columns
         first = self._wearers.index(self._selected) // on_page * on_page
         on_screen = self._wearers[first : first + on_page]
@@ -71,7 +76,9 @@ class TeamTable:
         return lines
 
     def _brief(self, wearers: Sequence[Subject]) -> list[Text]:
-        columns = f" {'State':<9} Br  HR  O2 " + "Kit " * self._is_live
+        columns = f" {'State':<9} Br  HR  O2 "
+        if self._is_live:
+            columns += "Kit "
         name_width = min(self._name_width, self._width - len(columns) - 1)
         lines = [Text(f" {'Wearer':<{name_width}}{columns}", "bold")]
         for wearer in wearers:

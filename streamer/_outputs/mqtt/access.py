@@ -13,11 +13,14 @@ from streamer._outputs.mqtt.broker import BrokerAddress
 
 
 class RefusedError(aiomqtt.MqttError):
-    pass
+    """The broker accepts this user, but does not let them publish."""
 
 
 async def check_access(address: BrokerAddress, topic: str, payload: str, patience_s: float) -> None:
-    """Publishes once over MQTT 5. A broker that cannot answer that is taken to allow it."""
+    """Publish once over MQTT 5, and raise RefusedError if the broker refuses the message.
+
+    A broker that cannot answer over MQTT 5 is taken to allow it.
+    """
     if not address.username:
         return
     if await asyncio.to_thread(_is_refused, address, topic, payload, patience_s):
@@ -31,7 +34,8 @@ def _is_refused(address: BrokerAddress, topic: str, payload: str, patience_s: fl
     client.username_pw_set(address.username, address.password)
     if context := address.tls_context():
         client.tls_set_context(context)
-    client.connect_timeout, until_s = patience_s, time.monotonic() + patience_s
+    client.connect_timeout = patience_s
+    until_s = time.monotonic() + patience_s
     with contextlib.suppress(OSError, ValueError):
         client.connect(address.host, address.port, keepalive=max(1, round(patience_s)))
         client.publish(topic, payload, 1)

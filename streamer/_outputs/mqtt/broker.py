@@ -1,25 +1,20 @@
-"""Where a broker is, and the one that pbwatch can run itself."""
+"""Read a broker's address and credentials from a URL, the options and the environment."""
 
-import logging
 import os
-import socket
 import ssl
-import warnings
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from devices import InputError
-from streamer._extras import import_extra
 
-_PORTS = {"mqtt": 1883, "mqtts": 8883}
-_LOOPBACK = "127.0.0.1"
+USUAL_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
 @dataclass(frozen=True)
 class BrokerAddress:
+    """Where a broker is and how to log in. Its text never shows the user or the password."""
+
     host: str
     port: int
     tls: bool = False
@@ -28,7 +23,10 @@ class BrokerAddress:
     ca_file: Path | None = None
 
     def tls_context(self) -> ssl.SSLContext | None:
-        """It verifies the certificate and the host's name; by a private CA alone, if given."""
+        """Return a context that verifies the certificate and the host name, or None without TLS.
+
+        With a `ca_file`, only that CA is trusted.
+        """
         return ssl.create_default_context(cafile=self.ca_file) if self.tls else None
 
     def __str__(self) -> str:
@@ -37,6 +35,7 @@ class BrokerAddress:
 
 
 def parse_url(url: str) -> BrokerAddress:
+    """Return the address in an mqtt:// or mqtts:// URL, or raise InputError."""
     # The message leaves the URL out, since it may hold a password.
     problem = InputError(
         "that is not the address of a broker. Give mqtt://HOST[:PORT], mqtts://HOST[:PORT] or "
@@ -49,11 +48,11 @@ def parse_url(url: str) -> BrokerAddress:
     except ValueError:
         raise problem from None
     has_extras = parts.path.strip("/") or parts.query or parts.fragment
-    if parts.scheme not in _PORTS or not parts.hostname or has_extras or port == 0:
+    if parts.scheme not in USUAL_PORTS or not parts.hostname or has_extras or port == 0:
         raise problem
     return BrokerAddress(
         parts.hostname,
-        port or _PORTS[parts.scheme],
+        port or USUAL_PORTS[parts.scheme],
         tls=parts.scheme == "mqtts",
         username=unquote(parts.username) if parts.username else None,
         password=unquote(parts.password) if parts.password else None,
@@ -63,7 +62,10 @@ def parse_url(url: str) -> BrokerAddress:
 def secured(
     address: BrokerAddress, user: str | None, password: str | None, ca_file: Path | None
 ) -> BrokerAddress:
-    """With what its URL lacks: from the arguments, or failing that from the environment."""
+    """Return the address with a CA, and with any user or password that its URL lacks.
+
+    Those come from the arguments or, failing that, from the environment.
+    """
     if ca_file and not address.tls:
         raise InputError("a CA is of no use without TLS. Give the broker as mqtts://.")
     address = replace(
@@ -79,37 +81,3 @@ def secured(
             f"{ca_file}: it is no CA ({error.strerror}). Give a PEM certificate."
         ) from None
     return address
-
-
-@asynccontextmanager
-async def local_broker(preferred_port: int = _PORTS["mqtt"]) -> AsyncIterator[BrokerAddress]:
-    """Run amqtt in this process, on loopback alone. If the port is taken, any free one serves."""
-    amqtt = import_extra(
-        "amqtt.broker", extra="broker", requirement="amqtt>=0.11.3", purpose="--mqtt local"
-    )
-    for name in ("amqtt", "transitions"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    address = BrokerAddress(_LOOPBACK, _free_port(preferred_port))
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        broker = amqtt.Broker(
-            {
-                "listeners": {"default": {"type": "tcp", "bind": f"{address.host}:{address.port}"}},
-                "plugins": {
-                    "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}
-                },
-            }
-        )
-    await broker.start()
-    try:
-        yield address
-    finally:
-        await broker.shutdown()
-
-
-def _free_port(preferred: int) -> int:
-    try:
-        probe = socket.create_server((_LOOPBACK, preferred))
-    except OSError:
-        probe = socket.create_server((_LOOPBACK, 0))
-    with probe:
-        return int(probe.getsockname()[1])

@@ -18,7 +18,7 @@ from streamer._outputs.mqtt.broker import BrokerAddress
 PATIENCE_S = 4.0
 
 _RETRY_S = (0.25, 0.5, 1.0, 2.0)
-_KEEP_ALIVE_S = 15  # so the will comes, and a dead link shows, within half a minute
+_KEEP_ALIVE_S = 15  # so that both ends notice a dead link within half a minute
 _MOST_UNREAD = 10_000
 _BAD_LOGIN = (4, 5, 134, 135)  # "bad user name or password" and "not authorised", in 3.1.1 and 5
 
@@ -32,6 +32,7 @@ def client_for(
     client_id: str | None = None,
     is_lasting: bool = False,
 ) -> aiomqtt.Client:
+    """Return a client that is not yet connected. `Connection` explains `is_lasting`."""
     return aiomqtt.Client(
         address.host,
         address.port,
@@ -63,18 +64,22 @@ def refusal(address: BrokerAddress, error: aiomqtt.MqttError) -> str | None:
     )
 
 
-def _overlook_closed_socket(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """aiomqtt asks to watch its socket a turn later, by when a broker may have closed it."""
+def _ignore_closed_socket(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """Report the event loop's errors, except one that aiomqtt causes and that is harmless.
+
+    aiomqtt asks the loop to watch its socket one turn late, when the broker may have closed it.
+    """
     is_late = re.search(r"\badd_(reader|writer)\(", context["message"])
     if not (is_late and isinstance(context.get("exception"), OSError | ValueError)):
         loop.default_exception_handler(context)
 
 
 class Connection:
-    """Connects again whenever the link fails, always under one client id.
+    """Connects to a broker again whenever the link fails, always under one client id.
 
-    The broker then ends the old connection first, so that its will cannot come after the new one's
-    messages. With `is_lasting`, the broker keeps what comes while the link is down.
+    The broker then ends the old connection first, so that its last will ("offline") cannot come
+    after the new connection's messages. With `is_lasting`, the session is persistent: the broker
+    keeps what comes while the link is down.
     """
 
     def __init__(
@@ -85,17 +90,19 @@ class Connection:
         client_id: str | None = None,
         is_lasting: bool = False,
     ) -> None:
-        self._address, self._warn, self._will = address, warn, will
+        self._address = address
+        self._warn = warn
+        self._will = will
         self._client_id = client_id or f"pbwatch{uuid4().hex[:16]}"
         self._is_lasting = is_lasting
         self.problem: str | None = None
-        """While the broker cannot be used, why."""
+        """The reason why the broker cannot be used, or None if it can."""
         self.is_refused = False
-        """The broker answers, but does not let this user in."""
+        """Whether the broker answers, but does not let this user in."""
 
     async def keep(self, use: Callable[[aiomqtt.Client], Awaitable[None]]) -> None:
         """Call `use` on each new connection, until it returns."""
-        asyncio.get_running_loop().set_exception_handler(_overlook_closed_socket)
+        asyncio.get_running_loop().set_exception_handler(_ignore_closed_socket)
         failures = 0
         while True:
             try:
@@ -106,7 +113,9 @@ class Connection:
                 ) as client:
                     if self.problem:
                         self._warn(f"the broker at {self._address} answers again")
-                    failures, self.problem, self.is_refused = 0, None, False
+                    failures = 0
+                    self.problem = None
+                    self.is_refused = False
                     return await use(client)
             except aiomqtt.MqttError as error:
                 self._note_failure(error)
@@ -121,9 +130,10 @@ class Connection:
                     pass
 
     def _note_failure(self, error: aiomqtt.MqttError) -> None:
+        """Record a failure, and warn only if it is the first of its kind in this outage."""
         refused = refusal(self._address, error)
-        is_news = not self.problem or bool(refused) != self.is_refused
+        is_new_problem = not self.problem or bool(refused) != self.is_refused
         self.problem = refused or f"cannot reach the broker at {self._address} ({error})"
         self.is_refused = bool(refused)
-        if is_news:
+        if is_new_problem:
             self._warn(f"{self.problem}; trying again")

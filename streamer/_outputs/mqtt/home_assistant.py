@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from streamer import __version__
 from streamer._outputs.mqtt.topics import Topics
@@ -14,19 +15,31 @@ _EXPIRY_S = 180
 _ANY_OPEN = (
     "{{ 'ON' if value_json.alerts | selectattr('priority', 'ne', 'low') | list else 'OFF' }}"
 )
-# Each entity's component, name, and what else it needs.
-_ENTITIES: dict[str, tuple[str, str, dict[str, str]]] = {
-    "state": ("sensor", "Periodic breathing", {}),
-    "cycle_s": ("sensor", "Cycle", {"unit_of_measurement": "s"}),
-    "spo2": ("sensor", "SpO2", {"unit_of_measurement": "%"}),
-    "hr_bpm": ("sensor", "Pulse", {"unit_of_measurement": "/min"}),
-    "breaths_per_min": ("sensor", "Breathing rate", {"unit_of_measurement": "/min"}),
-    "alerts": ("binary_sensor", "Alert", {"device_class": "problem", "value_template": _ANY_OPEN}),
+
+
+class _Entity(NamedTuple):
+    """One field of a wearer's state, as Home Assistant shows it."""
+
+    component: str
+    name: str
+    extras: dict[str, str]
+    """Further keys of its configuration."""
+
+
+_ENTITIES = {
+    "state": _Entity("sensor", "Periodic breathing", {}),
+    "cycle_s": _Entity("sensor", "Cycle", {"unit_of_measurement": "s"}),
+    "spo2": _Entity("sensor", "SpO2", {"unit_of_measurement": "%"}),
+    "hr_bpm": _Entity("sensor", "Pulse", {"unit_of_measurement": "/min"}),
+    "breaths_per_min": _Entity("sensor", "Breathing rate", {"unit_of_measurement": "/min"}),
+    "alerts": _Entity(
+        "binary_sensor", "Alert", {"device_class": "problem", "value_template": _ANY_OPEN}
+    ),
 }
 
 
 def discovery(topics: Topics, station: str, subjects: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Topics and payloads, to be retained."""
+    """Yield the topic and the payload of each configuration message. They must be retained."""
     for subject in subjects:
         state_topic = topics.of(subject, "state")
         digest = hashlib.sha256(state_topic.encode()).hexdigest()[:8]  # two names may read alike

@@ -1,4 +1,4 @@
-"""What a broker shows of other runs under this station's name: earlier ones, and a second one."""
+"""Notice other runs under this station's name: earlier ones, and a second one at the same time."""
 
 import math
 from collections.abc import Collection
@@ -9,10 +9,11 @@ from streamer._messages import STATE_VALID_S, Message, State, decode_message, is
 
 
 class OtherRuns:
-    """Listens to the wearers' states. Without the right to read those, it finds nothing."""
+    """Finds other runs from the wearers' states. If it may not read those, it finds nothing."""
 
     def __init__(self, station: str, subjects: Collection[str]) -> None:
-        self._station, self._subjects = station, subjects
+        self._station = station
+        self._subjects = subjects
         self.own_start: datetime | None = None
         self._conflict_until_s = -math.inf
         self._expiries_s: dict[str, float] = {}
@@ -23,7 +24,8 @@ class OtherRuns:
             return f"Another computer or account also monitors as the station {self._station}"
         return None
 
-    def hear(self, topic: str, payload: bytes, is_retained: bool) -> None:
+    def handle_state(self, topic: str, payload: bytes, is_retained: bool) -> None:
+        """Note a conflict, or a state that must be removed later, if another run sent it."""
         self._expiries_s.pop(topic, None)
         try:
             message = decode_message(payload)
@@ -47,5 +49,5 @@ class OtherRuns:
         return expired
 
     def _is_another_run(self, message: Message) -> bool:
-        is_live_namesake = message.station == self._station and not message.replay
-        return is_live_namesake and not is_same_run(message.run_start, self.own_start)
+        is_live_with_this_name = message.station == self._station and not message.replay
+        return is_live_with_this_name and not is_same_run(message.run_start, self.own_start)

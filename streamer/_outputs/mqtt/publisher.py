@@ -1,4 +1,4 @@
-"""Messages to an MQTT broker, in order, through its outages."""
+"""Publish messages to an MQTT broker, in order and through its outages."""
 
 import asyncio
 import contextlib
@@ -25,18 +25,22 @@ _LIVE_EXIT_S = 10.0
 _CUT_OFF = "Monitoring was cut off, and has begun afresh"
 
 
-class _Letter(NamedTuple):
+class _Outgoing(NamedTuple):
+    """An MQTT message that waits to be sent."""
+
     topic: str
     payload: str
     retain: bool = False
     outbox_key: str | None = None
+    """Its key in the outbox, if it is stored there too."""
 
 
 class MqttPublisher:
-    """A task sends what `publish` queues, so a slow or absent broker never holds up analysis.
+    """An output that queues messages, so that a slow or absent broker never holds up analysis.
 
-    Only when `is_live` does it retain, and take acknowledgements: a replay must not pass for the
-    present. `subjects` are this run's wearers, and `discovered` those for Home Assistant.
+    A task sends the queue. Only a live publisher retains states and takes acknowledgements, because
+    a replay must not look like the present. `subjects` are this run's wearers, and `discovered` are
+    those to announce to Home Assistant.
     """
 
     def __init__(
@@ -52,22 +56,28 @@ class MqttPublisher:
         discovered: Sequence[str] = (),
         client_id: str | None = None,
     ) -> None:
-        self._station, self._topics = station, Topics(prefix)
+        self._station = station
+        self._topics = Topics(prefix)
         self._station_topic = self._topics.of_station(station)
-        self._is_live, self._outbox = is_live, outbox
-        will = aiomqtt.Will(self._station_topic, "offline", 1, is_live)
+        self._is_live = is_live
+        self._outbox = outbox
+        will = aiomqtt.Will(self._station_topic, "offline", qos=1, retain=is_live)
         self.connection = Connection(address, warn, will, client_id)
         self.other_runs = OtherRuns(station, subjects)
         self.on_ack: Callable[[str, float | None], None] = lambda alert_id, raised_t: None
+        """Called with the `id` and the `raised_t` of each acknowledgement that comes."""
         self._discovery = [
-            _Letter(*each, True)
-            for each in home_assistant.discovery(self._topics, station, discovered)
+            _Outgoing(topic, payload, retain=True)
+            for topic, payload in home_assistant.discovery(self._topics, station, discovered)
         ]
-        self._retained: list[_Letter] = []  # to be sent on this connection, if it lasts
-        self._sent_states: dict[str, _Letter] = {}
+        self._retained: list[_Outgoing] = []  # to be sent on this connection, if it lasts
+        self._sent_states: dict[str, _Outgoing] = {}
         left_over = outbox.load() if outbox else []
-        self._backlog = deque(_Letter(topic, text, False, key) for key, _, topic, text in left_over)
-        self.last_left_seq = max((seq for _, seq, *_ in left_over), default=0)
+        self._backlog = deque(
+            _Outgoing(each.topic, each.payload, outbox_key=each.key) for each in left_over
+        )
+        self.last_left_seq = max((each.seq for each in left_over), default=0)
+        """The highest `seq` that an earlier run left in the outbox, or 0."""
         self._statuses: dict[str, Message] = {}  # only the newest of each is worth sending
         self._wake = asyncio.Event()
         self._closing = False
@@ -75,13 +85,15 @@ class MqttPublisher:
 
     @property
     def unsent(self) -> int:
+        """The number of messages that still wait or were dropped."""
         return len(self._backlog) + self._dropped
 
     @property
     def kept(self) -> int:
-        """How many of the unsent are in the outbox."""
-        is_sound = self._outbox and self._outbox.is_sound
-        return sum(bool(letter.outbox_key) for letter in self._backlog) if is_sound else 0
+        """The number of unsent messages that are safe in the outbox."""
+        if not (self._outbox and self._outbox.is_sound):
+            return 0
+        return sum(1 for outgoing in self._backlog if outgoing.outbox_key)
 
     def publish(self, message: Message) -> None:
         event = message.event
@@ -91,24 +103,27 @@ class MqttPublisher:
             return
         if isinstance(event, State):
             self.other_runs.own_start = message.run_start
-        # A status must not arrive after a later message, which would pass it off as a repeat.
+        # A status must not arrive after a later message, or it would look like a repeat.
         self._statuses.pop(message.subject, None)
         must_arrive = isinstance(event, Alert | Summary)
         if len(self._backlog) >= _LARGEST_BACKLOG and not must_arrive:
             self._dropped += 1
             return
-        topic, payload = self._topics.of(message.subject, event.type), message.to_json()
-        key = (
-            self._outbox.add(message.seq, topic, payload) if self._outbox and must_arrive else None
-        )
+        topic = self._topics.of(message.subject, event.type)
+        payload = message.to_json()
+        key = None
+        if self._outbox and must_arrive:
+            key = self._outbox.add(message.seq, topic, payload)
         if self._outbox and self._is_live and isinstance(event, Alert):
             self._outbox.note_alert(event.id, payload, event.state is not AlertState.CLEARED)
-        self._backlog.append(
-            _Letter(topic, payload, self._is_live and isinstance(event, State), key)
-        )
+        retain = self._is_live and isinstance(event, State)
+        self._backlog.append(_Outgoing(topic, payload, retain, key))
 
     def clear_left_open(self, seq: int) -> int:
-        """Close the alerts that a crash of this station left open. Take and return the next seq."""
+        """Clear the alerts that a crash of this station left open.
+
+        The clearings are numbered from `seq`. Return the next free number.
+        """
         for payload in self._outbox.open_alerts() if self._outbox else ():
             with contextlib.suppress(ValueError):
                 left = decode_message(payload.encode())
@@ -122,7 +137,7 @@ class MqttPublisher:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        """A replay goes on sending for as long as the broker keeps taking messages."""
+        """Send what is left while the broker keeps taking it. A live run has a time limit too."""
         self._closing = True
         self._wake.set()
         delivered = -1
@@ -140,10 +155,11 @@ class MqttPublisher:
                 self._outbox.close()
 
     async def _use(self, client: aiomqtt.Client) -> None:
+        """Send and receive on one connection, until it fails or the publisher closes."""
         self._statuses.clear()
         self._retained = self._discovery.copy()
         # A broker that was restarted may have lost the states, and the open alerts with them.
-        waiting = {letter.topic for letter in self._backlog}
+        waiting = {outgoing.topic for outgoing in self._backlog}
         self._retained += [each for each in self._sent_states.values() if each.topic not in waiting]
         await client.publish(self._station_topic, "online", 1, self._is_live)
         if self._is_live:
@@ -151,7 +167,7 @@ class MqttPublisher:
             await client.subscribe([(topic, 1) for topic in topics])
         if self._discovery:
             await client.subscribe(home_assistant.STATUS_TOPIC, 1)
-        tasks = [asyncio.create_task(job) for job in (self._send(client), self._listen(client))]
+        tasks = [asyncio.create_task(job) for job in (self._send(client), self._receive(client))]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
@@ -162,17 +178,18 @@ class MqttPublisher:
             task.result()
 
     async def _send(self, client: aiomqtt.Client) -> None:
+        """Send retained messages first, then the backlog, and statuses only when nothing waits."""
         while self._backlog or not self._closing:
             if self._retained:  # first, so that an old state cannot follow a newer one
-                topic, payload, retain, _ = self._retained.pop(0)
-                await client.publish(topic, payload, 1, retain)
+                outgoing = self._retained.pop(0)
+                await client.publish(outgoing.topic, outgoing.payload, 1, outgoing.retain)
             elif self._backlog:
                 await self._send_oldest(client)
             elif self._statuses:
                 status = self._statuses.pop(next(iter(self._statuses)))
                 await client.publish(self._topics.of(status.subject, "status"), status.to_json())
             elif expired := self.other_runs.take_expired():
-                self._retained += [_Letter(topic, "", True) for topic in expired]
+                self._retained += [_Outgoing(topic, "", retain=True) for topic in expired]
             else:
                 self._wake.clear()
                 await self._wake.wait()
@@ -180,17 +197,18 @@ class MqttPublisher:
         await client.publish(self._station_topic, "offline", 1, self._is_live)
 
     async def _send_oldest(self, client: aiomqtt.Client) -> None:
-        letter = self._backlog[0]
-        await client.publish(letter.topic, letter.payload, 1, letter.retain)
+        """Send the oldest message, and drop it from the queue only once the broker has it."""
+        outgoing = self._backlog[0]
+        await client.publish(outgoing.topic, outgoing.payload, 1, outgoing.retain)
         self._backlog.popleft()
         self._delivered += 1
-        if letter.retain:
-            self._sent_states[letter.topic] = letter
-        if letter.outbox_key and self._outbox:
-            self._outbox.remove(letter.outbox_key)
+        if outgoing.retain:
+            self._sent_states[outgoing.topic] = outgoing
+        if outgoing.outbox_key and self._outbox:
+            self._outbox.remove(outgoing.outbox_key)
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
-        """Take what the broker sends. This also notices at once when the broker goes."""
+    async def _receive(self, client: aiomqtt.Client) -> None:
+        """Handle what the broker sends. This also notices at once when the broker goes."""
         async for message in client.messages:
             topic, payload = message.topic.value, message.payload
             if topic == home_assistant.STATUS_TOPIC:
@@ -198,9 +216,9 @@ class MqttPublisher:
                     self._retained += [e for e in self._discovery if e not in self._retained]
             elif topic == self._station_topic:
                 if payload != b"online":  # another run of this name has ended
-                    self._retained.append(_Letter(topic, "online", True))
+                    self._retained.append(_Outgoing(topic, "online", retain=True))
             elif topic.endswith("/state"):
-                self.other_runs.hear(topic, payload, message.retain)
+                self.other_runs.handle_state(topic, payload, message.retain)
             elif not message.retain and (ack := decode_ack(payload)):
                 self.on_ack(*ack)
             self._wake.set()

@@ -10,7 +10,8 @@ from replay_data import DEMO
 from streamer._messages.message import Message
 from streamer._outputs.mqtt import connection
 from streamer._outputs.mqtt import publisher as mqtt
-from streamer._outputs.mqtt.broker import BrokerAddress, local_broker, parse_url
+from streamer._outputs.mqtt.broker import BrokerAddress, parse_url
+from streamer._outputs.mqtt.local import local_broker
 from streamer._outputs.mqtt.topics import topic_level
 from streamer.events import Alert
 from tests.mosquitto import LOOPBACK

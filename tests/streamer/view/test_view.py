@@ -10,9 +10,9 @@ from replay_data import DEMO
 from streamer._inspection import InspectablePipeline
 from streamer._station.replay import Play, Replay
 from streamer._station.station import Station, Wearer
+from streamer._view.night_strip import night_strip
 from streamer._view.plots import ASCII, UNICODE, line_plot
 from streamer._view.screen import Screen
-from streamer._view.status import night_strip
 from streamer.events import Verdict
 
 STEADY = DEMO.with_name("simulated-steady.edf")

@@ -1,8 +1,6 @@
-"""A wearer's state in words, and the night so far. Colour only repeats what the text says."""
+"""Put a wearer's state and alarm limits into words. Colour only repeats what the words say."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 from rich.text import Text
@@ -11,18 +9,21 @@ from dsp._periodicity import STEP_S, WINDOW_S
 from streamer._alarms import kind_info
 from streamer._messages import Subject
 from streamer._text import clock, number
-from streamer._view.plots import Glyphs
-from streamer.events import Alert, AlertKind, Priority, Verdict
+from streamer._view.urgency import rank
+from streamer.events import Alert, AlertKind, Verdict
 
 COLOURS = {Verdict.PB: "yellow", Verdict.NO_PB: "green", Verdict.UNKNOWN: "magenta"}
-_PRESSING_FIRST = (Verdict.PB, Verdict.UNKNOWN, Verdict.NO_PB)
 
 
 class Headline(NamedTuple):
+    """A wearer's state as the view shows it."""
+
     words: str
     brief: str
+    """The words for a narrow column."""
     colour: str
     remark: str
+    """What follows the words where there is room, such as an alert's message."""
 
     def badge(self, is_brief: bool = False) -> Text:
         words = self.brief if is_brief else f" {self.words} "
@@ -30,13 +31,18 @@ class Headline(NamedTuple):
 
 
 def headline(wearer: Subject, cycle_s: float | None) -> Headline:
-    """The state, and what there is to add to it."""
-    window = wearer.window
+    """Return the first that applies: the wearer's end, staleness, an alarm, or the verdict."""
     if wearer.has_ended:
         return Headline("ENDED", "ENDED", "red" if wearer.ringing else "white", _ending(wearer))
     if why := wearer.staleness:
         return Headline("STALE", "STALE", "red", why)
+    return _alarm_headline(wearer) or _verdict_headline(wearer, cycle_s)
+
+
+def _alarm_headline(wearer: Subject) -> Headline | None:
+    """Return the headline of the most serious alarm that takes the verdict's place, if any."""
     for worst in sorted(wearer.alerts.values(), key=lambda each: (rank(each), -each.onset)):
+        # A lost signal is no headline while another signal gives verdicts.
         is_covered = worst.kind is AlertKind.SIGNAL_LOST and (worst.signal or not wearer.is_unseen)
         info = kind_info(worst.kind)
         if info.headline and not is_covered:
@@ -46,6 +52,11 @@ def headline(wearer: Subject, cycle_s: float | None) -> Headline:
     for ended in wearer.ringing:
         if ended.id in wearer.unresolved:
             return Headline("UNANSWERED ALARM", "ALARM", "red", brief_message(ended))
+    return None
+
+
+def _verdict_headline(wearer: Subject, cycle_s: float | None) -> Headline:
+    window = wearer.window
     if alert := wearer.alert(AlertKind.PB):
         remark = f"{number(cycle_s)} s cycle, since {wearer.time_of(alert.onset)}"
         return Headline("PERIODIC BREATHING", "PERIODIC", COLOURS[Verdict.PB], remark)
@@ -64,15 +75,12 @@ def headline(wearer: Subject, cycle_s: float | None) -> Headline:
     if window.state is Verdict.PB:
         remark = f"in the last window, with a {number(window.cycle_s)} s cycle"
         return Headline("RECENT PB", "RECENT PB", COLOURS[window.state], remark)
-    return Headline(
-        "NO PB",
-        "NO PB",
-        COLOURS[window.state],
-        f"in the last 6 minutes, by {window.basis or ''}",
-    )
+    remark = f"in the last 6 minutes, by {window.basis or ''}"
+    return Headline("NO PB", "NO PB", COLOURS[window.state], remark)
 
 
 def _ending(wearer: Subject) -> str:
+    """Return the remark that follows "ENDED"."""
     if wearer.ringing:
         return "with an alarm that nobody has answered"
     if not wearer.summary:
@@ -94,8 +102,10 @@ def describe_limits(wearers: Sequence[Subject]) -> str:
 
     def span(name: str, unit: str) -> str:
         values = [value for each in limits if (value := getattr(each, name)) is not None]
-        ends = dict.fromkeys(f"{end(values):.0f}" for end in (min, max) if values)
-        return f"{'-'.join(ends)} {unit}" if ends else ""
+        if not values:
+            return ""
+        lowest, highest = f"{min(values):.0f}", f"{max(values):.0f}"
+        return f"{lowest} {unit}" if lowest == highest else f"{lowest}-{highest} {unit}"
 
     limits = [each for wearer in wearers if (each := wearer.limits)]
     if not limits:
@@ -107,52 +117,3 @@ def describe_limits(wearers: Sequence[Subject]) -> str:
     if floor != limit:
         words += f", floor {floor}"
     return words
-
-
-def rank(alert: Alert) -> tuple[int, int]:
-    """Return a key that sorts the most serious alert first: by priority, and then by kind."""
-    return _rank(alert.priority, alert.kind)
-
-
-def _rank(priority: Priority, kind: AlertKind) -> tuple[int, int]:
-    return -list(Priority).index(priority), kind_info(kind).rank
-
-
-def urgency(wearer: Subject) -> tuple[tuple[int, int], bool, tuple[int, int], int]:
-    """Return a key that sorts wearers: first by what rings, and then by what is open."""
-    no_alert = 1, 0
-    ranks = list(map(rank, wearer.alerts.values()))
-    if wearer.staleness:
-        ranks.append(_rank(Priority.MEDIUM, AlertKind.SIGNAL_LOST))
-    verdicts = (Verdict.UNKNOWN, Verdict.PB, Verdict.NO_PB)
-    return (
-        min(map(rank, wearer.ringing), default=no_alert),
-        wearer.has_ended,
-        min(ranks, default=no_alert),
-        verdicts.index(wearer.verdict),
-    )
-
-
-def night_strip(verdicts: Sequence[Verdict], duration_s: float, width: int, glyphs: Glyphs) -> Text:
-    """The recording from left to right. A cell shows the most pressing of its windows."""
-    marks = {Verdict.PB: glyphs.pb, Verdict.UNKNOWN: glyphs.unknown, Verdict.NO_PB: glyphs.no_pb}
-    runs = _runs_of_cells(tuple(verdicts), duration_s, width)
-    return Text.assemble(*((marks[v] * n, COLOURS[v]) if v else " " * n for v, n in runs))
-
-
-@lru_cache(maxsize=128)  # a strip changes only with each window
-def _runs_of_cells(
-    verdicts: tuple[Verdict, ...], duration_s: float, width: int
-) -> list[tuple[Verdict | None, int]]:
-    cells = []
-    for cell in range(width):
-        # Each moment belongs to the window whose middle is nearest.
-        first, last = (
-            max(0, round((edge * duration_s / width - WINDOW_S / 2) / STEP_S))
-            for edge in (cell, cell + 1)
-        )
-        found = set(verdicts[first : max(last, first + 1)])
-        if not found and cell * duration_s / width < WINDOW_S + STEP_S * (len(verdicts) - 1):
-            found = set(verdicts[-1:])
-        cells.append(next((each for each in _PRESSING_FIRST if each in found), None))
-    return [(verdict, len(list(run))) for verdict, run in groupby(cells)]
