@@ -1,4 +1,4 @@
-"""Joins wearers' pipelines to the outputs."""
+"""Pass the events of wearers' pipelines to the outputs."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -12,16 +12,18 @@ from streamer._signals import Limits, Snapshot, Vitals
 from streamer._station.alarm_manager import AlarmManager
 from streamer.events import Alert, Event, Summary
 
-_STATE_SLACK_S = 15
+_STATE_SLACK_S = 15  # how late a window may be before a state is published without it
 
 
 class Output(Protocol):
+    """Anything that takes a station's messages."""
+
     def publish(self, message: Message) -> None:
         """Take a message without waiting on anything that may be slow."""
 
 
 class Wearer(Subject):
-    """One whose pipeline runs here."""
+    """A subject whose pipeline runs on this computer."""
 
     def __init__(
         self,
@@ -60,58 +62,67 @@ class Station:
         self._own_alerts: tuple[Alert, ...] = ()
 
     def push(self, wearer: Wearer, chunks: Iterable[Chunk]) -> None:
+        """Push samples through a wearer's pipeline, and publish the events that they give."""
         for chunk in chunks:
             self.announce(wearer, wearer.pipeline.push(chunk))
 
     def finish(self, wearer: Wearer) -> None:
+        """Publish a wearer's last events and their summary, unless that has been done."""
         if not wearer.summary:
             *events, summary = wearer.pipeline.finish()
             self.announce(wearer, events)
             self.release(wearer)
-            self._tell(wearer, summary)
+            self._publish_with_state(wearer, summary)
 
     def release(self, owner: Subject) -> None:
         """Publish the clearings that still wait for an acknowledgement, as monitoring ends."""
         for alert in self._alarm_manager.release(owner):
-            self._tell(owner, alert)
+            self._publish_with_state(owner, alert)
 
     def announce(self, owner: Subject, events: Iterable[Event]) -> None:
+        """Publish events. Live alerts pass through the alarm manager, which may latch them."""
         for event in events:
             if not isinstance(event, Alert):
-                self._tell(owner, event)
+                self._publish_with_state(owner, event)
             elif not owner.is_live:
-                self._tell(owner, explained(event, owner.gaps))
+                self._publish_with_state(owner, explained(event, owner.gaps))
             elif admitted := self._alarm_manager.admit(owner, event):
-                self._tell(owner, admitted)
+                self._publish_with_state(owner, admitted)
 
     def remind(self, now_s: float) -> None:
+        """Publish the reminders and escalations that are due."""
         for owner, alert in self._alarm_manager.remind(now_s):
-            self._tell(owner, alert)
+            self._publish_with_state(owner, alert)
 
     def acknowledge(self, alert_id: str, raised_t: float | None = None) -> None:
         for owner, alert in self._alarm_manager.acknowledge(alert_id, raised_t):
-            self._tell(owner, alert)
+            self._publish_with_state(owner, alert)
 
     def report(self, wearer: Wearer, status: Status) -> None:
-        """Live, the state is also kept fresh before the first window."""
+        """Publish a live wearer's status, and their state too if no window has renewed it."""
         self._live_wearers[wearer.subject] = wearer
-        self._send(wearer, status)
+        self._publish(wearer, status)
         if not wearer.state or status.t - wearer.state.t > STEP_S + _STATE_SLACK_S:
-            self._send_state(wearer, status.t)
+            self._publish_state(wearer, status.t)
 
-    def _tell(self, owner: Subject, event: Event) -> None:
-        self._send(owner, event)
+    def _publish_with_state(self, owner: Subject, event: Event) -> None:
+        """Publish an event, and then each state that it changes.
+
+        The station's own alerts travel in the state of every live wearer.
+        """
+        self._publish(owner, event)
         if not isinstance(owner, Wearer):
             self._own_alerts = tuple(owner.alerts.values())
             for wearer in self._live_wearers.values():
-                self._send_state(wearer, 0)
+                self._publish_state(wearer, 0)
         elif owner.is_live or not isinstance(event, Summary):
-            self._send_state(owner, time_s_of(event))
+            self._publish_state(owner, time_s_of(event))
 
-    def _send_state(self, wearer: Wearer, now_s: float) -> None:
-        self._send(wearer, _state(wearer, now_s, self._own_alerts))
+    def _publish_state(self, wearer: Wearer, now_s: float) -> None:
+        self._publish(wearer, _state(wearer, now_s, self._own_alerts))
 
-    def _send(self, owner: Subject, event: Event | State | Status) -> None:
+    def _publish(self, owner: Subject, event: Event | State | Status) -> None:
+        """Apply an event to its owner, number it, and pass it to every output."""
         owner.note(event)
         message = Message(
             station=self.name,
@@ -127,7 +138,9 @@ class Station:
 
 
 def _state(wearer: Wearer, now_s: float, station_alerts: tuple[Alert, ...]) -> State:
-    window, latest = wearer.window, wearer.status or wearer.window
+    """Return a wearer's state. It has the last window's score only if their verdicts agree."""
+    window = wearer.window
+    latest = wearer.status or window
     agreeing = window if window and window.state is wearer.verdict else None
     now_s = max(now_s, wearer.status.t) if wearer.status else now_s
     return State(

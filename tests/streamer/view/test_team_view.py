@@ -1,4 +1,7 @@
+"""The team's table, its pages and its keys."""
+
 import functools
+import re
 
 import pytest
 from rich.cells import cell_len
@@ -12,7 +15,7 @@ from tests.virtual import PERIODIC, STEADY, device_on, monitored, virtually
 
 @functools.cache
 def team():
-    """The monitor of 34 wearers, frozen at 75 s. Only two have belts, to keep it quick."""
+    """Return the monitor of 34 wearers, frozen at 75 s. Only two have belts, to keep it quick."""
     devices = {f"climber-{n:02}": [device_on(STEADY, "o2ring", f"r{n}")] for n in range(1, 35)}
     devices["climber-20"].append(device_on(PERIODIC, "lines", "COM1"))
     devices["climber-25"].append(device_on(STEADY, "lines", "COM2", outage_s=(5, 99)))
@@ -29,8 +32,8 @@ def team():
                 raise Frozen
 
     def outputs(monitor):
-        for post in monitor._posts:
-            post.finish = lambda *_: None
+        for session in monitor._sessions:
+            session.finish = lambda *_: None
         monitors.append(monitor)
         return [Stopper()]
 
@@ -50,12 +53,15 @@ def screen():
 
 def test_34_wearers_fit_80_by_24_with_the_most_urgent_first(screen):
     title, banner, heading, *rows = render(screen).splitlines()
-    assert all(f"climber-{n:02}" in "".join(rows[:17]) for n in range(1, 35))
-    assert [row[:40].split() for row in rows[:4]] == [
-        [">climber-25", "NO", "SIGNAL", "--", *rows[0].split()[4:6], "LOST"],
+    assert len(set(re.findall(r"climber-\d\d", "".join(rows[:17])))) == 34
+    first_four = [[int(w) if w.isdigit() else w for w in row[:40].split()] for row in rows[:4]]
+    steady = [pytest.approx(STEADY.hr_bpm, abs=8), pytest.approx(STEADY.spo2, abs=1)]
+    breaths = pytest.approx(14, abs=2)  # fewer than the 18 of the scenario, because of its pauses
+    assert first_four == [
+        [">climber-25", "NO", "SIGNAL", "--", *steady, "LOST"],
         ["climber-30", "NO", "SIGNAL", "--", "--", "--", "LOST"],
-        ["climber-20", "PERIODIC", *rows[2].split()[2:5], "80%"],
-        ["climber-33", "WAITING", "--", *rows[3].split()[3:5], "BATT"],
+        ["climber-20", "PERIODIC", breaths, *steady, "80%"],
+        ["climber-33", "WAITING", "--", *steady, "BATT"],
     ]
     assert "2 signal lost  2 device lost  1 PB  1 low battery" in title
     assert banner.startswith("MEDIUM  climber-25: No breathing signal: check the wearer")
@@ -68,12 +74,16 @@ def test_the_screen_is_filled_and_never_overrun(screen, size, keys):
     for key in keys:
         screen.press(key)
     lines = render(screen, *size).splitlines()
-    assert (len(lines), max(map(cell_len, lines)) <= size[0]) == (size[1], True)
-    assert size[1] < 20 or "q: quit" in lines[-1]
+    width, height = size
+    assert len(lines) == height
+    assert max(map(cell_len, lines)) <= width
+    if height >= 20:
+        assert "q: quit" in lines[-1]
 
 
 def test_a_key_opens_one_wearer_with_the_remedy_whole_and_another_goes_back(screen):
-    screen.press("down"), screen.press("enter")
+    screen.press("down")
+    screen.press("enter")
     text = render(screen)
     assert "── climber-30 ──" in text
     assert "o2ring:r30  LOST: the simulation has unplugged it for a while." in text
