@@ -15,6 +15,8 @@ def free_port():
 
 
 class Mosquitto:
+    """A broker on a free port, which a test can stop, configure and start again."""
+
     def __init__(self, program, folder):
         self.port = free_port()
         self.url = f"mqtt://{LOOPBACK}:{self.port}"
@@ -38,7 +40,10 @@ class Mosquitto:
         self._process.wait()
 
     def receive(self, client_id, *options):
-        """What mosquitto_sub gets in a second. The broker keeps a session's messages for it."""
+        """Return the topic, QoS and payload of all that mosquitto_sub gets in a second.
+
+        The session is persistent, so the broker keeps messages for this id from the first call on.
+        """
         command = ["mosquitto_sub", "-h", LOOPBACK, "-p", str(self.port), "-i", client_id, "-c"]
         command += ["-q", "1", "-t", "#", "-F", "%t %q %p", "-W", "1", *options]
         lines = subprocess.run(command, capture_output=True, encoding="utf-8").stdout.splitlines()

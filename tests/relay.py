@@ -1,4 +1,4 @@
-"""A TCP relay on loopback whose links can die with no goodbye, as over Wi-Fi."""
+"""A TCP relay on loopback whose links can die without closing, as over Wi-Fi."""
 
 import contextlib
 import socket
@@ -8,6 +8,8 @@ from tests.mosquitto import LOOPBACK
 
 
 class Relay:
+    """Passes each connection to `url` on to a port, until the test silences it."""
+
     def __init__(self, port):
         self._target = LOOPBACK, port
         self._listener = socket.create_server((LOOPBACK, 0))

@@ -15,6 +15,8 @@ needs_posix = pytest.mark.skipif(os.name == "nt", reason="needs signals and a ps
 
 
 class Display(pyte.Screen):
+    """An emulated screen that also counts the bells."""
+
     bells = 0
 
     def bell(self, *_):
@@ -26,6 +28,8 @@ class Display(pyte.Screen):
 
 
 class Terminal:
+    """Presses keys for a running command, and reads its screen."""
+
     def __init__(self, process, descriptor, columns, lines):
         self.process, self.descriptor = process, descriptor
         self.display = Display(columns, lines)
@@ -58,6 +62,7 @@ class Terminal:
         return self.process.wait()
 
     def _read(self):
+        """Draw any output that has come, and say whether the command may write more."""
         if not select.select([self.descriptor], [], [], 0.1)[0]:
             return True
         try:
@@ -71,6 +76,7 @@ class Terminal:
 
 @contextlib.contextmanager
 def in_terminal(*arguments, program=PBWATCH, columns=80, lines=24, **environment):
+    """Run a command on a pseudo-terminal, yield its `Terminal`, and kill it at the end."""
     ours, theirs = os.openpty()
     environment = {**os.environ, "TERM": "xterm", **environment}
     environment |= {"COLUMNS": str(columns), "LINES": str(lines)}

@@ -24,6 +24,7 @@ PERIODIC = Scenario(spells=(Spell(0, 1200, 18, 1.3),), spo2=80, breaths_per_min=
 
 
 def virtually(main, real_share=0.0):
+    """Run a coroutine on virtual time, and return its result."""
     connect = socket.create_connection
 
     def promptly(*arguments, **keywords):
@@ -41,12 +42,13 @@ def spec_of(kind, where, options=None):
 
 
 def device_on(scenario, kind, where=None, options=None, **state):
+    """Return a simulated device of this kind, worn by someone who follows the scenario."""
     where = where or ("COM1" if KINDS[kind].serial else "sensor")
     return SimulatedDevice(spec_of(kind, where, options), Sensors(scenario), **state)
 
 
 class Log:
-    """An output, and a place for warnings."""
+    """An output that keeps every message and checks its JSON. It also collects warnings."""
 
     def __init__(self):
         self.messages, self.warnings = [], []
@@ -78,7 +80,10 @@ async def monitored(
     meanwhile=None,
     **options,
 ):
-    """Run the monitor on members, or on each name's devices."""
+    """Run the monitor and return its `Log`. `team` is members, or a dict of devices by name.
+
+    `meanwhile(log)` runs beside it, and `outputs(monitor)` gives further outputs.
+    """
     log = Log()
     if isinstance(team, dict):
         team = [Member(name, tuple(specs)) for name, specs in team.items()]

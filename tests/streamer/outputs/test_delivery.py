@@ -54,11 +54,12 @@ def test_alerts_outlast_a_dead_broker_and_a_killed_station_in_order_with_their_o
     status, out, _ = cli("monitor", *absent_device(), "--mqtt", mosquitto.url, "--duration", 1.5)
     arrived = [e for e in events_at(mosquitto, "doctor") if e["type"] != "state"]
 
-    assert (status, before[1]["subject"]) == (0, "s")
+    assert status == 0
+    assert before[1]["subject"] == "s"
     assert arrived == before + [e for e in strict_json(out) if e["type"] != "status"]
     assert [e["seq"] for e in arrived] == sorted({e["seq"] for e in arrived})
     cli("demo", "--json", "--mqtt", mosquitto.url)
-    assert all(e["replay"] for e in events_at(mosquitto, "doctor") if e["type"] != "state")
+    assert {e["replay"] for e in events_at(mosquitto, "doctor") if e["type"] != "state"} == {True}
 
 
 @needs_posix
@@ -82,14 +83,16 @@ def test_a_broker_that_accepts_and_says_nothing_keeps_only_its_own_alerts_for_a_
 ):
     mosquitto.stop()
     with monkeypatch.context() as hurry, socket.create_server((LOOPBACK, mosquitto.port)):
-        hurry.setattr(mqtt, "_PATIENCE_S", 0.3), hurry.setattr(connection, "PATIENCE_S", 0.2)
+        hurry.setattr(mqtt, "_PATIENCE_S", 0.3)
+        hurry.setattr(connection, "PATIENCE_S", 0.2)
         status, out, error = cli("demo", "--json", "--mqtt", mosquitto.url, "--subject", "first")
         cli("demo", "--json", "--mqtt", f"mqtt://{LOOPBACK}:{free_port()}", "--subject", "other")
     mosquitto.start()
     mosquitto.receive("doctor", "-E")
     cli("demo", "--json", "--mqtt", mosquitto.url)
 
-    assert (status, "3 alerts and summaries among them are kept" in error) == (1, True)
+    assert status == 1
+    assert "3 alerts and summaries among them are kept" in error
     late = [
         event for event in events_at(mosquitto, "doctor") if event["subject"] != "simulated-sleeper"
     ]
@@ -99,16 +102,8 @@ def test_a_broker_that_accepts_and_says_nothing_keeps_only_its_own_alerts_for_a_
 @needs_posix
 def test_a_message_acknowledges_and_a_killed_station_leaves_its_will(mosquitto):
     def send(payload):
-        command = [
-            "mosquitto_pub",
-            "-h",
-            LOOPBACK,
-            "-p",
-            str(mosquitto.port),
-            "-t",
-            "pbwatch/wearer/ack",
-        ]
-        subprocess.run([*command, "-m", payload], check=True)
+        command = f"mosquitto_pub -h {LOOPBACK} -p {mosquitto.port} -t pbwatch/wearer/ack -m"
+        subprocess.run([*command.split(), payload], check=True)
 
     with started("monitor", *absent_device(), "--mqtt", mosquitto.url, "--station", "s") as station:
         raised = wait_for(station, lambda event: event["type"] == "alert")
@@ -121,16 +116,16 @@ def test_a_message_acknowledges_and_a_killed_station_leaves_its_will(mosquitto):
             json.dumps({"id": raised["id"]}),
         ):
             send(payload)
-        answered = wait_for(station, lambda event: event["type"] == "alert")
+        acknowledged = wait_for(station, lambda event: event["type"] == "alert")
         wait_for(station, lambda event: event["type"] == "status")
     retained = {topic: payload for topic, _, payload in mosquitto.receive("latecomer")}
 
-    assert (answered["id"], answered["state"]) == (raised["id"], "acknowledged")
+    assert (acknowledged["id"], acknowledged["state"]) == (raised["id"], "acknowledged")
     assert retained["pbwatch/_station/s"] == "offline"
     assert strict_json(retained["pbwatch/wearer/state"])[0]["alerts"][0]["state"] == "acknowledged"
 
 
-def test_home_assistant_is_told_of_each_wearer_and_again_when_it_restarts(mosquitto):
+def test_home_assistant_gets_each_wearer_and_again_when_it_restarts(mosquitto):
     async def main():
         address, configs = parse_url(mosquitto.url), []
         async with aiomqtt.Client(address.host, address.port) as assistant, asyncio.timeout(30):
@@ -152,15 +147,13 @@ def test_home_assistant_is_told_of_each_wearer_and_again_when_it_restarts(mosqui
     assert sum(topic.startswith("homeassistant") for topic, *_ in mosquitto.receive("late")) == 12
     for topic, config in configs:
         assert re.fullmatch(r"homeassistant/(binary_)?sensor/[a-zA-Z0-9_-]+/config", topic)
-        assert (
-            config["state_topic"] in ("p/a%20b/state", "p/a%2Fb/state"),
-            config["availability_topic"],
-        ) == (True, "p/_station/s")
+        assert config["state_topic"] in ("p/a%20b/state", "p/a%2Fb/state")
+        assert config["availability_topic"] == "p/_station/s"
 
 
 @pytest.fixture
-def camp_broker(mosquitto, tmp_path):
-    """The shipped configuration, with only its paths and ports changed."""
+def shipped_broker(mosquitto, tmp_path):
+    """Return a broker with the shipped configuration, with only its paths and ports changed."""
     authority, mosquitto.tls_port = trustme.CA(), free_port()
     certificate = authority.issue_cert(LOOPBACK)
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
@@ -186,28 +179,20 @@ def as_user(user):
     return ("-u", user, "-P", f"{user}-s3cret") if user else ()
 
 
-def test_a_stranger_can_neither_read_nor_forge_and_a_subscriber_can_only_acknowledge(camp_broker):
+def test_a_stranger_can_neither_read_nor_forge_and_a_subscriber_can_only_acknowledge(
+    shipped_broker,
+):
     users = ("station", "doctor", "cook", None)
     for user in users:
-        camp_broker.receive(f"{user}-reads", "-E", *as_user(user))
+        shipped_broker.receive(f"{user}-reads", "-E", *as_user(user))
     for user in users:
         for topic in ("pbwatch/a/alert", "pbwatch/a/state", "pbwatch/_station/s", "pbwatch/a/ack"):
-            command = [
-                "mosquitto_pub",
-                "-h",
-                LOOPBACK,
-                "-p",
-                str(camp_broker.port),
-                "-q",
-                "1",
-                "-t",
-                topic,
-            ]
-            subprocess.run([*command, "-m", str(user), *as_user(user)], capture_output=True)
+            command = f"mosquitto_pub -h {LOOPBACK} -p {shipped_broker.port} -q 1 -t {topic} -m"
+            subprocess.run([*command.split(), str(user), *as_user(user)], capture_output=True)
     read = {
         u: [
             (t.rpartition("/")[2], by)
-            for t, _, by in camp_broker.receive(f"{u}-reads", *as_user(u))
+            for t, _, by in shipped_broker.receive(f"{u}-reads", *as_user(u))
         ]
         for u in users
     }
@@ -222,14 +207,16 @@ def test_a_stranger_can_neither_read_nor_forge_and_a_subscriber_can_only_acknowl
     assert (read["cook"], read[None]) == ([], [])
 
 
-def test_what_the_access_list_refuses_is_kept_and_doctor_says_why(cli, camp_broker, monkeypatch):
+def test_what_the_access_list_refuses_is_kept_and_doctor_says_why(cli, shipped_broker, monkeypatch):
     monkeypatch.setattr(mqtt, "_PATIENCE_S", 0.5)
     wrong, right = (
-        f"mqtt://{user}:{user}-s3cret@{LOOPBACK}:{camp_broker.port}"
+        f"mqtt://{user}:{user}-s3cret@{LOOPBACK}:{shipped_broker.port}"
         for user in ("doctor", "station")
     )
     status, _, error = cli("demo", "--json", "--mqtt", wrong)
-    assert (status, "access list" in error, "are kept" in error) == (1, True, True)
+    assert status == 1
+    assert "access list" in error
+    assert "are kept" in error
     outcomes = [
         run(check_broker(parse_url(url), prefix)).outcome
         for url, prefix in ((right, "pbwatch"), (right, "everest"), (wrong, "pbwatch"))
@@ -237,10 +224,12 @@ def test_what_the_access_list_refuses_is_kept_and_doctor_says_why(cli, camp_brok
     assert outcomes == ["ok", "failed", "failed"]
 
 
-def test_a_wrong_or_missing_password_is_named_by_every_command(cli, camp_broker, monkeypatch, home):
+def test_a_wrong_or_missing_password_is_named_by_every_command(
+    cli, shipped_broker, monkeypatch, home
+):
     monkeypatch.setattr(mqtt, "_PATIENCE_S", 0.5)
-    wrong = f"mqtt://station:guess@{LOOPBACK}:{camp_broker.port}"
-    for url, words in ((wrong, "password is refused"), (camp_broker.url, "password are needed")):
+    wrong = f"mqtt://station:guess@{LOOPBACK}:{shipped_broker.port}"
+    for url, words in ((wrong, "password is refused"), (shipped_broker.url, "password are needed")):
         for command in (("subscribe", url), ("demo", "--json", "--mqtt", url)):
             status, _, error = cli(*command)
             assert status == 1
@@ -251,49 +240,53 @@ def test_a_wrong_or_missing_password_is_named_by_every_command(cli, camp_broker,
     lost = next(event for event in strict_json(out) if event.get("kind") == "broker_lost")
     assert "password is refused" in lost["message"]
     (outbox,) = home.glob("outbox/*")
-    assert os.name == "nt" or outbox.stat().st_mode & 0o077 == 0
+    if os.name != "nt":
+        assert outbox.stat().st_mode & 0o077 == 0
 
 
 @pytest.mark.filterwarnings("ignore:unclosed <ssl:ResourceWarning")  # paho's, after a refusal
 def test_tls_is_verified_and_the_password_shows_nowhere(
-    cli, camp_broker, tmp_path, monkeypatch, home
+    cli, shipped_broker, tmp_path, monkeypatch, home
 ):
     (team := tmp_path / "team.toml").write_text(
-        f'[mqtt]\nurl = "mqtts://{LOOPBACK}:{camp_broker.tls_port}"\n'
+        f'[mqtt]\nurl = "mqtts://{LOOPBACK}:{shipped_broker.tls_port}"\n'
         'ca = "ca.pem"\nuser = "station"\n'
         f'[[wearer]]\nname = "a"\ndevices = ["{absent_device()[1]}"]\n'
     )
     monkeypatch.setenv("PBWATCH_MQTT_PASSWORD", "station-s3cret")
-    camp_broker.receive("doctor", "-E", *as_user("doctor"))
+    shipped_broker.receive("doctor", "-E", *as_user("doctor"))
     trusted = cli("monitor", team, "--json", "--duration", 1.5)
     monkeypatch.setattr(mqtt, "_PATIENCE_S", 0.5)
-    url = f"mqtts://station:station-s3cret@{LOOPBACK}:{camp_broker.tls_port}"
+    url = f"mqtts://station:station-s3cret@{LOOPBACK}:{shipped_broker.tls_port}"
     untrusted, misplaced = cli("demo", "--json", "--mqtt", url), cli("demo", url)
 
     gc.collect()
-    assert (trusted[0], untrusted[0], misplaced[0]) == (0, 1, 2)
+    assert trusted[0] == 0
+    assert untrusted[0] == 1
+    assert misplaced[0] == 2
     assert "CERTIFICATE_VERIFY_FAILED" in untrusted[2]
     assert "pbwatch/a/summary" in [
-        topic for topic, *_ in camp_broker.receive("doctor", *as_user("doctor"))
+        topic for topic, *_ in shipped_broker.receive("doctor", *as_user("doctor"))
     ]
     files = [path.read_bytes() for path in home.rglob("*") if path.is_file()]
     assert {path.suffix for path in home.rglob("*.*")} >= {".pbw", ".sqlite", ".json"}
     assert "s3cret" not in str([trusted, untrusted, misplaced, files])
 
 
-def test_the_example_subscriber_prints_each_live_alert_once_over_tls(camp_broker, tmp_path):
+def test_the_example_subscriber_prints_each_live_alert_once_over_tls(shipped_broker, tmp_path):
     async def send():
-        address = parse_url(f"mqtt://station:station-s3cret@{LOOPBACK}:{camp_broker.port}")
+        address = parse_url(f"mqtt://station:station-s3cret@{LOOPBACK}:{shipped_broker.port}")
         async with mqtt.MqttPublisher(address, "s", "pbwatch", pytest.fail) as sender:
             for seq, replay in ((1, False), (1, False), (2, True), (3, False)):
                 sender.publish(replace(message(seq), replay=replay, subject=f"w{seq}"))
 
-    subscribe = f"mosquitto_sub -h {LOOPBACK} -p {camp_broker.port} -c -q 1 -E -i example"
+    subscribe = f"mosquitto_sub -h {LOOPBACK} -p {shipped_broker.port} -c -q 1 -E -i example"
     subprocess.run([*subscribe.split(), "-t", "pbwatch/+/alert", *as_user("doctor")], check=True)
-    command = [sys.executable, DEPLOY / "subscriber.py", LOOPBACK, str(camp_broker.tls_port)]
+    command = [sys.executable, DEPLOY / "subscriber.py", LOOPBACK, str(shipped_broker.tls_port)]
     command += ["doctor", "doctor-s3cret", tmp_path / "ca.pem"]
     run(send())
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as example:
         lines = [example.stdout.readline() for _ in range(2)]
         example.kill()
-    assert ["'w1'" in lines[0], "'w3'" in lines[1]] == [True, True]
+    assert "'w1'" in lines[0]
+    assert "'w3'" in lines[1]

@@ -1,4 +1,4 @@
-"""Against real Mosquitto, started here on loopback."""
+"""Publishing, against a real Mosquitto that is started here on loopback."""
 
 import asyncio
 import socket
@@ -36,7 +36,8 @@ def test_a_replay_reaches_mosquitto_whole_and_retains_nothing(cli, mosquitto):
     for (topic, qos, _), event in zip(received, events, strict=True):
         assert (topic, qos) == (f"everest/bc/Zoë%2F%231%20%2B/{event['type']}", "1")
         assert event["subject"] == "Zoë/#1 +"
-    assert (states[0]["state"], states[0]["alerts"][0]["id"]) == ("pb", events[0]["id"])
+    assert states[0]["state"] == "pb"
+    assert states[0]["alerts"][0]["id"] == events[0]["id"]
     assert (states[-1]["state"], states[-1]["alerts"]) == ("no_pb", [])
     assert mosquitto.receive("latecomer") == []
 
@@ -78,7 +79,8 @@ def test_messages_wait_out_a_brokers_outage_and_arrive_in_order(mosquitto):
         payload for topic, _, payload in mosquitto.receive("doctor") if topic == "p/w/alert"
     ]
     assert [event["t"] for event in strict_json("\n".join(payloads))] == [1, 2, 3, 4, 5]
-    assert ["cannot reach" in warnings[0], "answers again" in warnings[1]] == [True, True]
+    assert "cannot reach" in warnings[0]
+    assert "answers again" in warnings[1]
 
 
 @pytest.mark.parametrize("listens", [False, True], ids=["absent", "silent"])
@@ -112,7 +114,8 @@ def test_the_local_broker_serves_loopback_on_a_free_port():
 
     with socket.create_server((LOOPBACK, 0)) as taken:
         address, received = run(exchange(taken.getsockname()[1]))
-        assert (address.host, address.port != taken.getsockname()[1]) == (LOOPBACK, True)
+        assert address.host == LOOPBACK
+        assert address.port != taken.getsockname()[1]
     assert strict_json(received.payload.decode())[0]["seq"] == 7
 
 
@@ -142,4 +145,5 @@ def test_a_socket_that_closes_before_it_is_watched_leaves_no_traceback(mosquitto
         await asyncio.sleep(0.01)
 
     asyncio.run(connection.Connection(parse_url(mosquitto.url), pytest.fail).keep(use))
-    assert ["another fault" in record.message for record in caplog.records] == [True]
+    (record,) = caplog.records
+    assert "another fault" in record.message

@@ -21,7 +21,7 @@ STORED = Path(__file__).with_name("stored") / "calibration-format-1.json"
 
 @pytest.fixture
 def wearer(monkeypatch, tmp_path):
-    """Returns a function that sets the size of the breaths from the first Enter on."""
+    """Return a function that sets the size of the breaths from the first Enter on."""
     device = device_on(Scenario(), "bitalino", options="a1=thorax,a2=abdomen")
     read, bag = device.sensors.read, {}
 
@@ -50,7 +50,8 @@ def wearer(monkeypatch, tmp_path):
 def test_a_calibration_is_stored_and_gives_the_monitor_litres(cli, wearer):
     Path("team.toml").write_text(f'[[wearer]]\nname = "a/1"\ndevices = ["{DEVICE}"]\n')
     status, out, error = cli("calibrate", "team.toml", "--natural", 200)
-    assert (status, out[:4]) == (0, "K = ")
+    assert status == 0
+    assert out[:4] == "K = "
     assert 'calibration = "a_1.calibration.json"' in error
 
     with Path("team.toml").open("a") as file:
@@ -71,7 +72,8 @@ def test_a_second_calibration_reports_its_drift_and_keeps_the_first(cli, wearer,
     wearer(lambda times_s, presses: size)
     status, out, error = cli(*command)
 
-    assert (status, first["drift"]) == (0, None)
+    assert status == 0
+    assert first["drift"] is None
     assert json.loads(out)["drift"] == pytest.approx(drift, abs=0.06)
     assert ("drifted by over 20%" in error) == (abs(drift) > 0.2)
     assert json.loads(Path("wearer.calibration.json").read_text())["calibrations"] == [
@@ -84,7 +86,9 @@ def test_a_second_calibration_reports_its_drift_and_keeps_the_first(cli, wearer,
 def test_uneven_bag_breaths_are_taken_again(cli, wearer):
     wearer(lambda times_s, presses: 2 + (presses == 1) * 1.2 * np.sin(times_s / 2))
     status, _, error = cli("calibrate", "--device", DEVICE, "--natural", 150)
-    assert (status, error.count("Press Enter"), error.count("was not filled")) == (0, 2, 1)
+    assert status == 0
+    assert error.count("Press Enter") == 2
+    assert error.count("was not filled") == 1
 
 
 @pytest.mark.parametrize(
@@ -99,7 +103,8 @@ def test_a_calibration_that_fails_stores_nothing(cli, wearer, fault, words):
         )
     device.outage_s = (50, 60) if fault == "unplugged" else (0, 0)
     status, _, error = cli("calibrate", "--device", DEVICE, "--natural", 150)
-    assert (status, list(Path().iterdir())) == (1, [])
+    assert status == 1
+    assert list(Path().iterdir()) == []
     assert words in error
 
 
@@ -117,13 +122,16 @@ def test_a_file_that_cannot_be_added_to_is_refused_first_and_left_alone(
 ):
     Path("c.json").write_text(content)
     status, _, error = cli("calibrate", "--device", DEVICE, "--calibration", "c.json")
-    assert (status, Path("c.json").read_text(), error.count("\n")) == (2, content, 1)
+    assert status == 2
+    assert Path("c.json").read_text() == content
+    assert error.count("\n") == 1
     assert words in error
 
 
 def test_only_belts_can_be_calibrated(cli):
     status, _, error = cli("calibrate", "--device", "nonin:COM1")
-    assert (status, "has no belt" in error) == (2, True)
+    assert status == 2
+    assert "has no belt" in error
 
 
 def test_the_first_format_opens_and_serves_only_the_belts_that_it_was_made_with(tmp_path):
@@ -135,5 +143,16 @@ def test_the_first_format_opens_and_serves_only_the_belts_that_it_was_made_with(
     assert "is of 'tent-1', so tent-9's volumes are relative" in warnings[-1]
     absent = calibrated(replace(member[0], calibration_path=tmp_path / "none"), warnings.append)
 
-    assert ((fitting.k, fitting.m), other, absent.calibration) == ((1.5, 0.025), None, None)
-    assert ["is of" in warnings[0], "no calibration yet" in warnings[-1]] == [True, True]
+    assert (fitting.k, fitting.m) == (1.5, 0.025)
+    assert other is None
+    assert "is of" in warnings[0]
+    assert absent.calibration is None
+    assert "no calibration yet" in warnings[-1]
+
+
+def test_a_calibration_of_the_same_wearer_with_other_belts_is_not_used():
+    first, second, _ = read_team(EXAMPLE).members
+    warnings = []
+    member = replace(first, devices=second.devices, calibration_path=STORED)
+    assert calibrated(member, warnings.append).calibration is None
+    assert "was made with other belts" in warnings[0]

@@ -40,7 +40,7 @@ def no_radio():
 
 @pytest.fixture(autouse=True)
 def laptop(monkeypatch, tmp_path):
-    """With two serial ports and no radio."""
+    """Pretend to be a laptop with two serial ports and no radio."""
     ports = [ListPortInfo(str(tmp_path / name)) for name in ("BITalino-73-01", "ttyUSB0")]
     ports[1].description = "CP2102 \x1b[31m"
     for port in ports:
@@ -53,11 +53,11 @@ def laptop(monkeypatch, tmp_path):
 
 def test_scan_prints_text_that_finds_each_kind_again(cli, monkeypatch):
     async def listen():
-        async with VirtualRadio() as air:
+        async with VirtualRadio() as virtual:
             for place, kind in enumerate(BLE_KINDS):
-                await air.add(device_on(STEADY, kind, f"A1B2C{place}" if place % 2 else "one"))
-            await air.add(device_on(STEADY, "berrymed", "x"), name="Headphones")
-            return await air.radio.scan(2)
+                await virtual.add(device_on(STEADY, kind, f"A1B2C{place}" if place % 2 else "one"))
+            await virtual.add(device_on(STEADY, "berrymed", "x"), name="Headphones")
+            return await virtual.radio.scan(2)
 
     heard = virtually(listen())
     monkeypatch.setattr(scan, "run_async", lambda _: heard)
@@ -68,7 +68,8 @@ def test_scan_prints_text_that_finds_each_kind_again(cli, monkeypatch):
 
     assert (status, error) == (0, "")
     assert sorted(spec.kind.name for spec in specs) == sorted(BLE_KINDS)
-    assert all(sum(one.answers_to(spec.where) for one in heard) == 1 for spec in specs)
+    for spec in specs:
+        assert sum(one.answers_to(spec.where) for one in heard) == 1, spec
     assert "    --device polar-h10:A1B2C1" in texts
     assert "and 1 of no known kind" in out
     assert "Headphones" in cli("scan", "--all")[1]
@@ -76,15 +77,15 @@ def test_scan_prints_text_that_finds_each_kind_again(cli, monkeypatch):
 
 def test_scan_with_no_adapter_gives_the_remedy_and_still_lists_the_ports(cli):
     status, out, error = cli("scan")
-    assert (status, error.count("\n")) == (0, 1)
+    assert status == 0
+    assert error.count("\n") == 1
     assert "there is no Bluetooth LE adapter" in error
     assert "BITalino-73-01,a1=thorax,a2=abdomen,a3=ecg" in out
     assert "CP2102 \\x1b[31m" in out
     assert "KIND is one of: bitalino, zephyr" in out
-    assert [found["device"] is None for found in strict_json(cli("scan", "--json")[1])] == [
-        False,
-        True,
-    ]
+    known, unknown = strict_json(cli("scan", "--json")[1])
+    assert known["device"] is not None
+    assert unknown["device"] is None
 
 
 def outcomes(out):
@@ -143,7 +144,8 @@ def test_doctor_tries_each_device_and_notes_a_low_battery():
     ],
 )
 def test_each_system_gets_its_own_remedy_for_a_port(platform, error, words):
-    assert all(each in explain_port(error, "port", platform) for each in words)
+    for each in words:
+        assert each in explain_port(error, "port", platform)
 
 
 @pytest.mark.parametrize(
@@ -161,4 +163,5 @@ def test_each_system_gets_its_own_remedy_for_a_port(platform, error, words):
     ],
 )
 def test_each_system_gets_its_own_remedy_for_the_radio(platform, error, words):
-    assert all(each in explain_radio(error, platform) for each in words)
+    for each in words:
+        assert each in explain_radio(error, platform)

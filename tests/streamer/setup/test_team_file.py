@@ -1,3 +1,5 @@
+"""Reading a team file and its devices, and the message for each mistake."""
+
 import pytest
 
 from devices import InputError
@@ -62,7 +64,9 @@ def test_the_example_reads_however_it_is_saved(tmp_path, cli, encoding, ending):
 def test_a_mistake_is_reported_with_its_key_and_the_valid_choices(tmp_path, cli, text, words):
     (path := tmp_path / "team.toml").write_text(text)
     status, out, error = cli("monitor", path)
-    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert status == 2
+    assert out == ""
+    assert error.count("\n") == 1
     assert error.startswith(f"pbwatch: error: {path}: ")
     assert words in error
     assert "secret" not in error

@@ -1,4 +1,4 @@
-"""Acknowledging, reminding, rising, the bell and its silence."""
+"""Acknowledgement, reminders, escalation, latching, the bell and its silence."""
 
 import asyncio
 from dataclasses import replace
@@ -15,7 +15,7 @@ from tests.streamer.view.test_view import render
 from tests.virtual import STEADY, device_on
 
 
-def story(log, kind):
+def alert_events(log, kind):
     return [
         (alert.state, alert.priority, alert.repeat, round(alert.t / 10) * 10)
         for alert in log.alerts(kind)
@@ -31,24 +31,24 @@ def acknowledging(kind, at_s):
     return meanwhile
 
 
-def test_a_lost_signal_that_nobody_answers_rises_and_reminds_until_acknowledged():
+def test_a_lost_signal_that_nobody_acknowledges_escalates_and_reminds_until_acknowledged():
     log = run(
         {"a": [belts(STEADY, outage_s=(20, 330))]}, 370, meanwhile=acknowledging("signal_lost", 300)
     )
-    assert story(log, "signal_lost") == [
+    assert alert_events(log, "signal_lost") == [
         ("raised", "medium", 0, 50),
         *(("raised", "high", repeat, t) for repeat, t in ((1, 170), (2, 230), (3, 290))),
         ("acknowledged", "high", 0, 300),
         ("cleared", "medium", 0, 350),
     ]
     assert len({alert.id for alert in log.alerts("signal_lost")}) == 1
-    assert story(log, "device_lost")[1:] == [
+    assert alert_events(log, "device_lost")[1:] == [
         ("raised", "medium", 1, 320),
         ("cleared", "medium", 0, 330),
     ]
 
 
-def test_it_does_not_rise_while_an_oximeter_shows_that_the_wearer_breathes():
+def test_a_lost_signal_does_not_escalate_while_an_oximeter_shows_that_the_wearer_breathes():
     log = run(
         {"a": [belts(STEADY, outage_s=(20, 999)), device_on(replace(STEADY, spo2=95), "oximeter")]},
         200,
@@ -56,13 +56,15 @@ def test_it_does_not_rise_while_an_oximeter_shows_that_the_wearer_breathes():
     assert {alert.priority for alert in log.alerts("signal_lost")} == {"medium"}
 
 
-def test_a_high_alert_stays_until_it_is_acknowledged_though_its_cause_has_passed():
+def test_a_high_alert_latches_until_it_is_acknowledged_though_its_cause_has_passed():
     oximeter = device_on(STEADY, "oximeter")
     oximeter.sensors.oximetry = lambda times_s: [[80 if times_s[0] < 100 else 96, 60]]
     log = run({"a": [oximeter]}, 520, altitude_m=0, meanwhile=acknowledging("low_spo2", 500))
     *raised, acknowledged, cleared = log.alerts("low_spo2")
 
-    assert (acknowledged.state, cleared.state, cleared.t < 420) == ("acknowledged", "cleared", True)
+    assert acknowledged.state == "acknowledged"
+    assert cleared.state == "cleared"
+    assert cleared.t < 420
     assert "Since then: SpO2 is back" in raised[-1].message
     assert [len(state.alerts) for state in log.of("state") if 420 < state.t < 499][-1] == 1
 
@@ -73,7 +75,9 @@ def test_keys_acknowledge_the_shown_wearer_and_silence_the_bell_visibly():
     async def meanwhile(log):
         screen = Screen(log.monitor, "live", lambda _, alert: log.station.acknowledge(alert.id))
         await asyncio.sleep(8.5)
-        render(screen), screen.press("a"), screen.press("s")
+        render(screen)
+        screen.press("a")
+        screen.press("s")
         await asyncio.sleep(5)
         shown.append(render(screen))
 
@@ -95,7 +99,7 @@ def low_oximeter(spo2):
 def test_an_acknowledged_high_alert_rings_again_after_ten_minutes_with_its_present_value():
     oximeter = low_oximeter(lambda t: 80 if t < 300 else 83)
     log = run({"a": [oximeter]}, 720, altitude_m=0, meanwhile=acknowledging("low_spo2", 100))
-    assert story(log, "low_spo2")[:3] == [
+    assert alert_events(log, "low_spo2")[:3] == [
         ("raised", "high", 0, 70),
         ("acknowledged", "high", 0, 100),
         ("raised", "high", 1, 700),
@@ -103,7 +107,7 @@ def test_an_acknowledged_high_alert_rings_again_after_ten_minutes_with_its_prese
     assert log.alerts("low_spo2")[2].message.startswith("Now SpO2 83 %")
 
 
-def test_an_acknowledged_alert_that_worsens_rings_again_and_a_late_answer_does_not_stop_it():
+def test_an_acknowledged_alert_that_worsens_rings_again_and_a_late_ack_does_not_stop_it():
     async def meanwhile(log):
         await asyncio.sleep(100)
         first = log.alerts("low_spo2")[0]
@@ -118,7 +122,7 @@ def test_an_acknowledged_alert_that_worsens_rings_again_and_a_late_answer_does_n
     assert alerts[2].message.startswith("Worse: SpO2 is 74 %")
 
 
-def test_an_unanswered_high_alert_ends_with_monitoring_and_not_by_recovery():
+def test_an_unacknowledged_high_alert_ends_with_monitoring_and_not_by_recovery():
     log = run(
         {"a": [low_oximeter(lambda t: 80), belts(STEADY, outage_s=(70, 999))]}, 90, altitude_m=0
     )
@@ -129,7 +133,7 @@ def test_an_unanswered_high_alert_ends_with_monitoring_and_not_by_recovery():
     assert {alert.cleared_by for alert in log.of("alert") if alert.state != "cleared"} == {None}
 
 
-def test_an_acknowledged_lost_signal_rises_when_the_oximeter_goes_too():
+def test_an_acknowledged_lost_signal_escalates_when_the_oximeter_goes_too():
     oximeter = device_on(replace(STEADY, spo2=95), "oximeter", outage_s=(200, 999))
     team = {"a": [belts(STEADY, outage_s=(20, 999)), oximeter]}
     log = run(team, 260, meanwhile=acknowledging("signal_lost", 100))
@@ -147,11 +151,11 @@ def test_a_disk_that_fills_is_raised_again_each_time():
     station_alarms.watch(
         AlertKind.STORAGE, lambda: f"level {level}" if level else None, lambda: level
     )
-    told = []
+    published = []
     levels = [1] * 10 + [2, 1] * 5 + [1] * 10 + [2] * 10 + [3] * 10 + [0] * 10
     for second, level in enumerate(levels):  # noqa: B007 - the lambdas read it
-        told += [(a.t, a.state, a.message.split(".")[0]) for a in station_alarms.check(second)]
-    assert told == [
+        published += [(a.t, a.state, a.message.split(".")[0]) for a in station_alarms.check(second)]
+    assert published == [
         (0, "raised", "level 1"),
         (10, "raised", "Worse: level 2"),
         (30, "raised", "Worse: level 2"),
@@ -175,22 +179,24 @@ def test_the_bell_rings_by_priority_until_acknowledged():
     assert rings_s(Bell(), [alert("a", "low")], 0, 70) == []
     assert rings_s(Bell(), [alert("a", "medium")], 0, 70) == [0, 30, 60]
     assert rings_s(Bell(), [alert("a", "high")], 0, 7) == [0, 3, 6]
-    answered = replace(alert("a", "high"), state=AlertState.ACKNOWLEDGED)
-    assert rings_s(Bell(), [answered], 0, 70) == []
+    acknowledged = replace(alert("a", "high"), state=AlertState.ACKNOWLEDGED)
+    assert rings_s(Bell(), [acknowledged], 0, 70) == []
 
 
 def test_a_silence_ends_by_itself():
     bell, first = Bell(), alert("a", "high")
-    bell.is_due([first], 0), bell.toggle_silence(1)
+    bell.is_due([first], 0)
+    bell.toggle_silence(1)
     assert rings_s(bell, [replace(first, repeat=1, t=60), alert("b", "medium")], 1, 123) == [121]
 
 
 @pytest.mark.parametrize(
-    "news",
+    "new_alert",
     [alert("c", "high"), alert("a", "high", raised_t=5), alert("c", "medium", AlertKind.LOW_SPO2)],
     ids=["a new high alert", "the same one, worse", "a new one about the wearer"],
 )
-def test_a_silence_ends_at_something_serious(news):
+def test_a_silence_ends_at_something_serious(new_alert):
     bell = Bell()
-    bell.is_due([alert("a", "high")], 0), bell.toggle_silence(1)
-    assert rings_s(bell, [alert("a", "high"), news], 5, 6) == [5]
+    bell.is_due([alert("a", "high")], 0)
+    bell.toggle_silence(1)
+    assert rings_s(bell, [alert("a", "high"), new_alert], 5, 6) == [5]

@@ -24,27 +24,29 @@ from streamer._outputs.mqtt.publisher import MqttPublisher
 from streamer._station.station_alarms import StationAlarms
 from streamer._view.screen import Screen
 from streamer.events import AlertKind
-from tests.streamer.station.test_subscribe import Tent
+from tests.streamer.station.test_subscribe import Subscriber
 from tests.streamer.station.test_subscribe_runs import OximeterRun
 
 TICK_S = 10
 # The figures of docs/reference/alerts.md, at 3,500 m.
 FLOOR, WORSE, DELAY_S, RING_AGAIN_S, SILENCE_S, LATE_ACK_S = 68, 5, 130, 600, 120, 30
 STATE_VALID_S = 180
-STATION, TENT = "station", "tent"
+STATION, SUBSCRIBER = "station", "subscriber"
 
 
 class Broker:
+    """A broker in memory, with retained messages and one persistent session."""
+
     def __init__(self):
-        self.retained, self.clients, self.kept_for_tent = {}, {}, []
+        self.retained, self.clients, self.kept_for_subscriber = {}, {}, []
 
     def send(self, topic, payload, qos=0, retain=False):
         if retain:
             self.retained[topic] = payload
         for client in self.clients.values():
             client.deliver(topic, payload, False, client.filters)
-        if TENT not in self.clients and qos:
-            self.kept_for_tent.append((topic, payload))
+        if SUBSCRIBER not in self.clients and qos:
+            self.kept_for_subscriber.append((topic, payload))
 
 
 class Client:
@@ -71,24 +73,26 @@ class Client:
 
 
 class Night(RuleBasedStateMachine):
+    """A station and a subscriber, with the rule checked after every tick."""
+
     def __init__(self):
         super().__init__()
         self.loop, self.folder = asyncio.new_event_loop(), tempfile.TemporaryDirectory()
-        self.broker, self.links, self.wanted = Broker(), {}, {STATION: True, TENT: True}
+        self.broker, self.links, self.wanted = Broker(), {}, {STATION: True, SUBSCRIBER: True}
         self.now_s, self.clock_error_s = 0, 0
         self.spo2, self.spo2_since_s, self.disk = 85, 0, 0
-        self.tent, self.run = Tent(), None
-        self.screens = {TENT: self.tent.screen}
+        self.subscriber, self.run = Subscriber(), None
+        self.screens = {SUBSCRIBER: self.subscriber.screen}
         self.linked_s = self.run_s = 0
-        self.answers = []  # when, which kind, and how bad it was on the screen
-        self.silenced_s = dict.fromkeys((STATION, TENT), -math.inf)
+        self.acks = []  # when, which kind, and how bad it was on the screen
+        self.silenced_s = dict.fromkeys((STATION, SUBSCRIBER), -math.inf)
         self.rang_s = self.silenced_s.copy()
-        self.was_ringing = {STATION: set(), TENT: set()}
-        self.answered_ids = set()
+        self.was_ringing = {STATION: set(), SUBSCRIBER: set()}
+        self.acknowledged_ids = set()
 
     def teardown(self):
         self.stop_station("crash")
-        self.unlink(TENT)
+        self.unlink(SUBSCRIBER)
         self.loop.run_until_complete(self.loop.shutdown_asyncgens())
         self.loop.close()
         self.folder.cleanup()
@@ -119,22 +123,22 @@ class Night(RuleBasedStateMachine):
             self.check()
 
     @rule(
-        where=st.sampled_from([STATION, TENT]),
+        where=st.sampled_from([STATION, SUBSCRIBER]),
         unseen_s=st.sampled_from([0, 0, 40]),
         then_s=st.sampled_from([10, 10, 700]),
     )
     def acknowledge(self, where, unseen_s, then_s):
-        """The key may come long after the frame that it answers."""
+        """The key may come long after the frame that it acknowledges."""
         if controls := where in self.screens and self.screens[where]._controls:
             controls.update()
             shown = [a for o, a in controls.ringing if o is controls.ringing[0].owner]
             self.wait(unseen_s)
             self.screens[where].press("a")
-            self.answered_ids |= {alert.id for alert in shown}
-            self.answers += [(self.now_s, alert.kind, severity_shown(alert)) for alert in shown]
+            self.acknowledged_ids |= {alert.id for alert in shown}
+            self.acks += [(self.now_s, alert.kind, severity_shown(alert)) for alert in shown]
             self.wait(then_s)
 
-    @rule(where=st.sampled_from([STATION, TENT]))
+    @rule(where=st.sampled_from([STATION, SUBSCRIBER]))
     def silence(self, where):
         if where in self.screens:
             self.screens[where].press("s")
@@ -150,7 +154,7 @@ class Night(RuleBasedStateMachine):
         self.wait(down_s)
         self.start_station(clock_s)
 
-    @rule(who=st.sampled_from([STATION, TENT]))
+    @rule(who=st.sampled_from([STATION, SUBSCRIBER]))
     def cut_link(self, who):
         self.wanted[who] = False
         self.unlink(who)
@@ -165,7 +169,8 @@ class Night(RuleBasedStateMachine):
 
     @rule()
     def restart_broker_with_nothing_kept(self):
-        self.unlink(STATION), self.unlink(TENT)
+        self.unlink(STATION)
+        self.unlink(SUBSCRIBER)
         self.broker = Broker()
 
     # The rule.
@@ -180,28 +185,32 @@ class Night(RuleBasedStateMachine):
                 assert self.now_s - self.rang_s[where] <= 30, f"the {where}'s bell is silent"
             high = {alert.id for alert in ringing if alert.priority == "high"}
             stopped, self.was_ringing[where] = self.was_ringing[where] - high, high
-            assert stopped <= self.answered_ids, f"a high alarm stopped by itself at the {where}"
+            assert stopped <= self.acknowledged_ids, (
+                f"a high alarm stopped by itself at the {where}"
+            )
 
             kinds = {alert.kind for alert in ringing if alert.state == "raised"}
-            if where == TENT and len(self.links) < 2:
+            if where == SUBSCRIBER and len(self.links) < 2:
                 if self.now_s - self.linked_s > STATE_VALID_S + TICK_S:
-                    assert self.tent.camp.here.alerts, "the tent is cut off, and does not say so"
+                    assert self.subscriber.remote.here.alerts, (
+                        "the subscriber is cut off, and does not say so"
+                    )
             elif self.run:
                 for kind, severity, lasts_s in self.conditions():
-                    is_answered = self.is_answered(kind, severity, lasts_s)
-                    assert kind in kinds or is_answered, f"{kind} is unheard at the {where}"
+                    is_acknowledged = self.is_acknowledged(kind, severity, lasts_s)
+                    assert kind in kinds or is_acknowledged, f"{kind} is unheard at the {where}"
 
     def conditions(self):
-        """Yield each that calls for an alarm, its severity, and how long an answer to it holds."""
+        """Yield each alarm condition, its severity, and how long an acknowledgement holds."""
         if self.spo2 < FLOOR and self.now_s - max(self.spo2_since_s, self.run_s) >= DELAY_S:
             yield "low_spo2", -self.spo2 / WORSE, RING_AGAIN_S + LATE_ACK_S + 2 * TICK_S
         if self.disk:
             yield "storage", self.disk, math.inf
 
-    def is_answered(self, kind, severity, lasts_s):
+    def is_acknowledged(self, kind, severity, lasts_s):
         return any(
             each == kind and self.run_s <= at_s >= self.now_s - lasts_s and severity < seen + 1
-            for at_s, each, seen in self.answers
+            for at_s, each, seen in self.acks
         )
 
     # The machinery.
@@ -231,7 +240,7 @@ class Night(RuleBasedStateMachine):
             self.progress,
             "live",
             lambda _, seen: run.station.acknowledge(seen.id, seen.raised_t),
-            now_s=self.tent.key_s,
+            now_s=self.subscriber.key_s,
         )
         self.run_s, self.was_ringing[STATION] = self.now_s, set()
 
@@ -256,11 +265,11 @@ class Night(RuleBasedStateMachine):
                 self.broker.send("pbwatch/_station/base", b"offline", 1, True)
 
     def link(self):
-        if self.wanted[TENT] and TENT not in self.links:
-            client = self.broker.clients[TENT] = Client(self.broker)
-            while self.broker.kept_for_tent:
-                client.deliver(*self.broker.kept_for_tent.pop(0), False, ["#"])
-            self.links[TENT] = self.loop.create_task(self.tent.subscription.use(client))
+        if self.wanted[SUBSCRIBER] and SUBSCRIBER not in self.links:
+            client = self.broker.clients[SUBSCRIBER] = Client(self.broker)
+            while self.broker.kept_for_subscriber:
+                client.deliver(*self.broker.kept_for_subscriber.pop(0), False, ["#"])
+            self.links[SUBSCRIBER] = self.loop.create_task(self.subscriber.subscription.use(client))
             self.linked_s = self.now_s  # a station whose end it now hears of may be restarting
         if self.wanted[STATION] and self.run and STATION not in self.links:
             client = self.broker.clients[STATION] = Client(self.broker)
@@ -270,7 +279,7 @@ class Night(RuleBasedStateMachine):
 
     def exchange(self):
         async def until_quiet():
-            await self.tent.subscription.send_acks()
+            await self.subscriber.subscription.send_acks()
             for _ in range(8):
                 await asyncio.sleep(0)
 
@@ -281,17 +290,17 @@ class Night(RuleBasedStateMachine):
     def tick(self):
         self.link()
         self.exchange()
-        self.now_s = self.tent.now_s = self.now_s + TICK_S
+        self.now_s = self.subscriber.now_s = self.now_s + TICK_S
         if run := self.run:
             run.play(self.spo2, TICK_S)
             run.station.announce(run.own, self.station_alarms.check(run.now_s))
             self.progress.position_s = run.now_s
         self.exchange()
-        self.tent.camp.watch(None if TENT in self.links else "the broker is gone")
+        self.subscriber.remote.watch(None if SUBSCRIBER in self.links else "the broker is gone")
 
 
 def severity_shown(alert):
-    """Read how bad an alert is from its message, as the person who answers it does."""
+    """Read how bad an alert is from its message, as the person who acknowledges it does."""
     if found := re.search(r"SpO2 is (\d+)", alert.message):
         return -(int(found[1]) - 0.5) / WORSE  # the message rounds it
     found = re.search(r"level (\d)", alert.message)
@@ -305,17 +314,17 @@ TestNight.settings = settings(max_examples=100, stateful_step_count=25)
 # Orders of events that matter, and that a short random search may not reach.
 STORIES = {
     "a disk fills after it was acknowledged": [
-        ("begin", 85, 1), ("acknowledge", TENT, 0, 10), ("fill_disk", 2),
+        ("begin", 85, 1), ("acknowledge", SUBSCRIBER, 0, 10), ("fill_disk", 2),
     ],
     "SpO2 falls between the frame and the key": [
         ("begin", 66, 0), ("saturate", 45, 10), ("acknowledge", STATION, 140, 10),
     ],
-    "the broker loses an alarm that the tent never had": [
-        ("begin", 85, 0), ("cut_link", TENT), ("saturate", 60, 160), ("fill_disk", 1),
+    "the broker loses an alarm that the subscriber never had": [
+        ("begin", 85, 0), ("cut_link", SUBSCRIBER), ("saturate", 60, 160), ("fill_disk", 1),
         ("mend_links", True),
     ],
-    "the tent misses a whole run": [
-        ("begin", 60, 0), ("cut_link", TENT), ("restart_station", "close", 10, -3600),
+    "the subscriber misses a whole run": [
+        ("begin", 60, 0), ("cut_link", SUBSCRIBER), ("restart_station", "close", 10, -3600),
         ("wait", 60), ("stop_station", "close"), ("mend_links", False), ("wait", 200),
     ],
 }  # fmt: skip

@@ -38,7 +38,7 @@ def troubled(device, trouble):
 
 
 def held_back(during):
-    """Keeps what is sent while `during(now_s)`, and then gives it all at once."""
+    """Return a trouble that keeps what is sent while `during(now_s)`, then sends it all."""
     backlog = []
 
     def trouble(outputs, now_s, firmware):
@@ -66,16 +66,10 @@ def test_a_mixed_team_alerts_for_pb_a_pulled_plug_and_a_low_battery_and_nothing_
     ]
     assert changes(log, "device_lost") == [("raised", 21), ("cleared", 46)]
     assert log.warnings == []
-    assert (
-        len(
-            {
-                spec.partition(":")[0]
-                for s in log.of("status")
-                for spec in (d.device for d in s.devices)
-            }
-        )
-        == 11
-    )
+    kinds = {
+        each.device.partition(":")[0] for status in log.of("status") for each in status.devices
+    }
+    assert len(kinds) == 11
     for status in log.of("status")[-9:]:
         assert None not in (status.hr_bpm, status.breaths_per_min, status.spo2)
         assert set(status.lost.values()) == {0}
@@ -87,7 +81,8 @@ def test_status_comes_once_a_second_with_values_links_and_counts():
     statuses = [event for event in events if event["type"] == "status"]
 
     assert [round(status["t"]) for status in statuses] == list(range(1, 41))
-    assert (statuses[-1]["replay"], statuses[-1]["volume_units"]) == (False, "relative")
+    assert statuses[-1]["replay"] is False
+    assert statuses[-1]["volume_units"] == "relative"
     assert statuses[-1]["spo2"] == pytest.approx(55, abs=1)
     assert statuses[-1]["hr_bpm"] == pytest.approx(140, abs=8)
     assert statuses[-1]["breaths_per_min"] == pytest.approx(18, abs=1.5)
@@ -104,7 +99,8 @@ def test_status_comes_once_a_second_with_values_links_and_counts():
         "battery_low": False,
     }
     assert events[-2]["type"] == "summary"
-    assert (events[-2]["duration_s"], events[-1]["valid_until"]) == (40, events[-1]["time"])
+    assert events[-2]["duration_s"] == 40
+    assert events[-1]["valid_until"] == events[-1]["time"]
 
 
 def test_the_state_never_goes_stale_while_the_monitor_runs():
@@ -124,17 +120,18 @@ def test_the_state_never_goes_stale_while_the_monitor_runs():
     ids=["absent", "unplugged", "silent", "late"],
 )
 def test_a_late_or_dead_oximeter_does_not_hold_up_the_belts(oximeter):
-    def told_s(devices):
-        log, now_s, told = run({"a": devices}, 385), 0, []
+    def first_verdicts(devices):
+        log, now_s, published = run({"a": devices}, 385), 0, []
         for event in (message.event for message in log.messages):
             now_s = event.t if event.type == "status" else now_s
             if event.type == "window" or getattr(event, "kind", None) == "pb":
-                told.append((event.state, now_s))
-        return told[:2]
+                published.append((event.state, now_s))
+        return published[:2]
 
-    alone, together = told_s([belts()]), told_s([belts(), oximeter()])
+    alone, together = first_verdicts([belts()]), first_verdicts([belts(), oximeter()])
     assert [state for state, _ in together] == [state for state, _ in alone] == ["raised", "pb"]
-    assert all(0 <= b - a <= 5 for (_, a), (_, b) in zip(alone, together, strict=True))
+    for (_, alone_s), (_, together_s) in zip(alone, together, strict=True):
+        assert 0 <= together_s - alone_s <= 5
 
 
 def test_a_lost_belt_is_a_gap_and_never_a_pause_and_disturbs_nobody_else():
@@ -147,17 +144,22 @@ def test_a_lost_belt_is_a_gap_and_never_a_pause_and_disturbs_nobody_else():
     assert log.of("status", "a")[-1].lost[Role.THORAX] == pytest.approx(25 * 127, abs=10)
     assert log.of("status", "a")[160].breaths_per_min is None
     assert log.alerts("pb") == log.of("alert", "b") == []
-    assert [(window.state, window.usable > 0.98) for window in log.of("window", "b")] == [
-        ("no_pb", True)
-    ] * 2
+    assert [window.state for window in log.of("window", "b")] == ["no_pb", "no_pb"]
+    assert min(window.usable for window in log.of("window", "b")) > 0.98
 
 
 def test_a_link_that_drops_every_half_minute_raises_one_alert_and_is_never_pb():
     device = belts(STEADY)
     device.is_plugged = lambda now_s: now_s % 30 < 27
     log = run({"a": [device]}, 600)
-    told = [(alert.state, alert.repeat) for alert in log.alerts("device_lost")]
-    assert told == [("raised", 0), ("cleared", 0), ("raised", 0), ("raised", 1), ("cleared", 0)]
+    published = [(alert.state, alert.repeat) for alert in log.alerts("device_lost")]
+    assert published == [
+        ("raised", 0),
+        ("cleared", 0),
+        ("raised", 0),
+        ("raised", 1),
+        ("cleared", 0),
+    ]
     assert changes(log, "device_lost")[-1] == ("cleared", 600)
     assert log.alerts("pb") == []
     assert "pb" not in {window.state for window in log.of("window")}
@@ -177,9 +179,8 @@ def test_the_watchdog_notices_one_waveform_stopping_while_another_goes_on():
     def no_ecg(outputs, now_s, firmware):
         return [each for each in outputs if now_s < 20 or each.data[0] != polar.ECG]
 
-    assert changes(
-        run({"a": [troubled(device_on(STEADY, "polar-h10"), no_ecg)]}, 35), "device_lost"
-    )[0] == ("raised", 30)
+    log = run({"a": [troubled(device_on(STEADY, "polar-h10"), no_ecg)]}, 35)
+    assert changes(log, "device_lost")[0] == ("raised", 30)
 
 
 @pytest.mark.parametrize(("first_frame_s", "is_lost"), [(30, False), (1e9, True)])
@@ -201,7 +202,7 @@ def test_a_strap_whose_ecg_never_starts_is_lost_though_its_acceleration_comes():
     assert "it sends no ecg" in log.alerts("device_lost")[0].message
 
 
-def test_the_wrong_kind_and_the_wrong_rate_are_told():
+def test_the_wrong_kind_and_the_wrong_rate_are_reported():
     wrong_kind, wrong_rate = device_on(STEADY, "berrymed"), belts()
     connect = Bench(
         {
@@ -221,7 +222,7 @@ def test_a_burst_after_eight_seconds_loses_nothing():
     assert log.of("summary")[0].usable_s > 98
 
 
-def test_setting_the_clock_back_changes_no_event_and_is_told():
+def test_setting_the_clock_back_changes_no_event_and_is_reported():
     def events(shift_s):
         log = run({"a": [belts()]}, 100, wall_error_s=lambda: shift_s * (now_s() > 50))
         return [(m.time, m.event.type, getattr(m.event, "state", 0)) for m in log.messages], log
@@ -286,11 +287,11 @@ def test_the_oximeters_pulse_stands_in_for_a_lost_ecg():
 
 @pytest.mark.parametrize("kind", ["zephyr", "bitalino", "nonin", "o2ring", "polar-h10"])
 @pytest.mark.parametrize("percent", [10, 50])
-def test_a_low_battery_alerts_however_the_device_tells_of_it(kind, percent):
+def test_a_low_battery_alerts_however_the_device_reports_it(kind, percent):
     log = run({"a": [device_on(STEADY, kind, battery_percent=percent)]}, 8)
-    assert [alert.device for alert in log.alerts("low_battery")][:1] == [
-        log.of("status")[0].devices[0].device
-    ] * (percent == 10)
+    alerted = {alert.device for alert in log.alerts("low_battery")}
+    device = log.of("status")[0].devices[0].device
+    assert alerted == ({device} if percent == 10 else set())
 
 
 def test_a_battery_that_hovers_at_the_limit_alerts_once_until_it_is_changed():

@@ -85,9 +85,13 @@ def test_a_second_monitor_on_one_computer_is_refused_and_disturbs_nothing(cli, m
         wait_for(first, lambda event: event["type"] == "alert")
         status, out, error = cli("monitor", *options, "--duration", 1)
         received = [payload for *_, payload in mosquitto.receive("doctor")]
-    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert status == 2
+    assert out == ""
+    assert error.count("\n") == 1
     assert "'s' is already being monitored on this computer" in error
-    assert not [each for each in received if '"cleared"' in each or each == "offline"]
+    assert "online" in received
+    assert "offline" not in received
+    assert [each for each in received if '"cleared"' in each] == []
     assert len(list(home.glob("recordings/*.pbw"))) == 1
     assert cli("monitor", *options, "--duration", 0.1)[0] == 0  # the kill has freed the name
 
@@ -124,15 +128,15 @@ def test_a_run_removes_the_states_of_its_stations_earlier_wearers_and_no_others(
 
 
 @needs_posix
-def test_closing_the_stations_terminal_leaves_its_alarm_ringing_in_the_other_tent(mosquitto):
+def test_closing_the_stations_terminal_leaves_its_alarm_ringing_at_the_subscriber(mosquitto):
     options = *absent_device()[:-1], "--mqtt", mosquitto.url
     with (
-        in_terminal("subscribe", mosquitto.url) as tent,
+        in_terminal("subscribe", mosquitto.url) as subscriber,
         in_terminal("monitor", *options) as station,
     ):
-        tent.until("MEDIUM  wearer: nonin: nothing answers there")
+        subscriber.until("MEDIUM  wearer: nonin: nothing answers there")
         station.process.send_signal(signal.SIGHUP)
         assert station.wait() == 0
-        tent.until("MEDIUM  wearer: Monitoring ended before recovery: nonin:")
-        tent.press("a")
-        assert "MEDIUM" not in tent.until("Acknowledged for wearer: device lost")
+        subscriber.until("MEDIUM  wearer: Monitoring ended before recovery: nonin:")
+        subscriber.press("a")
+        assert "MEDIUM" not in subscriber.until("Acknowledged for wearer: device lost")

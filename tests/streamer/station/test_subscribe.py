@@ -1,4 +1,4 @@
-"""The view from another tent."""
+"""What `pbwatch subscribe` shows, sounds and refuses."""
 
 import asyncio
 import functools
@@ -35,7 +35,7 @@ TOPICS = Topics("pbwatch")
 
 @functools.cache
 def messages():
-    """Of a wearer with PB, up to the first window and then to the end."""
+    """Return the messages of a wearer with PB, up to the first window and then to the end."""
     return run({"a": [belts(), device_on(PERIODIC, "o2ring")]}, 372).messages
 
 
@@ -43,19 +43,22 @@ def before_the_end():
     return [m for m in messages() if m.event.type != "summary" and getattr(m.event, "t", 0) < 371]
 
 
-class Tent:
+class Subscriber:
+    """A subscriber with its screen, whose clock and messages come from the test."""
+
     def __init__(self):
         self.now_s, self.key_s = 0.0, itertools.count(step=0.8).__next__  # no key is hurried
-        self.camp = RemoteState(TOPICS, lambda: self.now_s)
-        self.subscription = Subscription(TOPICS, self.camp, [])
+        self.remote = RemoteState(TOPICS, lambda: self.now_s)
+        self.subscription = Subscription(TOPICS, self.remote, [])
         self.screen = Screen(
-            self.camp, "subscribed", self.subscription.acknowledge, now_s=self.key_s
+            self.remote, "subscribed", self.subscription.acknowledge, now_s=self.key_s
         )
 
-    def hear(self, messages, is_retained=False, **changes):
+    def receive(self, messages, is_retained=False, **changes):
+        """Deliver messages with these fields changed, and return what each gave."""
         changed = [replace(message, **changes) for message in messages]
         return [
-            self.camp.hear(TOPICS.of(m.subject, m.event.type), m.to_json().encode(), is_retained)
+            self.remote.hear(TOPICS.of(m.subject, m.event.type), m.to_json().encode(), is_retained)
             for m in changed
         ]
 
@@ -66,65 +69,68 @@ def test_every_event_comes_back_from_its_json():
 
 
 def test_two_stations_and_a_replay_share_one_view_and_repeats_are_dropped():
-    tent = Tent()
-    assert "No wearer has been heard of yet" in render(tent.screen)
+    subscriber = Subscriber()
+    assert "No wearer has been heard of yet" in render(subscriber.screen)
     for changes in ({}, {"station": "upper"}, {"replay": True}):
-        assert all(tent.hear(before_the_end(), **changes))
-    assert not any(tent.hear(before_the_end()))
-    rows = render(tent.screen).splitlines()[2:5]
+        assert all(subscriber.receive(before_the_end(), **changes))
+    assert not any(subscriber.receive(before_the_end()))
+    rows = render(subscriber.screen).splitlines()[2:5]
     assert [re.split(r" +PERIODIC BREATHING +1[78] s ", row)[0][1:] for row in rows] == [
         "a",
         "a at upper",
         "a (replay)",
     ]
-    tent.screen.press("enter")
-    assert "o2ring:sensor  streaming, battery 80 %" in render(tent.screen)
+    subscriber.screen.press("enter")
+    assert "o2ring:sensor  streaming, battery 80 %" in render(subscriber.screen)
 
 
 @pytest.mark.parametrize("how", ["silent", "offline"])
 def test_a_wearer_of_whom_nothing_comes_is_stale_with_no_values_and_rings(how):
-    tent = Tent()
-    tent.hear(before_the_end())
-    assert not tent.screen.should_ring()
+    subscriber = Subscriber()
+    subscriber.receive(before_the_end())
+    assert not subscriber.screen.should_ring()
     if how == "offline":
-        tent.camp.hear("pbwatch/_station/test", b"offline")
-    tent.now_s = 16 * (how == "silent")
-    tent.camp.watch(None)
-    text = render(tent.screen)
-    assert (" STALE " in text, "PERIODIC" in text, " /min" in text) == (True, False, False)
+        subscriber.remote.hear("pbwatch/_station/test", b"offline")
+    subscriber.now_s = 16 * (how == "silent")
+    subscriber.remote.watch(None)
+    text = render(subscriber.screen)
+    assert " STALE " in text
+    assert "PERIODIC" not in text
+    assert " /min" not in text
     assert ("test is offline" in text.splitlines()[0]) == (how == "offline")
     assert f"MEDIUM  Station test is {how}: no news of a" in text.splitlines()[1]
-    assert tent.screen.should_ring()
+    assert subscriber.screen.should_ring()
 
 
 def test_each_new_failure_rings_though_the_last_was_acknowledged():
-    tent = Tent()
+    subscriber = Subscriber()
     for station in "bc":
-        tent.hear(before_the_end(), station=station)
+        subscriber.receive(before_the_end(), station=station)
     for dead, broker_problem in (("b", None), ("c", None), ("c", "it is gone")):
-        tent.camp.hear(f"pbwatch/_station/{dead}", b"offline")
-        tent.now_s += 1
-        tent.camp.watch(broker_problem)
-        assert tent.screen.should_ring()
-        render(tent.screen), tent.screen.press("a")
-        tent.camp.watch(broker_problem)
-        assert not tent.screen.should_ring()
+        subscriber.remote.hear(f"pbwatch/_station/{dead}", b"offline")
+        subscriber.now_s += 1
+        subscriber.remote.watch(broker_problem)
+        assert subscriber.screen.should_ring()
+        render(subscriber.screen)
+        subscriber.screen.press("a")
+        subscriber.remote.watch(broker_problem)
+        assert not subscriber.screen.should_ring()
 
 
 def test_a_wearer_who_has_ended_shows_no_values_and_rings_unless_the_station_restarts():
-    tent = Tent()
-    tent.hear(messages())
-    assert tent.camp.wearers[0].vitals.spo2 is None
-    for tent.now_s, rings in ((30, False), (61, True)):
-        tent.camp.watch(None)
-        assert tent.screen.should_ring() == rings
+    subscriber = Subscriber()
+    subscriber.receive(messages())
+    assert subscriber.remote.wearers[0].vitals.spo2 is None
+    for subscriber.now_s, rings in ((30, False), (61, True)):
+        subscriber.remote.watch(None)
+        assert subscriber.screen.should_ring() == rings
 
 
 def test_a_latecomer_learns_of_a_stations_alert_from_its_reminder():
-    tent, raised = Tent(), next(m for m in messages() if m.event.type == "alert")
+    subscriber, raised = Subscriber(), next(m for m in messages() if m.event.type == "alert")
     reminder = replace(raised.event, kind=AlertKind.STORAGE, repeat=1)
-    tent.hear([raised], subject="test", event=reminder)
-    assert [list(station.alerts) for station in tent.camp.stations] == [[], [reminder.id]]
+    subscriber.receive([raised], subject="test", event=reminder)
+    assert [list(station.alerts) for station in subscriber.remote.stations] == [[], [reminder.id]]
 
 
 @needs_posix
@@ -135,9 +141,9 @@ def test_an_alert_that_came_while_its_link_was_down_arrives(mosquitto):
         subprocess.run([*command.split(), sent.to_json()], check=True)
 
     async def main():
-        camp, heard, address = Tent().camp, [], parse_url(mosquitto.url)
-        subscription = Subscription(TOPICS, camp, [SimpleNamespace(publish=heard.append)])
-        connection = Connection(address, pytest.fail, client_id="tent", is_lasting=True)
+        remote, heard, address = Subscriber().remote, [], parse_url(mosquitto.url)
+        subscription = Subscription(TOPICS, remote, [SimpleNamespace(publish=heard.append)])
+        connection = Connection(address, pytest.fail, client_id="subscriber", is_lasting=True)
         for seq in (1, 2):
             listening = asyncio.create_task(connection.keep(subscription.use))
             async with asyncio.timeout(20):
@@ -150,15 +156,17 @@ def test_an_alert_that_came_while_its_link_was_down_arrives(mosquitto):
         return [message.seq for message in heard]
 
     assert asyncio.run(main()) == [1]
-    assert mosquitto.receive("tent") == []
+    assert mosquitto.receive("subscriber") == []
 
 
 @pytest.mark.parametrize(("year", "words"), [(2020, "STALE"), (2999, "PERIODIC BREATHING")])
 def test_a_retained_state_counts_only_until_its_time_is_up(year, words):
     last = [m for m in before_the_end() if m.event.type == "state"][-1]
-    tent = Tent()
-    tent.hear([replace(last, event=replace(last.event, valid_until=last.time.replace(year=year)))])
-    assert words in render(tent.screen)
+    subscriber = Subscriber()
+    subscriber.receive(
+        [replace(last, event=replace(last.event, valid_until=last.time.replace(year=year)))]
+    )
+    assert words in render(subscriber.screen)
 
 
 JUNK = st.recursive(
@@ -194,30 +202,25 @@ def test_no_message_can_crash_it_or_drive_the_terminal(data):
     examples = list(
         {message.event.type: message for message in before_the_end() + messages()[-2:-1]}.values()
     )
-    tent, printed = Tent(), []
-    tent.hear(examples[:-1])
+    subscriber, printed = Subscriber(), []
+    subscriber.receive(examples[:-1])
     event = place = json.loads(replace(data.draw(st.sampled_from(examples)), seq=10**6).to_json())
-    while (
-        isinstance(
-            place[
-                key := data.draw(
-                    st.sampled_from(list(place) if isinstance(place, dict) else range(len(place)))
-                )
-            ],
-            dict | list,
-        )
-        and place[key]
-        and data.draw(st.booleans())
-    ):
+    while True:  # walk down to some field, at any depth
+        keys = list(place) if isinstance(place, dict) else range(len(place))
+        key = data.draw(st.sampled_from(keys))
+        has_parts = isinstance(place[key], dict | list) and place[key]
+        if not (has_parts and data.draw(st.booleans())):
+            break
         place = place[key]
     place[key] = data.draw(JUNK)
     topic = TOPICS.of(str(event["subject"]), str(event["type"]))
     lines = PlainLines(type("Paper", (), {"write": printed.append, "flush": lambda _: None})())
-    if message := tent.camp.hear(topic, json.dumps(event).encode()):
-        lines.publish(message), message.to_json()
-    tent.camp.watch(None)
-    shown = "".join(printed) + render(tent.screen, 120, 40)
-    assert all(each.isprintable() or each == "\n" for each in shown)
+    if message := subscriber.remote.hear(topic, json.dumps(event).encode()):
+        lines.publish(message)
+        message.to_json()
+    subscriber.remote.watch(None)
+    shown = "".join(printed) + render(subscriber.screen, 120, 40)
+    assert {each for each in shown if not each.isprintable()} <= {"\n"}
 
 
 @pytest.mark.parametrize(
@@ -226,31 +229,30 @@ def test_no_message_can_crash_it_or_drive_the_terminal(data):
     ids=range(6),
 )
 def test_what_is_no_event_is_counted_and_ignored(payload):
-    tent = Tent()
-    assert (tent.camp.hear("pbwatch/a/alert", payload), tent.camp.ignored, tent.camp.wearers) == (
-        None,
-        1,
-        [],
-    )
+    subscriber = Subscriber()
+    assert subscriber.remote.hear("pbwatch/a/alert", payload) is None
+    assert subscriber.remote.ignored == 1
+    assert subscriber.remote.wearers == []
 
 
 def test_a_flood_of_names_is_bounded():
-    tent = Tent()
+    subscriber = Subscriber()
     for number in range(600):
-        tent.hear(messages()[:1], subject=str(number))
-    assert (len(tent.camp.wearers), tent.camp.ignored) == (500, 100)
+        subscriber.receive(messages()[:1], subject=str(number))
+    assert len(subscriber.remote.wearers) == 500
+    assert subscriber.remote.ignored == 100
 
 
 @needs_posix
-def test_a_key_in_another_tent_acknowledges_at_the_station(mosquitto):
+def test_a_key_at_a_subscriber_acknowledges_at_the_station(mosquitto):
     with (
         started("monitor", *absent_device(), "--mqtt", mosquitto.url, "--station", "s") as station,
-        in_terminal("subscribe", mosquitto.url) as tent,
+        in_terminal("subscribe", mosquitto.url) as subscriber,
     ):
-        tent.until(lambda: tent.display.bells)
-        tent.press("a")
-        tent.until("acknowledged: nonin")
-        answered = wait_for(station, lambda event: event.get("state") == "acknowledged")
-        assert answered["kind"] == "device_lost"
+        subscriber.until(lambda: subscriber.display.bells)
+        subscriber.press("a")
+        subscriber.until("acknowledged: nonin")
+        acknowledged = wait_for(station, lambda event: event.get("state") == "acknowledged")
+        assert acknowledged["kind"] == "device_lost"
         station.kill()
-        tent.until("Station s is offline: no news of wearer")
+        subscriber.until("Station s is offline: no news of wearer")

@@ -23,8 +23,8 @@ from tests.terminal import Display, in_terminal, needs_posix
 PASANG = "पासाङ ल्हामु शेर्पा"
 
 
-class Ward:
-    """A live station whose alerts are raised by the test."""
+class LiveView:
+    """The screen of a live station whose alerts are raised by the test."""
 
     def __init__(self, *names):
         start, self.stops = datetime.now(UTC), []
@@ -53,6 +53,7 @@ class Ward:
         self.station.announce(owner, book.take_changes())
 
     def look(self, *keys, after_s=1):
+        """Press any keys, each after `after_s`, and return the lines of the screen."""
         for key in keys:
             self.progress.position_s += after_s
             self.screen.press(key)
@@ -63,60 +64,63 @@ class Ward:
 
 
 @pytest.mark.parametrize("keys", [["enter"], ["enter", "escape"], ["down"], ["?"]])
-def test_a_new_alarm_takes_the_cursor_so_that_enter_opens_it_and_a_answers_it(keys):
-    ward = Ward("Ann", "Bob", "Cat")
-    ward.look(*keys)
-    ward.raise_alert("Cat", "low_spo2", "high")
-    _, banner, _, first, *_ = ward.look()
+def test_a_new_alarm_takes_the_cursor_so_that_enter_opens_it_and_a_acknowledges_it(keys):
+    view = LiveView("Ann", "Bob", "Cat")
+    view.look(*keys)
+    view.raise_alert("Cat", "low_spo2", "high")
+    _, banner, _, first, *_ = view.look()
     assert banner.startswith("HIGH  Cat: low_spo2")
     assert first.startswith(">Cat")
-    assert ward.look("enter")[2].startswith("── Cat ")
-    assert ward.look("a")[-1] == "Acknowledged for Cat: low spo2."
-    assert ward.ringing() == []
+    assert view.look("enter")[2].startswith("── Cat ")
+    assert view.look("a")[-1] == "Acknowledged for Cat: low spo2."
+    assert view.ringing() == []
 
 
-def test_what_rings_is_above_a_worse_alert_that_was_answered_wherever_the_cursor_is():
-    ward = Ward("Ann", "Bob", "Cat")
-    ward.raise_alert("Ann", "long_pause")
-    ward.look(), ward.look("a")
-    ward.raise_alert("Cat", "device_lost")
-    assert [row[:4] for row in ward.look()[3:6]] == [">Cat", " Ann", " Bob"]
-    assert ward.look("down", "down")[5].startswith(">Bob")
-    ward.progress.position_s += 30
-    assert ward.look()[3].startswith(">Cat")
-    ward.look("down", "down"), ward.look("a")
-    assert ward.ringing() == []
+def test_what_rings_is_above_a_worse_alert_that_was_acknowledged_wherever_the_cursor_is():
+    view = LiveView("Ann", "Bob", "Cat")
+    view.raise_alert("Ann", "long_pause")
+    view.look()
+    view.look("a")
+    view.raise_alert("Cat", "device_lost")
+    assert [row[:4] for row in view.look()[3:6]] == [">Cat", " Ann", " Bob"]
+    assert view.look("down", "down")[5].startswith(">Bob")
+    view.progress.position_s += 30
+    assert view.look()[3].startswith(">Cat")
+    view.look("down", "down")
+    view.look("a")
+    assert view.ringing() == []
 
 
-def test_a_answers_only_what_has_been_on_the_screen():
-    ward = Ward("Ann", "Bob", "Cat")
-    ward.raise_alert("Ann", "device_lost")
-    ward.raise_alert("Bob", "device_lost")
-    ward.look()
-    ward.raise_alert("Ann", "long_pause")
-    ward.look("a")
-    assert [alert.kind for alert in ward.runs["Ann"].wearer.ringing] == ["long_pause"]
-    assert ward.ringing() == ["Ann", "Bob"]
+def test_a_acknowledges_only_what_has_been_on_the_screen():
+    view = LiveView("Ann", "Bob", "Cat")
+    view.raise_alert("Ann", "device_lost")
+    view.raise_alert("Bob", "device_lost")
+    view.look()
+    view.raise_alert("Ann", "long_pause")
+    view.look("a")
+    assert [alert.kind for alert in view.runs["Ann"].wearer.ringing] == ["long_pause"]
+    assert view.ringing() == ["Ann", "Bob"]
 
 
 @pytest.mark.parametrize("gaps_s", [[0.15], [0.6, *[0.03] * 60]], ids=["double tap", "held down"])
-def test_one_half_breath_of_a_answers_one_wearer(gaps_s):
-    ward = Ward("Ann", "Bob", "Cat")
-    for name in ward.runs:
-        ward.raise_alert(name, "long_pause")
-    ward.look(), ward.look("a")
+def test_one_press_of_a_acknowledges_one_wearer(gaps_s):
+    view = LiveView("Ann", "Bob", "Cat")
+    for name in view.runs:
+        view.raise_alert(name, "long_pause")
+    view.look()
+    view.look("a")
     for gap_s in gaps_s:
-        assert ward.look("a", after_s=gap_s)[-1].startswith("Another alert is waiting")
-    assert ward.ringing() == ["Bob", "Cat"]
-    ward.look("a")
-    assert ward.ringing() == ["Cat"]
+        assert view.look("a", after_s=gap_s)[-1].startswith("Another alert is waiting")
+    assert view.ringing() == ["Bob", "Cat"]
+    view.look("a")
+    assert view.ringing() == ["Cat"]
 
 
-def test_the_stations_own_alarm_is_at_the_top_and_is_answered():
-    ward = Ward("Ann", "Bob")
-    ward.raise_alert("base", "storage", message="The disk is full")
-    assert ward.look()[1].startswith("MEDIUM  base: The disk is full")
-    assert ward.look("a")[-1] == "Acknowledged for base: storage."
+def test_the_stations_own_alarm_is_at_the_top_and_is_acknowledged():
+    view = LiveView("Ann", "Bob")
+    view.raise_alert("base", "storage", message="The disk is full")
+    assert view.look()[1].startswith("MEDIUM  base: The disk is full")
+    assert view.look("a")[-1] == "Acknowledged for base: storage."
 
 
 @pytest.mark.parametrize("names", [["Ann"], ["Ann", "Bob"]])
@@ -124,59 +128,58 @@ def test_the_stations_own_alarm_is_at_the_top_and_is_answered():
     "key", [*"aAsq?jkx ж", "up", "down", "left", "right", "enter", "escape", "\x1b[5~"]
 )
 def test_every_key_changes_the_screen(names, key):
-    ward = Ward(*names)
-    assert ward.look()[1:] != ward.look(key)[1:]
+    view = LiveView(*names)
+    assert view.look()[1:] != view.look(key)[1:]
 
 
 def test_q_quits_only_when_it_is_pressed_twice_in_a_row():
-    ward = Ward("Ann")
-    assert "Press q again" in ward.look("q")[-1]
-    ward.look("a", "q")
-    ward.progress.position_s += 10
-    ward.look("q")
-    assert ward.stops == []
-    ward.look("q")
-    assert ward.stops == [True]
+    view = LiveView("Ann")
+    assert "Press q again" in view.look("q")[-1]
+    view.look("a", "q")
+    view.progress.position_s += 10
+    view.look("q")
+    assert view.stops == []
+    view.look("q")
+    assert view.stops == [True]
 
 
-def test_the_top_line_and_the_state_put_the_most_serious_first_though_it_was_answered():
-    ward = Ward("Ann", "Bob", "Cat")
-    ward.raise_alert("Cat", "low_spo2", "high")
-    ward.look(), ward.look("a", "s")
-    for name in ward.runs:
+def test_the_top_line_and_the_state_put_the_most_serious_first_though_it_was_acknowledged():
+    view = LiveView("Ann", "Bob", "Cat")
+    view.raise_alert("Cat", "low_spo2", "high")
+    view.look()
+    view.look("a", "s")
+    for name in view.runs:
         for kind in ("signal_lost", "device_lost", "low_battery", "pb"):
-            ward.raise_alert(name, kind, "low" if (name, kind) == ("Ann", "signal_lost") else None)
-    lines = ward.look()
+            view.raise_alert(name, kind, "low" if (name, kind) == ("Ann", "signal_lost") else None)
+    lines = view.look()
     assert lines[0].endswith("SILENCED 02:00   1 low spo2  3 signal lost  +9 more")
     assert "LOW SpO2" in next(line for line in lines[3:] if line[1:4] == "Cat")
 
 
 def test_a_long_address_does_not_crowd_out_an_alerts_text():
-    ward, device = (
-        Ward("Ann"),
-        "nonin:/dev/serial/by-id/usb-Nonin_Medical_Inc._3150_5024-if00-port0",
-    )
+    view = LiveView("Ann")
+    device = "nonin:/dev/serial/by-id/usb-Nonin_Medical_Inc._3150_5024-if00-port0"
     message = f"{device}: it went silent. Check its range and its battery."
-    ward.raise_alert("Ann", "device_lost", message=message, device=device)
-    assert "\n".join(ward.look()).count("nonin: it went silent. Check its range and its") == 2
+    view.raise_alert("Ann", "device_lost", message=message, device=device)
+    assert "\n".join(view.look()).count("nonin: it went silent. Check its range and its") == 2
 
 
 @pytest.mark.parametrize("names", [["Ann"], ["Ann", "Bob", "Cat"]])
 def test_the_altitude_and_the_limits_in_force_are_shown(names):
-    ward = Ward(*names)
-    for run in ward.runs.values():
+    view = LiveView(*names)
+    for run in view.runs.values():
         run.play(90, 600)
-    assert "3500 m; SpO2 limit 77 %, floor 68 %" in "\n".join(ward.look())
+    assert "3500 m; SpO2 limit 77 %, floor 68 %" in "\n".join(view.look())
 
 
 @pytest.mark.parametrize("width_of", [terminal_width, cell_len], ids=["vowels wide", "narrow"])
 @pytest.mark.parametrize("name", [PASANG, PASANG * 3, "र्\u200dयाम्बो", "田部井 淳子" * 3])
 def test_a_name_in_any_script_keeps_the_columns_in_line(monkeypatch, width_of, name):
     monkeypatch.setattr(pyte.screens, "wcwidth", width_of)
-    ward = Ward(name, "Bob")
-    ward.raise_alert(name, "low_spo2", "high", message=f"{name} " * 9)
+    view = LiveView(name, "Bob")
+    view.raise_alert(name, "low_spo2", "high", message=f"{name} " * 9)
     console = Console(file=io.StringIO(), width=80, height=24, force_terminal=True)
-    console.print(FullScreen(ward.screen.frame(console.options)), end="")
+    console.print(FullScreen(view.screen.frame(console.options)), end="")
     pyte.Stream(display := Display(80, 24)).feed(console.file.getvalue().replace("\n", "\r\n"))
 
     rows = [[display.buffer[y][x].data[:1] or " " for x in range(80)] for y in range(24)]
@@ -193,7 +196,7 @@ def test_a_long_name_is_cut_between_letters():
 
 
 @needs_posix
-def test_in_a_real_terminal_the_keys_answer_and_the_terminal_is_left_as_it_was():
+def test_in_a_real_terminal_the_keys_work_and_the_terminal_is_left_as_it_was():
     import termios
 
     with in_terminal("simulate", "--team", 2, "--duration", 100) as terminal:

@@ -1,3 +1,5 @@
+"""The view of a replay: its words, its size and its plots."""
+
 import io
 
 import numpy as np
@@ -42,7 +44,7 @@ def render(screen, width=80, height=24, encoding="utf-8"):
     return file.read()
 
 
-def test_everything_reads_at_a_glance_in_80_by_24_without_colour():
+def test_everything_can_be_read_in_80_by_24_without_colour():
     text = render(screen_at(500))
     for words in (
         *("0:08:20 of 0:20:00", "tent-1", "PERIODIC BREATHING", "21 s cycle"),
