@@ -3,8 +3,9 @@
 import dataclasses
 import json
 
-from streamer._alarms import About, kind_info
+from streamer._alarms import About, AlertBook, kind_info
 from streamer._alarms.kinds import KINDS
+from streamer._messages import MonitoringGap, explained
 from streamer._signals import Vitals
 from streamer.events import AlertKind
 from tests.support import SCHEMA
@@ -30,3 +31,15 @@ def test_a_kind_from_a_newer_station_is_shown_by_its_name_and_ranked_last():
     assert info.words == "high fever"
     assert info.about is About.EQUIPMENT
     assert info.rank == max(each.rank for each in KINDS.values())
+
+
+def test_a_gap_explains_only_the_losses_that_began_in_it():
+    book = AlertBook("run", "a")
+    for kind in AlertKind:
+        book.open_alert(kind, 100, "")
+    alerts = book.take_changes()
+    reworded = [
+        alert.kind for alert in alerts if explained(alert, [MonitoringGap(90, 700)]).message
+    ]
+    assert reworded == ["signal_lost", "device_lost"]
+    assert [explained(alert, [MonitoringGap(200, 700)]) for alert in alerts] == alerts

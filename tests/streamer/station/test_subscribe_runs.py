@@ -8,6 +8,7 @@ import pytest
 from devices import Channel, Chunk, Role
 from streamer._alarms.book import AlertBook
 from streamer._inspection import InspectablePipeline
+from streamer._messages.gaps import MonitoringGap
 from streamer._messages.message import Status
 from streamer._messages.subject import Subject
 from streamer._station.station import Station, Wearer
@@ -264,3 +265,26 @@ def test_a_replays_alarm_can_be_acknowledged_though_its_station_takes_no_ack():
     subscriber.receive([replace(message, replay=True) for message in run.play(60, 120)])
     look(subscriber)
     assert ringing(subscriber) == []
+
+
+def test_two_stations_with_their_own_names_are_no_conflict_and_a_stale_wearer_is_listed_first():
+    subscriber = Subscriber()
+    runs = {"base": OximeterRun(ago(seconds=1)), "upper": OximeterRun(ago(seconds=1), name="Dawa")}
+    for _ in range(3):
+        for station, run in runs.items():
+            subscriber.receive(run.play(85, 1), station=station)
+            look(subscriber, 0.5)
+    assert ringing(subscriber) == []
+
+    subscriber.remote.hear("pbwatch/_station/upper", b"offline")
+    look(subscriber)
+    assert [wearer.name for wearer in subscriber.screen._controls.wearers] == ["Dawa", "Pemba"]
+
+
+def test_a_subscribers_own_sleep_rings_until_an_acknowledgement_clears_it():
+    subscriber = Subscriber()
+    subscriber.remote.here.note_gap(MonitoringGap(0, 600))
+    assert "The computer slept or was stopped for 10 min" in look(subscriber, 600)
+    assert ringing(subscriber) == ["monitoring_gap"]
+    subscriber.screen.press("a")
+    assert subscriber.remote.here.alerts == {}
