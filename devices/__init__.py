@@ -1,7 +1,7 @@
 """Bytes and files in, timed samples out."""
 
-from devices.errors import InputError
+from devices.errors import InputError, PbwatchError
 from devices.recording import Recording, open_recording
 from devices.samples import Channel, Chunk, Role
 
-__all__ = ["Channel", "Chunk", "InputError", "Recording", "Role", "open_recording"]
+__all__ = ["Channel", "Chunk", "InputError", "PbwatchError", "Recording", "Role", "open_recording"]

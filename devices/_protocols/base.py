@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from devices._protocols.options import Options
+from devices.errors import PbwatchError
 from devices.samples import Role, _Floats
 
 SERIAL = ""
 """Stands for a characteristic where the link is a serial port."""
 
 
-class DeviceError(Exception):
+class DeviceError(PbwatchError):
     """A device cannot be used at present. The message gives the cause and the remedy."""
 
 
