@@ -134,7 +134,7 @@ class Window:
     cycle_s: float | None
     """The mean length of the cycles, if the window is PB."""
     depth: float | None
-    """(peak − trough) / (peak + trough) of ventilation, which is 1 with pauses."""
+    """(peak − low) / (peak + low) of ventilation, which is 1 with pauses."""
     breaths_per_min: float | None
     hr_bpm: float | None
     spo2: float | None
@@ -187,7 +187,7 @@ class Episode:
     basis: Basis | None = None
     pattern: Pattern | None = None
     depth: float | None = None
-    """(peak − trough) / (peak + trough) of ventilation."""
+    """(peak − low) / (peak + low) of ventilation."""
     pause_s: float | None = None
     """The length of a cycle's apnoea, if most cycles have one."""
     loop_gain: float | None = None

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp._base import Floats, kernel, summing_kernel
+from dsp._base import Floats, bridged_block, kernel, summing_kernel
 from dsp._periodicity import minima
 from dsp._periodicity.deep_cycles import Cycle
 from dsp._periodicity.rules import WINDOW_S, PbRules
@@ -92,7 +92,7 @@ def visible_deep_cycles(
 
 
 def median_depth(ve: Floats, cycles: Iterable[Cycle], first_s: int) -> float:
-    """Return the cycles' median (peak − trough) / (peak + trough). `ve` begins at `first_s`."""
+    """Return the cycles' median (peak − low) / (peak + low). `ve` begins at `first_s`."""
     sums = _running_sums(ve)
     return statistics.median(
         _depth(
@@ -110,7 +110,7 @@ def _candidate_lengths_s(shortest_s: float, longest_s: float) -> Floats:
 def _running_sums(ve: Floats) -> Floats:
     """Return the sum of the first n values at place n, with gaps bridged, and one spare place."""
     sums = np.zeros(len(ve) + 2)
-    _add_up(ve, sums)
+    _add_up(bridged_block(ve), sums)
     return sums
 
 
@@ -129,15 +129,9 @@ def _with_run(
 
 
 @kernel
-def _add_up(ve: Floats, sums: Floats) -> None:
-    level, ahead = math.nan, 0  # `ahead` is the next place with a value
-    for i in range(len(ve)):
-        while ahead < len(ve) and (ahead < i or not math.isfinite(ve[ahead])):
-            ahead += 1
-        if ahead < len(ve):
-            is_bridged = ahead > i and not math.isnan(level)
-            level = level + (ve[ahead] - level) / (ahead - i + 1) if is_bridged else ve[ahead]
-        sums[i + 1] = sums[i + 2] = sums[i] + level
+def _add_up(values: Floats, sums: Floats) -> None:
+    for i in range(len(values)):
+        sums[i + 1] = sums[i + 2] = sums[i] + values[i]
 
 
 @kernel

@@ -23,7 +23,7 @@ class Morphology:
     """The measures of one cycle. A measure that the signals cannot show is NaN or None."""
 
     depth: float = math.nan
-    """(peak − trough) / (peak + trough) of ventilation."""
+    """(peak − low) / (peak + low) of ventilation."""
     pause_s: float = math.nan
     """The longest apnoea, or 0 with none."""
     under_half_s: float = math.nan

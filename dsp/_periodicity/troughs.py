@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass, fields
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dsp._base import Floats, State, kernel, new_state
+from dsp._base import Floats, Records, as_records, kernel, named_rows
 from dsp._periodicity.rules import PbRules
 
 
-@dataclass(frozen=True)
+@dataclass
 class Trough:
     """A fall under half of the baseline, and the breathing that led up to it."""
 
@@ -38,8 +37,54 @@ class Trough:
         return self.under_half_s > rules.strict_trough_s
 
 
-# A row of the kernel's output: the second in which a trough ended, and then its fields.
-_FOUND = np.dtype([("second", int), *((each.name, each.type) for each in fields(Trough))])
+_TROUGH_FIELDS = len(fields(Trough))
+
+
+@dataclass
+class _Limits:
+    """The fields of `PbRules` that the kernels need. A kernel cannot take `PbRules` itself."""
+
+    first_baseline_s: float
+    largest_breath_level: float
+    trough_level: float
+    recovered_level: float
+    sigh_ratio: float
+    sigh_s: float
+    even_before_sigh_s: float
+
+
+@dataclass
+class _Baseline:
+    """The running mean of ventilation."""
+
+    seen: float = 0
+    """The number of seconds so far."""
+    total: float = 0
+    """The sum of the recent ventilation."""
+    count: float = 0
+    """How many of the recent seconds had breathing."""
+    value: float = math.nan
+
+
+@dataclass
+class _Search:
+    """What has happened since the last trough. Levels are multiples of the baseline."""
+
+    level: float = math.nan
+    """The last second's ventilation."""
+    waning_s: float = 0
+    """How long it has now been under the recovered level."""
+    shortfall: float = 0
+    """The area under that level."""
+    moment: float = 0
+    """That area, with each second weighted by its time. It gives the trough's centre."""
+    waxing_s: float = 0
+    """The time spent above the recovered level."""
+    under_half_s: float = 0
+    breaths: float = 0
+    gap_s: float = 0
+    """The length of the present gap."""
+    longest_gap_s: float = 0
 
 
 class TroughFinder:
@@ -48,7 +93,7 @@ class TroughFinder:
     def __init__(self, rules: PbRules) -> None:
         self._first_baseline_s = rules.first_baseline_s
         self._second = 0
-        self._limits = new_state(
+        limits = _Limits(
             first_baseline_s=rules.first_baseline_s,
             largest_breath_level=rules.largest_breath_level,
             trough_level=rules.trough_level,
@@ -57,23 +102,9 @@ class TroughFinder:
             sigh_s=rules.sigh_s,
             even_before_sigh_s=rules.even_before_sigh_s,
         )
-        self._baseline = new_state(
-            seen=0,  # seconds so far
-            total=0,  # the sum of the recent ventilation
-            count=0,  # the recent seconds that had breathing
-            value=math.nan,  # the baseline
-        )
-        self._state = new_state(
-            level=math.nan,  # the last second's ventilation, in baselines
-            waning_s=0,  # how long it has been under the recovered level
-            shortfall=0,  # the area under that level
-            moment=0,  # that area, with each second weighted by its time
-            waxing_s=0,  # the time above that level since the last trough
-            under_half_s=0,  # the time under the trough level
-            breaths=0,  # since the last trough
-            gap_s=0,  # the length of the present gap
-            longest_gap_s=0,  # since the last trough
-        )
+        self._limits = as_records(limits)
+        self._baseline = as_records(_Baseline())
+        self._search = as_records(_Search())
         self._recent_ve = np.zeros(rules.baseline_s)
         self._waxing_levels = np.zeros(2 * rules.baseline_s)
         self._early = np.empty((2, 0))
@@ -90,23 +121,28 @@ class TroughFinder:
                 return []
             later = baselines[first_s - 1 - waited :]
             baselines = np.concatenate([np.full(first_s - 1, later[0]), later])
-        found = np.empty(len(ve), _FOUND)
+        seconds, rows = np.empty(len(ve)), np.empty((len(ve), _TROUGH_FIELDS))
         count = _find_troughs(
-            self._state,
+            self._search,
             self._limits,
             self._waxing_levels,
             self._second,
             ve,
             baselines,
             breaths_per_min,
-            found,
+            seconds,
+            named_rows(rows, Trough),
         )
         self._second += len(ve)
-        return [(max(second, first_s - 1), Trough(*row)) for second, *row in found[:count].tolist()]
+        return [
+            (max(int(seconds[at]), first_s - 1), Trough(*rows[at].tolist())) for at in range(count)
+        ]
 
 
 @kernel
-def _fill_baselines(state: State, limits: State, recent: Floats, ve: Floats, out: Floats) -> None:
+def _fill_baselines(
+    state: Records[_Baseline], limits: Records[_Limits], recent: Floats, ve: Floats, out: Floats
+) -> None:
     """Give each second the mean of the recent ventilation, leaving out pauses and gaps."""
     s, limit = state[0], limits[0]
     for i in range(len(ve)):
@@ -137,7 +173,7 @@ def _time_under(before: float, after: float, limit: float) -> float:
 
 
 @kernel
-def _close_trough(s: State, limit: State, waxing_levels: Floats, row: State) -> None:
+def _close_trough(s: _Search, limit: _Limits, waxing_levels: Floats, row: Trough) -> None:
     """Describe the trough that has just ended in `row`, and start counting afresh."""
     sigh_level = even_level = 0.0
     seconds = min(int(s.waxing_s), len(waxing_levels))
@@ -160,14 +196,15 @@ def _close_trough(s: State, limit: State, waxing_levels: Floats, row: State) -> 
 
 @kernel
 def _find_troughs(
-    state: State,
-    limits: State,
+    state: Records[_Search],
+    limits: Records[_Limits],
     waxing_levels: Floats,
     first_s: int,
     ve: Floats,
     baselines: Floats,
     breaths_per_min: Floats,
-    found: NDArray[np.void],
+    ended_s: Floats,
+    found: Records[Trough],
 ) -> int:
     """Follow ventilation from second `first_s`, and return how many troughs ended."""
     s, limit, count = state[0], limits[0], 0
@@ -187,7 +224,7 @@ def _find_troughs(
             s.moment += (first_s + i) * (limit.recovered_level - level)
             continue
         if s.under_half_s:
-            found[count].second = first_s + i
+            ended_s[count] = first_s + i
             _close_trough(s, limit, waxing_levels, found[count])
             count += 1
         s.waning_s = s.shortfall = s.moment = 0.0
