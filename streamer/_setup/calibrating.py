@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from devices import Role
+from devices import PbwatchError, Role
 from devices._live import LinkState, Now, Synchroniser
 from dsp import Calibration
 from dsp._base import Floats, Ring
@@ -29,7 +29,7 @@ _LONGEST_BAG_S = 150
 _LARGEST_SCATTER = 0.15  # the SD of the bag breaths, as a share of their mean
 
 
-class CalibrationError(Exception):
+class CalibrationError(PbwatchError):
     """The breaths cannot give a calibration. The message says what to do."""
 
 

@@ -90,6 +90,7 @@ class StationAlarms:
         return self._alerts.take_changes()
 
     def _check_one(self, kind: AlertKind, watched: _Watched, now_s: float) -> None:
+        """Raise, raise again or clear one kind's alert, once a change of severity has lasted."""
         problem = watched.problem()
         level = max(1, watched.severity()) if problem else 0
         level_before = watched.debouncer.level

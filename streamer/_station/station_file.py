@@ -55,6 +55,7 @@ class StationFile:
             draft.replace(self._path)
 
     def __enter__(self) -> Self:
+        """Take the lock and read what the last run saved. Raise InputError if the lock is held."""
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._lock.acquire()

@@ -56,6 +56,7 @@ def _alarm_headline(wearer: Subject) -> Headline | None:
 
 
 def _verdict_headline(wearer: Subject, cycle_s: float | None) -> Headline:
+    """Return the headline of an open PB alert, or else of the last window or state."""
     window = wearer.window
     if alert := wearer.alert(AlertKind.PB):
         remark = f"{number(cycle_s)} s cycle, since {wearer.time_of(alert.onset)}"

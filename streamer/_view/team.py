@@ -60,6 +60,7 @@ class TeamTable:
     def _full(
         self, wearers: Sequence[Subject], night: Callable[[Subject, int], Text]
     ) -> list[Text]:
+        """Return a heading and wide rows, which end in the night strip."""
         heading = f" {'Wearer':<{self._name_width}} {'State':<20} Cycle Breaths Pulse SpO2 "
         heading += "Kit   " if self._is_live else " "
         lines = [Text(heading + "So far", "bold")]
@@ -76,6 +77,7 @@ class TeamTable:
         return lines
 
     def _brief(self, wearers: Sequence[Subject]) -> list[Text]:
+        """Return a heading and rows that fit a narrow column."""
         columns = f" {'State':<9} Br  HR  O2 "
         if self._is_live:
             columns += "Kit "

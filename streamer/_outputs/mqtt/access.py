@@ -9,10 +9,11 @@ from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from devices import PbwatchError
 from streamer._outputs.mqtt.broker import BrokerAddress
 
 
-class RefusedError(aiomqtt.MqttError):
+class RefusedError(PbwatchError, aiomqtt.MqttError):
     """The broker accepts this user, but does not let them publish."""
 
 

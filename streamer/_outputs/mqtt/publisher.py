@@ -96,6 +96,7 @@ class MqttPublisher:
         return sum(1 for outgoing in self._backlog if outgoing.outbox_key)
 
     def publish(self, message: Message) -> None:
+        """Queue a message. Alerts and summaries also go to the outbox, and are never dropped."""
         event = message.event
         self._wake.set()
         if isinstance(event, Status):

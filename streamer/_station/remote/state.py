@@ -223,6 +223,7 @@ class RemoteState:
         return {one.station for one, other in combinations(runs, 2) if one.overlaps(other, since_s)}
 
     def _forget_expired(self) -> None:
+        """Drop the wearers who have been hidden for a while, and the runs left with nothing."""
         now_s = self._now_s()
         self._wearers = {
             key: wearer
