@@ -11,7 +11,7 @@ from benchmarks.measuring import NIGHT_H, Result, fastest_s, ratio, simulated_ni
 from devices import open_recording
 from dsp._base import Floats
 from streamer import detect
-from streamer._analysis import Conditioning, Stretch, play_through, window_series
+from streamer._analysis import Conditioning, Stretch, play_stretch, window_series
 from streamer._inspection import InspectablePipeline
 from streamer.events import Verdict
 
@@ -19,8 +19,8 @@ from streamer.events import Verdict
 def window_pairs() -> list[tuple[Floats, Floats]]:
     """The windows of 20 minutes, with PB and without."""
     recording = open_recording(simulated_night(NIGHT_H))
-    record = play_through(recording, InspectablePipeline(recording.channels), Stretch(0, 1200))
-    pairs = window_series(record, Conditioning())
+    played = play_stretch(recording, InspectablePipeline(recording.channels), Stretch(0, 1200))
+    pairs = window_series(played, Conditioning())
     return [(ve, hr) for ve, hr in pairs if ve is not None and hr is not None]
 
 

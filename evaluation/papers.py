@@ -14,17 +14,18 @@ from devices import open_recording
 from devices._simulator import SCENARIOS, Spell, write_recording
 from streamer._analysis import (
     MEASURES,
-    SCALING,
+    RATE_NAMES,
+    SCALING_NAMES,
     Conditioning,
     Stretch,
     analyse,
-    figure,
-    measured,
-    p_value,
-    play_through,
+    format_p,
+    format_value,
+    measure_values,
+    play_stretch,
 )
 from streamer._inspection import InspectablePipeline
-from streamer._report import published
+from streamer._report import PUBLISHED_SCALING, PUBLISHED_VARIABLES, PUBLISHED_VOLUME
 
 Row = list[str]
 Measures = dict[str, float]
@@ -74,7 +75,7 @@ def peak_count_table(folder: Path) -> Iterator[Row]:
         row = [f"Δ{mode}"]
         for values in (theirs, own):
             means = ", ".join(f"{np.nanmean(values[group]):.1f}" for group in (is_pb, ~is_pb))
-            row += [means, p_value(dsp.student_t(values[is_pb], values[~is_pb]).p)]
+            row += [means, format_p(dsp.student_t(values[is_pb], values[~is_pb]).p)]
         yield [*row, str(np.isfinite(own).sum()), f"{dsp.correlation(theirs, own).statistic:z.2f}"]
 
 
@@ -98,16 +99,24 @@ def simulated_climbers(has_pb: bool) -> list[Measures]:
 
 
 def direction_table(with_pb: list[Measures], without: list[Measures]) -> Iterator[Row]:
+    """Say of each measure whether PB moves it the same way in simulation as in Garde's papers."""
     yield ["measure", "published: PB, no PB", "simulated: PB, no PB", "direction"]
-    volume = {f"volume_{key}": pair for key, pair in published.VOLUME.items()}
-    for key, texts in (published.VARIABLES | volume).items():
-        theirs = [text.split()[0] for text in texts]
-        own = [[each[key] for each in group] for group in (with_pb, without)]
-        medians = [float(np.median(group)) for group in own]
-        is_same = (float(theirs[0]) > float(theirs[1])) == (medians[0] > medians[1])
-        verdict = "the same" if is_same else "**opposite**"
-        verdict = verdict if dsp.mann_whitney(*own).p < 0.05 else "**no difference**"
-        yield [MEASURES[key].name, ", ".join(theirs), ", ".join(map(figure, medians)), verdict]
+    volume = {f"volume_{key}": each for key, each in PUBLISHED_VOLUME.items()}
+    for key, published in (PUBLISHED_VARIABLES | volume).items():
+        own_with = [each[key] for each in with_pb]
+        own_without = [each[key] for each in without]
+        median_with, median_without = float(np.median(own_with)), float(np.median(own_without))
+        is_higher_in_paper = float(published.with_pb) > float(published.without_pb)
+        direction = "**no difference**"
+        if dsp.mann_whitney(own_with, own_without).p < 0.05:
+            is_same = is_higher_in_paper == (median_with > median_without)
+            direction = "the same" if is_same else "**opposite**"
+        yield [
+            MEASURES[key].name,
+            f"{published.with_pb}, {published.without_pb}",
+            f"{format_value(median_with)}, {format_value(median_without)}",
+            direction,
+        ]
 
 
 def scaling_table(climbers: list[Measures]) -> Iterator[Row]:
@@ -118,17 +127,17 @@ def scaling_table(climbers: list[Measures]) -> Iterator[Row]:
         "breathing rate: published",
         "simulated",
     ]
-    for key, ranges in published.SCALING.items():
-        own = (
-            np.median([c[f"{rate}_{key}"] for c in climbers]) for rate in ("hr", "breathing_rate")
-        )
-        pairs = zip(ranges, own, strict=True)
-        yield [SCALING[key], *(cell for text, value in pairs for cell in (text, f"{value:.2f}"))]
+    for key, ranges in PUBLISHED_SCALING.items():
+        row = [SCALING_NAMES[key]]
+        for rate in RATE_NAMES:
+            own = np.median([each[f"{rate}_{key}"] for each in climbers])
+            row += [ranges[rate], f"{own:.2f}"]
+        yield row
 
 
 def _measures(path: Path, channels: dict[str, str] | None = None) -> Measures:
     recording = open_recording(path, channels=channels)
-    record = play_through(recording, InspectablePipeline(recording.channels), Stretch())
-    return measured(
-        record.summary, analyse(record, Conditioning(zero_phase=True, cubic_spline=True))
+    played = play_stretch(recording, InspectablePipeline(recording.channels), Stretch())
+    return measure_values(
+        played.summary, analyse(played, Conditioning(zero_phase=True, cubic_spline=True))
     )

@@ -7,7 +7,7 @@ from dsp._respiration.chain import BreathByBreathChain, WaveformChain
 from dsp._respiration.edr import EdrVolume
 from dsp._respiration.grid import WAVEFORM_RATE_HZ, WaveformGrid
 from dsp._respiration.half_breaths import LONGEST_PAUSE_S, HalfBreath, as_half_breaths, breaths_of
-from dsp._respiration.ventilation import Pause
+from dsp._respiration.ventilation import Knot, Pause
 
 __all__ = [
     "LONGEST_PAUSE_S",
@@ -18,6 +18,7 @@ __all__ = [
     "Calibration",
     "EdrVolume",
     "HalfBreath",
+    "Knot",
     "Pause",
     "SingleSensor",
     "WaveformChain",

@@ -1,94 +1,124 @@
-"""LF/HFn, always beside the variability of the breathing rate that confounds it."""
+"""Heart rate variability as LF/HFn (García-González et al. 2000).
+
+A varying breathing rate confounds the index, so the two are always given together.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import pairwise
 
 import numpy as np
 
 import dsp
 from dsp._base import Floats, runs_of
-from streamer._analysis.reasons import LackingError, Reasons
-from streamer._analysis.record import Record
+from streamer._analysis.played import PlayedRecording
+from streamer._analysis.reasons import NotEnoughDataError, Reasons
 
-_PART_S, _SHORTEST_PART_S = 300, 120  # the paper's series are 5 minutes long
+_PART_S = 300  # the length of the paper's series
+_SHORTEST_PART_S = 120
 _LONGEST_RR_S = 5.0  # a few beats may be removed from a part; more is a gap
-# The paper's varying breather, whose index rose a millionfold, has 0.24.
-HIGH_VARIABILITY = 0.2
+# The paper's simulated breathing, which raised the index a millionfold, varies by 0.24.
+_HIGH_VARIABILITY = 0.2
 _SLOWEST_PER_MIN = 5.4  # 0.09 Hz: slower breathing is itself LF
+
+
+class _Confounder(StrEnum):
+    """What can raise LF/HFn without any change in autonomic balance."""
+
+    PB = "there is PB"
+    VARYING_RATE = "the breathing rate varies"
+    SLOW_BREATHING = "breathing is slow enough to be LF itself"
 
 
 @dataclass(frozen=True)
 class HrvPart:
+    """The index of about five minutes of unbroken heartbeats."""
+
     start: float
     end: float
     lf_hf_n: float
     breathing_rate_cv: float
+    """The SD of the breathing rate over its mean."""
     confounded: bool | None
-    """None where there is no breathing signal to tell."""
+    """It is None if there is no breathing signal to decide by."""
 
 
 @dataclass(frozen=True)
 class HrvSection:
-    """Medians over the parts."""
+    """The medians over a recording's parts, and the parts themselves."""
 
     lf_hf_n: float
     lf_hf_n_high_passed: float
     lf_hf_n_unconfounded: float
+    """The median over the parts that are known not to be confounded."""
     breaths_per_min: float
     breathing_rate_cv: float
     confounded: bool | None
     note: str | None
+    """What confounds the index, in words."""
     parts: list[HrvPart]
 
 
-def hrv_section(record: Record, reasons: Reasons) -> HrvSection:
-    parts, high_passed, rates, causes = [], [], [], set[str]()
-    for times_s, rr_ms in _parts(record):
-        if math.isnan(index := dsp.lf_hf_n(rr_ms, times_s=times_s)):
+def hrv_section(played: PlayedRecording, reasons: Reasons) -> HrvSection:
+    """Compute LF/HFn for each part of the recording, and say whether breathing confounds it."""
+    parts, high_passed, rates = [], [], []
+    all_confounders: set[_Confounder] = set()
+    for times_s, rr_ms in _split_into_parts(played):
+        index = dsp.lf_hf_n(rr_ms, times_s=times_s)
+        if math.isnan(index):
             continue
         high_passed.append(dsp.lf_hf_n(rr_ms, high_pass=True, times_s=times_s))
         start_s, end_s = float(times_s[0]), float(times_s[-1])
         per_min = np.empty(0)
-        if breaths := record.breaths:
+        if breaths := played.breaths:
             per_min = breaths.per_min[slice(*np.searchsorted(breaths.times_s, [start_s, end_s]))]
-        rates.append(rate := dsp.quartiles(per_min).median)
+        rate = dsp.quartiles(per_min).median
+        rates.append(rate)
         variability = dsp.rate_variability(per_min)
-        found = {
-            "there is PB": any(
-                e.start < end_s and start_s < e.end for e in record.summary.episodes
-            ),
-            "the breathing rate varies": variability > HIGH_VARIABILITY,
-            "breathing is slow enough to be LF itself": rate < _SLOWEST_PER_MIN,
-        }
-        causes |= {cause for cause, is_so in found.items() if is_so}
-        verdict = any(found.values()) or (None if math.isnan(variability) else False)
-        span_s = start_s + record.offset_s, end_s + record.offset_s
-        parts.append(HrvPart(*span_s, index, variability, verdict))
+
+        confounders = set()
+        if any(each.start < end_s and start_s < each.end for each in played.summary.episodes):
+            confounders.add(_Confounder.PB)
+        if variability > _HIGH_VARIABILITY:
+            confounders.add(_Confounder.VARYING_RATE)
+        if rate < _SLOWEST_PER_MIN:
+            confounders.add(_Confounder.SLOW_BREATHING)
+        all_confounders |= confounders
+        is_unknown = not confounders and math.isnan(variability)
+        parts.append(
+            HrvPart(
+                start=start_s + played.offset_s,
+                end=end_s + played.offset_s,
+                lf_hf_n=index,
+                breathing_rate_cv=variability,
+                confounded=None if is_unknown else bool(confounders),
+            )
+        )
     if not parts:
-        raise LackingError("it needs 2 minutes of unbroken heartbeats that vary")
+        raise NotEnoughDataError("it needs 2 minutes of unbroken heartbeats that vary")
 
     variability = _median([part.breathing_rate_cv for part in parts])
-    clean = _median([part.lf_hf_n for part in parts if part.confounded is False])
+    unconfounded = _median([part.lf_hf_n for part in parts if part.confounded is False])
     count = sum(bool(part.confounded) for part in parts)
     confounded: bool | None = False
     note = None
     if count:
-        # PB anywhere counts, since it raises the index of the parts that it is in many times over.
-        confounded = "there is PB" in causes or 2 * count >= len(parts)
-        note = f"in {count} of {len(parts)} parts {', or '.join(sorted(causes))}"
+        # PB in any part is enough, because it raises that part's index many times over.
+        confounded = _Confounder.PB in all_confounders or 2 * count >= len(parts)
+        note = f"in {count} of {len(parts)} parts {', or '.join(sorted(all_confounders))}"
     if math.isnan(variability):
         for name in ("breaths_per_min", "breathing_rate_cv"):
             reasons[f"hrv.{name}"] = "it needs single breaths beside the beats"
         confounded = confounded or None
         note = note or "with no breathing signal, a varying breathing rate cannot be ruled out"
-    if math.isnan(clean):
+    if math.isnan(unconfounded):
         reasons["hrv.lf_hf_n_unconfounded"] = "it needs a part with steady breathing and no PB"
     return HrvSection(
         lf_hf_n=_median([part.lf_hf_n for part in parts]),
         lf_hf_n_high_passed=_median(high_passed),
-        lf_hf_n_unconfounded=clean,
+        lf_hf_n_unconfounded=unconfounded,
         breaths_per_min=_median(rates),
         breathing_rate_cv=variability,
         confounded=confounded,
@@ -97,13 +127,16 @@ def hrv_section(record: Record, reasons: Reasons) -> HrvSection:
     )
 
 
-def _parts(record: Record) -> Iterator[tuple[Floats, Floats]]:
-    """The beats' times and intervals, in unbroken parts of about five minutes."""
-    beats = [record.heart_rates(heart) for heart in record.single_beats]
+def _split_into_parts(played: PlayedRecording) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the times and RR intervals of the beats, in unbroken parts of about five minutes.
+
+    They come from the best signal that shows at least half as many beats as any other.
+    """
+    beats = [played.heart_rates(heart) for heart in played.beat_by_beat_hearts]
     if not beats:
-        raise LackingError("it needs single beats, from an ECG or RR intervals")
+        raise NotEnoughDataError("it needs single beats, from an ECG or RR intervals")
     most = max(len(times_s) for times_s, _ in beats)
-    times_s, bpm = next(each for each in beats if 2 * len(each[0]) >= most)
+    times_s, bpm = next((times_s, bpm) for times_s, bpm in beats if 2 * len(times_s) >= most)
     is_later = np.diff(times_s, prepend=-np.inf) > 0
     times_s, bpm = times_s[is_later], bpm[is_later]
     for run in runs_of(np.diff(times_s) <= _LONGEST_RR_S):

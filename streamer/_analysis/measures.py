@@ -1,4 +1,4 @@
-"""The numbers that sum up a recording: their keys in a cohort, and their names in a table."""
+"""The measures that sum up a recording, with their keys in a cohort and their names in tables."""
 
 import math
 from dataclasses import dataclass
@@ -10,17 +10,22 @@ from streamer.events import Summary
 
 @dataclass(frozen=True)
 class Measure:
+    """One number of an analysis, which a cohort can compare."""
+
     name: str
+    """Its name for people to read."""
     section: str
+    """The field of `Analysis` that holds it, or "summary" for the detector's own."""
     path: tuple[str | int, ...]
-    """Where in that section it is."""
+    """The attributes and indices that lead to it from its section."""
 
 
 def _section(section: str, names: dict[str, str], prefix: str = "") -> dict[str, Measure]:
+    """Describe measures that are plain fields of a section. `prefix` goes before each key."""
     return {prefix + key: Measure(name, section, (key,)) for key, name in names.items()}
 
 
-SECTIONS = {
+SECTION_NAMES = {
     "summary": "pbwatch's detector",
     "variables": "The 18 variables",
     "volume_spectrum": "Spectrum of the volume",
@@ -29,13 +34,13 @@ SECTIONS = {
     "exercise": "Modes of an exercise test",
     "oximetry": "Oxygen",
 }
-RATES = {"hr": "heart rate", "breathing_rate": "breathing rate"}
-COSTS = {
+RATE_NAMES = {"hr": "heart rate", "breathing_rate": "breathing rate"}
+COST_NAMES = {
     "vertical_m_per_h": "Vertical speed, m/h",
     "beats_per_m": "Beats a metre",
     "breaths_per_m": "Breaths a metre",
 }
-SCALING = {
+SCALING_NAMES = {
     "beta": "β",
     "low_share": "Low share",
     "entropy": "Entropy",
@@ -81,8 +86,8 @@ MEASURES = {
     **_section("hrv", {"lf_hf_n": "LF/HFn", "breathing_rate_cv": "Breathing rate, SD / mean"}),
     **{
         f"{rate}_{key}": Measure(f"{name} of {words}", "scaling", (rate, key))
-        for rate, words in RATES.items()
-        for key, name in SCALING.items()
+        for rate, words in RATE_NAMES.items()
+        for key, name in SCALING_NAMES.items()
     },
     **{
         f"peaks_{mode + 1}": Measure(f"Peaks Δ{mode + 1}", "exercise", ("peak_counts", mode))
@@ -96,8 +101,8 @@ MEASURES = {
 }
 
 
-def measured(summary: Summary, analysis: Analysis) -> dict[str, float]:
-    """Every measure, with NaN for those that the recording lacks."""
+def measure_values(summary: Summary, analysis: Analysis) -> dict[str, float]:
+    """Return the value of every measure, with NaN for those that the recording lacks."""
     found = {}
     for key, measure in MEASURES.items():
         value: Any = summary if measure.section == "summary" else getattr(analysis, measure.section)

@@ -10,7 +10,7 @@ from devices import Channel, Chunk, InputError, Recording, Role
 from devices._store import StoredRecording
 from dsp._base import Floats, Samples
 from dsp._respiration import WaveformGrid
-from streamer._analysis.record import Record
+from streamer._analysis.played import PlayedRecording, joined
 from streamer._inspection import InspectablePipeline
 from streamer._playback import play
 from streamer._text import clock
@@ -22,26 +22,30 @@ _WAVEFORM_ROLES = (Role.THORAX, Role.ABDOMEN, Role.VOLUME, Role.FLOW)
 
 @dataclass(frozen=True)
 class Stretch:
-    """In whole seconds from the recording's start."""
+    """A part of a recording, in whole seconds from the recording's start."""
 
     start_s: int = 0
     end_s: float = math.inf
 
 
-def play_through(
+def play_stretch(
     recording: Recording,
     pipeline: InspectablePipeline,
     stretch: Stretch,
     progress: Callable[[float], None] = lambda share: None,
     keep_waveforms: bool = False,
-) -> Record:
-    """Play a stretch as a recording of its own, so that nothing outside it has any effect."""
-    history, windows = pipeline.keep_history(), pipeline.keep_windows()
-    kept = _Kept(recording.channels, keep_waveforms)
+) -> PlayedRecording:
+    """Play a stretch as a recording of its own, so that nothing outside it has any effect.
+
+    `progress` is called with the share that has been read.
+    """
+    history = pipeline.keep_history()
+    windows = pipeline.keep_windows()
+    raw = _RawChannels(recording.channels, keep_waveforms)
 
     def chunks() -> Iterator[Chunk]:
         for chunk in _read_stretch(recording, stretch, progress):
-            kept.add(chunk)
+            raw.add(chunk)
             yield chunk
 
     detection = play(pipeline, chunks())
@@ -49,17 +53,17 @@ def play_through(
     if isinstance(recording, StoredRecording):
         recording.tell_problems()  # a stretch may end before the recording does
         incomplete = recording.problems
-    return Record(
+    return PlayedRecording(
         incomplete=incomplete,
         offset_s=stretch.start_s,
-        clock=recording.start,
+        start=recording.start,
         channels=recording.channels,
         summary=detection.summary,
         classified=windows,
         alerts=detection.alerts,
         history=history,
-        samples=kept.samples(),
-        waveforms=kept.waveforms(),
+        samples=raw.samples(),
+        waveforms=raw.waveforms(),
     )
 
 
@@ -70,7 +74,7 @@ def _read_stretch(
     while not recording.finished and recording.position_s < stretch.end_s:
         for whole in recording.read(min(stretch.end_s, recording.position_s + _PLAYED_AT_ONCE_S)):
             if whole.end_s > stretch.start_s:
-                yield _from(stretch.start_s, whole)
+                yield _cut_before(stretch.start_s, whole)
         progress(recording.position_s / max(1, min(stretch.end_s, recording.duration_s)))
     if stretch.start_s and recording.position_s <= stretch.start_s:
         raise InputError(
@@ -79,7 +83,8 @@ def _read_stretch(
         )
 
 
-def _from(start_s: int, chunk: Chunk) -> Chunk:
+def _cut_before(start_s: int, chunk: Chunk) -> Chunk:
+    """Drop a chunk's samples before `start_s`, and count its times from there."""
     if not start_s:
         return chunk
     inside = slice(np.searchsorted(chunk.times_s, start_s), None)
@@ -88,8 +93,8 @@ def _from(start_s: int, chunk: Chunk) -> Chunk:
     )
 
 
-class _Kept:
-    """The channels that are wanted as they were, besides what the pipeline makes of them."""
+class _RawChannels:
+    """Collects the channels that an analysis needs as they were recorded."""
 
     def __init__(self, channels: tuple[Channel, ...], with_waveforms: bool) -> None:
         self._samples: dict[Role, list[Samples]] = {
@@ -100,21 +105,17 @@ class _Kept:
             for each in channels
             if with_waveforms and each.role in _WAVEFORM_ROLES and each.rate_hz
         }
-        self._cells: dict[Role, list[Floats]] = {role: [np.empty(0)] for role in self._grids}
+        self._waveforms: dict[Role, list[Floats]] = {role: [np.empty(0)] for role in self._grids}
 
     def add(self, chunk: Chunk) -> None:
         samples = chunk.times_s, chunk.values
         if chunk.role in self._samples:
             self._samples[chunk.role].append(samples)
         elif chunk.role in self._grids:
-            self._cells[chunk.role] += self._grids[chunk.role].push([samples], chunk.end_s)
+            self._waveforms[chunk.role] += self._grids[chunk.role].push([samples], chunk.end_s)
 
     def samples(self) -> dict[Role, Samples]:
-        joined = {
-            role: np.concatenate([np.empty((2, 0)), *parts], axis=1)
-            for role, parts in self._samples.items()
-        }
-        return {role: (both[0], both[1]) for role, both in joined.items()}
+        return {role: joined(pieces) for role, pieces in self._samples.items()}
 
     def waveforms(self) -> dict[Role, Floats]:
-        return {role: np.concatenate(parts) for role, parts in self._cells.items()}
+        return {role: np.concatenate(parts) for role, parts in self._waveforms.items()}

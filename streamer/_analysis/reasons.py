@@ -1,8 +1,10 @@
-"""Why a section, or a value in one, is missing."""
+"""Why a section of an analysis, or a value in one, is missing."""
+
+from devices import PbwatchError
 
 Reasons = dict[str, str]
-"""By the dotted path of what is null."""
+"""The reason for each missing value, by its dotted path in the JSON, such as `scaling.hr.beta`."""
 
 
-class LackingError(Exception):
-    """The recording lacks a section's signals, or has too little of them."""
+class NotEnoughDataError(PbwatchError):
+    """The recording lacks the signals that a section needs, or has too little of them."""

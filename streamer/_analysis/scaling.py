@@ -1,4 +1,7 @@
-"""Scaling and randomness of heart and breathing rates, by step of altitude."""
+"""Scaling and randomness of heart and breathing rates (Wesfreid and Billat 2011).
+
+They are measured over the whole recording, and over each step of altitude.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,50 +13,73 @@ from numpy.typing import NDArray
 import dsp
 from devices import Role
 from dsp._base import Floats, Samples, finite_mean
-from streamer._analysis.reasons import LackingError, Reasons
-from streamer._analysis.record import Record
+from streamer._analysis.played import PlayedRecording
+from streamer._analysis.reasons import NotEnoughDataError, Reasons
 
 STEP_M, WIDE_STEP_M = 250, 500
-_ALTITUDE_M, _PRESSURE_HPA = (-500, 9000), (250, 1100)  # anything else is a code, or no barometer
-_ZERO_M, _SHORE_M = 0.2, 50  # an EDF's scaling leaves a zero a little off
-_COSINE = ("beta", "low_share", "entropy")
+STEP_MEASURES = ("beta", "low_share", "entropy")
+"""The measures of the local cosine transform, which the paper takes over the narrow steps."""
+WIDE_STEP_MEASURES = ("alpha1", "alpha2", "tau1", "tau2")
+"""The measures that it takes over the wide steps, because they need more values."""
+
+# A value outside these ranges is an error code, or comes from a sensor that is no barometer.
+_POSSIBLE = {Role.ALTITUDE: (-500, 9000), Role.PRESSURE: (250, 1100)}  # in m, and in hPa
+_ZERO_M = 0.2  # an EDF's scaling leaves a zero a little off
+_NEAR_SEA_M = 50
 _FEWEST_VALUES = {
-    **dict.fromkeys(_COSINE, 128),
+    **dict.fromkeys(STEP_MEASURES, 128),
     **{"alpha1": 20, "alpha2": 360, "tau1": 96, "tau2": 1656},
 }
+_WITHOUT_RATE = {"hr": "it needs a heart rate", "breathing_rate": "it needs breaths"}
 
 
 @dataclass(frozen=True)
 class RateScaling:
-    """The cosine transform's measures are means over its boxes."""
+    """The scaling of one rate. A measure is NaN if there are too few values for it.
+
+    `beta`, `low_share` and `entropy` are means over the boxes of the local cosine transform.
+    """
 
     values: int
+    """How many values of the rate there were."""
     mean: float
     beta: float
+    """The log-log slope of the coefficients. The more negative it is, the smoother the rate."""
     low_share: float
+    """The share of the energy that lies in the lower half of the frequencies."""
     entropy: float
     alpha1: float
+    """The exponent of detrended fluctuation analysis (DFA), at short scales."""
     alpha2: float
+    """The same at long scales."""
     tau1: float
+    """The exponent of the wavelet leaders, at short scales."""
     tau2: float
+    """The same at long scales."""
 
 
 @dataclass(frozen=True)
 class Step(dsp.AltitudeStep, dsp.ClimbingCost):
+    """One step of altitude, with the cost of climbing it and the scaling of both rates."""
+
     hr: RateScaling | None
     breathing_rate: RateScaling | None
 
 
 @dataclass(frozen=True)
 class StepPair:
+    """The test between two steps, which are named by their lowest altitudes."""
+
     lower_m: float
     upper_m: float
     p: float
-    """With Bonferroni's correction."""
+    """The p-value, with Bonferroni's correction."""
 
 
 @dataclass(frozen=True)
 class StepAnova:
+    """A one-way ANOVA of one measure across the steps of altitude."""
+
     f: float
     p: float
     pairs: list[StepPair]
@@ -61,89 +87,115 @@ class StepAnova:
 
 @dataclass(frozen=True)
 class ScalingSection:
+    """The scaling of both rates, over the whole recording and by step of altitude."""
+
     one_value_per: str
+    """It is "breath", or "second" if the recording shows no single breaths."""
     hr: RateScaling | None
     breathing_rate: RateScaling | None
     steps: list[Step] | None
     wide_steps: list[Step] | None
-    """The paper takes DFA and leaders over these, since they need more values."""
+    """The same with steps of `WIDE_STEP_M` in place of `STEP_M`."""
     anova: dict[str, StepAnova] | None
-    """Of the cosine transform's boxes, across the steps."""
+    """For each measure of the cosine transform, a test of its boxes across the steps."""
 
 
-def scaling_section(record: Record, reasons: Reasons) -> ScalingSection:
-    per, rates = "breath" if record.breaths else "second", _rates(record)
+def scaling_section(played: PlayedRecording, reasons: Reasons) -> ScalingSection:
+    """Measure the scaling of both rates, and note in `reasons` why any value is missing."""
+    per = "breath" if played.breaths else "second"
+    rates = _rates(played)
     whole = {name: _scaling(values) for name, (_, values) in rates.items()}
     if not any(whole.values()):
         least = _FEWEST_VALUES["alpha1"]
-        raise LackingError(f"it needs {least} breaths or more, or a heart rate")
+        raise NotEnoughDataError(f"it needs {least} breaths or more, or a heart rate")
     for name, found in whole.items():
-        _explain(f"scaling.{name}", found, per, reasons)
+        reasons |= _why_missing("scaling", name, found, per)
 
-    altitude = altitude_m(record)
-    steps, wide_steps = (
-        [_step(record, rates, step) for step in dsp.altitude_steps(altitude, size_m)]
-        for size_m in (STEP_M, WIDE_STEP_M)
-    )
-    for path, some in (("steps", steps), ("wide_steps", wide_steps)):
-        if not some:
-            reasons[f"scaling.{path}"] = _what_steps_need(record, altitude)
-        for place, step in enumerate(some):
+    altitude = altitude_m(played)
+
+    def measure_steps(size_m: int, path: str) -> list[Step]:
+        steps = [_step(played, rates, step) for step in dsp.altitude_steps(altitude, size_m)]
+        if not steps:
+            reasons[path] = _what_steps_need(played, altitude)
+        for place, step in enumerate(steps):
             for name in rates:
-                _explain(f"scaling.{path}.{place}.{name}", getattr(step, name), per, reasons)
-    if not (anova := _anova(record, rates, steps)):
+                reasons.update(_why_missing(f"{path}.{place}", name, getattr(step, name), per))
+        return steps
+
+    steps = measure_steps(STEP_M, "scaling.steps")
+    wide_steps = measure_steps(WIDE_STEP_M, "scaling.wide_steps")
+    anova = _anova(played, rates, steps)
+    if not anova:
         reasons["scaling.anova"] = f"it needs two steps of altitude with 256 {per}s in each"
     return ScalingSection(
-        per, whole["hr"], whole["breathing_rate"], steps or None, wide_steps or None, anova or None
+        one_value_per=per,
+        hr=whole["hr"],
+        breathing_rate=whole["breathing_rate"],
+        steps=steps or None,
+        wide_steps=wide_steps or None,
+        anova=anova or None,
     )
 
 
-def altitude_m(record: Record) -> Floats:
-    """At 1 Hz, and NaN with no channel for it."""
-    for role, (low, high) in ((Role.ALTITUDE, _ALTITUDE_M), (Role.PRESSURE, _PRESSURE_HPA)):
-        times_s, values = record.samples.get(role, (np.empty(0), np.empty(0)))
-        if (is_real := (values >= low) & (values <= high)).any():
-            times_s, metres = times_s[is_real], values[is_real]
-            metres = metres if role is Role.ALTITUDE else dsp.pressure_altitude(metres)
+def altitude_m(played: PlayedRecording) -> Floats:
+    """Return the altitude at 1 Hz, from its own channel or from pressure, or else all NaN."""
+    for role, (low, high) in _POSSIBLE.items():
+        times_s, values = played.samples.get(role, (np.empty(0), np.empty(0)))
+        is_possible = (values >= low) & (values <= high)
+        if is_possible.any():
+            times_s, values = times_s[is_possible], values[is_possible]
+            metres = values if role is Role.ALTITUDE else dsp.pressure_altitude(values)
             kept = ~_lacks_fix(times_s, metres)
-            return np.interp(np.arange(record.seconds), times_s[kept], metres[kept], np.nan, np.nan)
-    return np.full(record.seconds, np.nan)
+            return np.interp(np.arange(played.seconds), times_s[kept], metres[kept], np.nan, np.nan)
+    return np.full(played.seconds, np.nan)
 
 
 def _lacks_fix(times_s: Floats, metres: Floats) -> NDArray[np.bool_]:
-    """A zero is the sea only where the values round it are near the sea."""
+    """Flag the zeros that a GPS writes while it has no fix.
+
+    A zero is a real altitude only if the values around it are near sea level too.
+    """
     is_zero = abs(metres) < _ZERO_M
     if is_zero.all():
         return ~is_zero
     around = np.interp(times_s, times_s[~is_zero], metres[~is_zero])
-    return is_zero & (abs(around) > _SHORE_M)
+    return is_zero & (abs(around) > _NEAR_SEA_M)
 
 
-def _what_steps_need(record: Record, altitude: Floats) -> str:
+def _what_steps_need(played: PlayedRecording, altitude: Floats) -> str:
     if not np.isnan(altitude).all():
         return "it needs a larger ascent"
-    if record.samples.keys() & {Role.ALTITUDE, Role.PRESSURE}:
+    if played.samples.keys() & {Role.ALTITUDE, Role.PRESSURE}:
         return "no value of its altitude or pressure is possible: give the unit in its label"
     return "it needs an altitude or barometric channel"
 
 
 def anova_by_step(groups: Mapping[float, Sequence[float] | Floats]) -> StepAnova | None:
-    """For values by the foot of their step."""
+    """Test values that are grouped by the lowest altitude of their step, if there are enough."""
     lows_m = sorted(groups)
     found = dsp.anova([groups[low_m] for low_m in lows_m])
     pairs = [StepPair(lows_m[a], lows_m[b], p) for (a, b), p in found.pairs.items()]
     return StepAnova(found.f, found.p, pairs) if pairs else None
 
 
-def _rates(record: Record) -> dict[str, Samples]:
-    """The paper's one value of each a breath. With no breaths, the heart rate's each second."""
-    seconds, breaths = np.arange(record.seconds, dtype=np.float64), record.breaths
+def _rates(played: PlayedRecording) -> dict[str, Samples]:
+    """Return the heart rate and the breathing rate, with one value a breath as in the paper.
+
+    If there are no breaths, the heart rate has one value a second. Missing values are left out.
+    """
+
+    def present(times_s: Floats, values: Floats) -> Samples:
+        has_value = np.isfinite(values)
+        return times_s[has_value], values[has_value]
+
+    seconds = np.arange(played.seconds, dtype=np.float64)
+    breaths = played.breaths
     if not breaths:
-        rates = {"hr": (seconds, record.hr_bpm), "breathing_rate": (seconds[:0], seconds[:0])}
-    else:
-        hr = np.interp(breaths.times_s, seconds, record.hr_bpm)
-        rates = {"hr": (breaths.times_s, hr), "breathing_rate": (breaths.times_s, breaths.per_min)}
-    return {name: (t[np.isfinite(x)], x[np.isfinite(x)]) for name, (t, x) in rates.items()}
+        return {"hr": present(seconds, played.hr_bpm), "breathing_rate": (np.empty(0), np.empty(0))}
+    return {
+        "hr": present(breaths.times_s, np.interp(breaths.times_s, seconds, played.hr_bpm)),
+        "breathing_rate": present(breaths.times_s, breaths.per_min),
+    }
 
 
 def _scaling(values: Floats) -> RateScaling | None:
@@ -153,7 +205,9 @@ def _scaling(values: Floats) -> RateScaling | None:
     return RateScaling(
         values=len(values),
         mean=float(values.mean()),
-        **{name: finite_mean(getattr(boxes, name)) if boxes else math.nan for name in _COSINE},
+        **{
+            name: finite_mean(getattr(boxes, name)) if boxes else math.nan for name in STEP_MEASURES
+        },
         alpha1=dsp.dfa(values, range(4, 11)),
         alpha2=dsp.dfa(values, range(11, 181)),
         tau1=dsp.leader_exponent(values, range(1, 4)),
@@ -161,46 +215,53 @@ def _scaling(values: Floats) -> RateScaling | None:
     )
 
 
-def _explain(path: str, found: RateScaling | None, per: str, reasons: Reasons) -> None:
+def _why_missing(path: str, rate: str, found: RateScaling | None, per: str) -> Reasons:
+    """Return the reasons for what is missing from the scaling of one rate, under `path`."""
     if found is None:
-        reasons[path] = "it needs a heart rate" if path.endswith("hr") else "it needs breaths"
-        return
+        return {f"{path}.{rate}": _WITHOUT_RATE[rate]}
+    reasons = {}
     for name, fewest in _FEWEST_VALUES.items():
         if math.isnan(getattr(found, name)):
             short = f"it needs {fewest:,} {per}s, and there are {found.values:,}"
-            reasons[f"{path}.{name}"] = short if found.values < fewest else "the rate is constant"
+            reason = short if found.values < fewest else "the rate is constant"
+            reasons[f"{path}.{rate}.{name}"] = reason
+    return reasons
 
 
 def _within(samples: Samples, start_s: float, end_s: float) -> Floats:
-    return samples[1][slice(*np.searchsorted(samples[0], [start_s, end_s]))]
+    times_s, values = samples
+    return values[slice(*np.searchsorted(times_s, [start_s, end_s]))]
 
 
-def _step(record: Record, rates: dict[str, Samples], step: dsp.AltitudeStep) -> Step:
+def _step(played: PlayedRecording, rates: dict[str, Samples], step: dsp.AltitudeStep) -> Step:
     span = slice(step.start, step.end)
-    breathing = [record.history.whole(s.breaths_per_min, record.seconds) for s in record.breathing]
+    breathing_rates = [played.breaths_per_min(signal) for signal in played.respiration]
     cost = dsp.climbing_cost(
         step.high_m - step.low_m,
         step.end - step.start,
-        record.hr_bpm[span],
-        record.best_of(breathing)[span],
+        played.hr_bpm[span],
+        played.first_available(breathing_rates)[span],
     )
     return Step(
         low_m=step.low_m,
         high_m=step.high_m,
-        start=step.start + record.offset_s,
-        end=step.end + record.offset_s,
+        start=step.start + played.offset_s,
+        end=step.end + played.offset_s,
         **vars(cost),
         hr=_scaling(_within(rates["hr"], step.start, step.end)),
         breathing_rate=_scaling(_within(rates["breathing_rate"], step.start, step.end)),
     )
 
 
-def _anova(record: Record, rates: dict[str, Samples], steps: list[Step]) -> dict[str, StepAnova]:
+def _anova(
+    played: PlayedRecording, rates: dict[str, Samples], steps: list[Step]
+) -> dict[str, StepAnova]:
+    """Test each measure of the cosine transform across the steps, with a value for each box."""
     tests = {}
     for name, (times_s, values) in rates.items():
-        samples = times_s + record.offset_s, values
+        samples = times_s + played.offset_s, values
         boxes = {s.low_m: dsp.cosine_features(_within(samples, s.start, s.end)) for s in steps}
-        for measure in _COSINE:
+        for measure in STEP_MEASURES:
             groups = {low_m: getattr(each, measure) for low_m, each in boxes.items() if each}
             if found := anova_by_step(groups):
                 tests[f"{name}_{measure}"] = found

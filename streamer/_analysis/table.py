@@ -1,24 +1,29 @@
-"""A table of results, with its numbers already in words."""
+"""A table of results for people to read, and the formats of its numbers."""
 
 import math
 from dataclasses import dataclass
 
+NO_VALUE = "--"
+"""The cell of a value that is missing."""
+
 
 @dataclass(frozen=True)
 class Table:
-    """A row of one cell is a heading. The first column and the `wordy` ones hold words."""
+    """A table whose cells are already text. The terminal and the report both show it."""
 
     title: str
-    head: list[str]
+    header: list[str]
     rows: list[list[str]]
+    """A row that has only one cell is a subheading."""
     note: str = ""
-    wordy: tuple[int, ...] = ()
+    text_columns: tuple[int, ...] = ()
+    """The columns, besides the first, that hold words and not numbers."""
 
 
-def figure(value: float | None) -> str:
-    """To three digits or so, whatever its size."""
+def format_value(value: float | None) -> str:
+    """Format a number of any size to two or three significant digits, or to a whole number."""
     if value is None or math.isnan(value):
-        return "--"
+        return NO_VALUE
     if abs(value) >= 100:
         return f"{value:,.0f}"
     if 0 < abs(value) < 1e-4:
@@ -28,7 +33,9 @@ def figure(value: float | None) -> str:
     return f"{value:.3g}"
 
 
-def p_value(p: float) -> str:
+def format_p(p: float) -> str:
     if math.isnan(p):
-        return "--"
-    return "<0.001" if p < 0.001 else f"{p:.{3 if p < 0.1 else 2}f}"
+        return NO_VALUE
+    if p < 0.001:
+        return "<0.001"
+    return f"{p:.3f}" if p < 0.1 else f"{p:.2f}"

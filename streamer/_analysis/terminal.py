@@ -1,15 +1,17 @@
-"""An analysis in a few lines."""
+"""Describe an analysis in a few lines, for the terminal."""
 
+import math
 import textwrap
 
 from streamer._analysis.sections import Analysis
-from streamer._analysis.table import figure
+from streamer._analysis.table import format_value
 from streamer._text import clock, number, printable
 
 _NAME_WIDTH, _TEXT_WIDTH = 20, 58
 
 
 def describe_analysis(analysis: Analysis) -> str:
+    """Return the main values of each section, or the reason why the section is missing."""
     rows = {
         "variables": ("18 variables", _variables),
         "volume_spectrum": ("Volume spectrum", _volume),
@@ -34,9 +36,11 @@ def _wrapped(text: str) -> list[str]:
     return textwrap.wrap(text, _TEXT_WIDTH)
 
 
-def _listed(values: dict[str, float | None]) -> str:
-    present = {name: value for name, value in values.items() if value == value}
-    return ", ".join(f"{name} {figure(value)}" for name, value in present.items())
+def _listed(values: dict[str, float]) -> str:
+    """List the values after their names, leaving out those that are NaN."""
+    return ", ".join(
+        f"{name} {format_value(value)}" for name, value in values.items() if not math.isnan(value)
+    )
 
 
 def _variables(analysis: Analysis) -> str | None:
@@ -84,10 +88,10 @@ def _exercise(analysis: Analysis) -> str | None:
     if not (found := analysis.exercise):
         return None
     peaks = ", ".join(str(mode.peaks) for mode in found.modes)
-    real = [str(place) for place, mode in enumerate(found.modes, 1) if mode.over_noise]
+    over_noise = [str(place) for place, mode in enumerate(found.modes, 1) if mode.over_noise]
     return (
         f"{found.breaths} breaths, gasps dropped: {found.gasps}\npeaks of each mode: {peaks}\n"
-        f"modes that are more than noise: {', '.join(real) or 'none'}"
+        f"modes that are more than noise: {', '.join(over_noise) or 'none'}"
     )
 
 

@@ -8,7 +8,7 @@ from argparse import Namespace
 from devices import InputError
 from devices._simulator import is_simulated
 from devices._store import is_recording
-from streamer._analysis import Conditioning, Stretch, analyse, describe_analysis, play_through
+from streamer._analysis import Conditioning, Stretch, analyse, describe_analysis, play_stretch
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.notices import KeptNotices
 from streamer._cli.opening import open_one
@@ -35,13 +35,13 @@ def analyze(arguments: Namespace) -> int:
 
     compile_kernels()
     with progress("Analysing") as tell:
-        record = play_through(
+        played = play_stretch(
             play.recording, wearer.pipeline, stretch, tell, keep_waveforms=bool(arguments.report)
         )
         conditioning = Conditioning(arguments.zero_phase, arguments.cubic_spline)
-        analysis = analyse(record, conditioning, arguments.sweep_r)
+        analysis = analyse(played, conditioning, arguments.sweep_r)
 
-    summary = record.summary_on_recordings_time()
+    summary = played.summary_on_recordings_time()
     if arguments.json:
         message = Message(
             station=f"{socket.gethostname()}-replay",
@@ -59,5 +59,5 @@ def analyze(arguments: Namespace) -> int:
 
         files = arguments.files
         origin = Origin(wearer.subject, files, any(map(is_simulated, files)), notices.warnings)
-        write_report(arguments.report, lambda: recording_page(origin, record, analysis), notices)
+        write_report(arguments.report, lambda: recording_page(origin, played, analysis), notices)
     return 0

@@ -7,7 +7,7 @@ from devices import InputError
 from streamer._cli.notices import Notices
 from streamer._cli.opening import open_one
 from streamer._cli.writing import check_outputs, write_whole
-from streamer._export import tables, write_edf
+from streamer._export import beat_rows, breath_rows, window_rows, write_csv, write_edf
 from streamer._playback import play
 from streamer._text import printable
 
@@ -27,9 +27,9 @@ def export(arguments: Namespace) -> int:
     summary = detection.summary
 
     rows = {
-        "windows": tables.window_rows(subject, detection.windows),
-        "breaths": tables.breath_rows(subject, history.half_breaths, summary.settings.volume_units),
-        "beats": tables.beat_rows(subject, history.beats_s),
+        "windows": window_rows(subject, detection.windows),
+        "breaths": breath_rows(subject, history.half_breaths, summary.settings.volume_units),
+        "beats": beat_rows(subject, history.beats_s),
     }
     for name, found in (("breaths", history.half_breaths), ("beats", history.beats_s)):
         if name in paths and not found:
@@ -44,6 +44,6 @@ def export(arguments: Namespace) -> int:
         write_edf, subject=subject, start=recording.start, chunks=by_channel, summary=summary
     )
     for name, path in paths.items():
-        write_whole(path, edf if name == "edf" else partial(tables.write_csv, rows=rows[name]))
+        write_whole(path, edf if name == "edf" else partial(write_csv, rows=rows[name]))
         print(f"Wrote {printable(str(path))}")
     return 0

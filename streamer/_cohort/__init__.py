@@ -1,15 +1,24 @@
-"""Statistics over many recordings. Private to pbwatch."""
+"""Analyse many recordings, and compare them by label, by group and by altitude."""
 
-from streamer._cohort import tables
 from streamer._cohort.comparison import Comparison
 from streamer._cohort.manifest import Entry, read_manifest
 from streamer._cohort.results import Cohort, cohort_document, table_rows
 from streamer._cohort.rows import Analyser, Row, Unreadable, analyse_all
-from streamer._cohort.statistics import Statistics, compute_statistics, grouped
-from streamer._cohort.tables import auc
+from streamer._cohort.statistics import Statistics, compute_statistics, rows_by_group, rows_by_label
+from streamer._cohort.tables import (
+    LABEL_NAMES,
+    altitude_tables,
+    correlation_table,
+    discriminant_table,
+    format_auc,
+    group_tables,
+    label_table,
+    overall_table,
+)
 from streamer._cohort.terminal import describe_cohort
 
 __all__ = [
+    "LABEL_NAMES",
     "Analyser",
     "Cohort",
     "Comparison",
@@ -17,13 +26,19 @@ __all__ = [
     "Row",
     "Statistics",
     "Unreadable",
+    "altitude_tables",
     "analyse_all",
-    "auc",
     "cohort_document",
     "compute_statistics",
+    "correlation_table",
     "describe_cohort",
-    "grouped",
+    "discriminant_table",
+    "format_auc",
+    "group_tables",
+    "label_table",
+    "overall_table",
     "read_manifest",
+    "rows_by_group",
+    "rows_by_label",
     "table_rows",
-    "tables",
 ]

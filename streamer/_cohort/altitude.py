@@ -1,4 +1,4 @@
-"""A cohort's ascents, by step of altitude (Wesfreid and Billat 2011)."""
+"""Compare a cohort's ascents by step of altitude (Wesfreid and Billat 2011)."""
 
 import math
 from collections import defaultdict
@@ -7,30 +7,31 @@ from dataclasses import dataclass
 
 import dsp
 from streamer._analysis import (
-    COSTS,
-    RATES,
-    SCALING,
+    COST_NAMES,
+    RATE_NAMES,
     STEP_M,
+    STEP_MEASURES,
     WIDE_STEP_M,
+    WIDE_STEP_MEASURES,
     Step,
     StepAnova,
     anova_by_step,
 )
 from streamer._cohort.rows import Row
 
-_OVER_WIDE_STEPS = ("alpha1", "alpha2", "tau1", "tau2")
-
 
 @dataclass(frozen=True)
 class ByAltitude:
-    """Of one value for each ascent in each step. A step is named by its foot, in metres."""
+    """One measure by step of altitude. Each ascent gives one value to each step that it climbs."""
 
     step_m: int
     steps: dict[str, dsp.Quartiles]
+    """The quartiles of each step, by its lowest altitude in metres."""
     anova: StepAnova | None
 
 
 def by_altitude(rows: Sequence[Row]) -> dict[str, ByAltitude]:
+    """Gather each measure of the ascents by step, and test it across the steps."""
     values: dict[tuple[str, int], dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         for step_m, steps in ((STEP_M, row.steps), (WIDE_STEP_M, row.wide_steps)):
@@ -41,7 +42,7 @@ def by_altitude(rows: Sequence[Row]) -> dict[str, ByAltitude]:
     return {
         key: ByAltitude(
             step_m,
-            {f"{foot_m:g}": dsp.quartiles(groups[foot_m]) for foot_m in sorted(groups)},
+            {f"{low_m:g}": dsp.quartiles(groups[low_m]) for low_m in sorted(groups)},
             anova_by_step(groups),
         )
         for (key, step_m), groups in values.items()
@@ -49,9 +50,11 @@ def by_altitude(rows: Sequence[Row]) -> dict[str, ByAltitude]:
 
 
 def _measures(step: Step, step_m: int) -> Iterator[tuple[str, float]]:
-    if step_m == STEP_M:
-        yield from ((key, getattr(step, key)) for key in COSTS)
-    for rate in RATES:
-        for key in SCALING:
-            if (scaling := getattr(step, rate)) and (key in _OVER_WIDE_STEPS) == (step_m != STEP_M):
-                yield f"{rate}_{key}", getattr(scaling, key)
+    """Yield the key and value of each measure that the paper takes over steps of this size."""
+    is_wide = step_m == WIDE_STEP_M
+    if not is_wide:
+        yield from ((key, getattr(step, key)) for key in COST_NAMES)
+    keys = WIDE_STEP_MEASURES if is_wide else STEP_MEASURES
+    for rate in RATE_NAMES:
+        if scaling := getattr(step, rate):
+            yield from ((f"{rate}_{key}", getattr(scaling, key)) for key in keys)

@@ -13,63 +13,78 @@ from dsp._base import finite_mean
 from streamer._analysis import MEASURES
 from streamer._cohort.rows import Row
 
-_MOST_GROUPS_IN_PAIRS = 8
+_MOST_GROUPS_IN_PAIRS = 8  # more groups are compared by ANOVA alone
 
 
 @dataclass(frozen=True)
 class Spread(dsp.Quartiles):
+    """The quartiles, mean and SD of one measure in one group."""
+
     mean: float = math.nan
     sd: float = math.nan
 
 
 @dataclass(frozen=True)
 class Difference:
-    """Each statistic is of the first group against the second."""
+    """The tests of one measure between two groups. Each is of the first against the second."""
 
     first: str
     second: str
     mann_whitney: dsp.Significance
     p_bonferroni: float
-    """Mann-Whitney's, times the number of tests that were made in the measure's section."""
+    """Mann-Whitney's p, times the number of tests that were made in the measure's section."""
     student_t: dsp.Significance
     paired_t: dsp.Significance
-    """Of each person's mean in the one group against their mean in the other."""
+    """It pairs each person's mean in the one group with their mean in the other."""
     paired_people: int
+    """How many people are in both groups."""
 
 
 @dataclass(frozen=True)
-class Compared:
+class MeasureComparison:
+    """One measure in every group."""
+
     spread: dict[str, Spread]
     differences: list[Difference]
+    """One for each pair of groups, in the same order for every measure."""
     anova: dsp.Significance
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """Every measure, compared between the labels or between the groups."""
+
     sizes: dict[str, int]
-    measures: dict[str, Compared]
+    """The number of recordings in each group."""
+    measures: dict[str, MeasureComparison]
 
 
 def compare(groups: Mapping[str, Sequence[Row]], keys: Sequence[str]) -> Comparison:
+    """Compare the measures that `keys` name. A group needs two recordings to be tested in pairs."""
     testable = [name for name, rows in groups.items() if len(rows) > 1]
     pairs = list(combinations(testable, 2)) if len(testable) <= _MOST_GROUPS_IN_PAIRS else []
     differences = {key: [_difference(groups, key, *pair) for pair in pairs] for key in keys}
     for section in {MEASURES[key].section for key in keys}:
         family = [differences[key] for key in keys if MEASURES[key].section == section]
-        corrected = iter(dsp.bonferroni([each.mann_whitney.p for one in family for each in one]))
-        for one in family:
-            one[:] = [replace(each, p_bonferroni=next(corrected)) for each in one]
+        corrected = iter(
+            dsp.bonferroni([each.mann_whitney.p for tests in family for each in tests])
+        )
+        for tests in family:
+            tests[:] = [replace(each, p_bonferroni=next(corrected)) for each in tests]
 
     measures = {}
     for key in keys:
         values = {name: _values(rows, key) for name, rows in groups.items()}
         anova = dsp.anova(list(values.values()))
         spread = {name: _spread(each) for name, each in values.items()}
-        measures[key] = Compared(spread, differences[key], dsp.Significance(anova.f, anova.p))
+        measures[key] = MeasureComparison(
+            spread, differences[key], dsp.Significance(anova.f, anova.p)
+        )
     return Comparison({name: len(rows) for name, rows in groups.items()}, measures)
 
 
 def _values(rows: Sequence[Row], key: str) -> list[float]:
+    """Return the values of one measure, leaving out those that are missing."""
     return [value for row in rows if math.isfinite(value := row.measures[key])]
 
 
@@ -81,21 +96,25 @@ def _spread(values: list[float]) -> Spread:
 def _difference(
     groups: Mapping[str, Sequence[Row]], key: str, first: str, second: str
 ) -> Difference:
+    """Test one measure between two groups. The caller fills in `p_bonferroni`."""
     values = _values(groups[first], key), _values(groups[second], key)
-    means = _by_person(groups[first], key), _by_person(groups[second], key)
-    people = [person for person in means[0] if person in means[1]]
+    first_means = _mean_by_person(groups[first], key)
+    second_means = _mean_by_person(groups[second], key)
+    people = [person for person in first_means if person in second_means]
     return Difference(
         first=first,
         second=second,
         mann_whitney=dsp.mann_whitney(*values),
         p_bonferroni=math.nan,
         student_t=dsp.student_t(*values),
-        paired_t=dsp.paired_t(*([each[person] for person in people] for each in means)),
+        paired_t=dsp.paired_t(
+            [first_means[person] for person in people], [second_means[person] for person in people]
+        ),
         paired_people=len(people),
     )
 
 
-def _by_person(rows: Sequence[Row], key: str) -> dict[str, float]:
+def _mean_by_person(rows: Sequence[Row], key: str) -> dict[str, float]:
     values: dict[str, list[float]] = defaultdict(list)
     for row in rows:
         values[row.entry.subject] += _values([row], key)

@@ -1,4 +1,4 @@
-"""A cohort's manifest: a table with a row for each recording, or each stretch of one."""
+"""Read a cohort's manifest: a table with a row for each recording, or each stretch of one."""
 
 import math
 import re
@@ -23,18 +23,24 @@ _SECONDS_PER_UNIT = {"": 1, "s": 1, "sec": 1, "seconds": 1, "min": 60, "h": 3600
 
 @dataclass(frozen=True)
 class Entry:
+    """One row of a manifest."""
+
     file: Path
     name: str
     """The file as the manifest gives it."""
     subject: str
+    """The person. If the manifest names nobody, it is the file's `name`."""
     label: str | None
+    """It is "pb", "no_pb" or None."""
     group: str | None
     start_s: float | None
     end_s: float | None
     line: int
+    """The row's line in the manifest, for messages."""
 
 
 def read_manifest(path: Path, options: Options) -> list[Entry]:
+    """Return the entries in order, without repeats. Raises InputError for a row that is wrong."""
     units, rows = named_rows(path, _COLUMNS, "file", options)
     entries: dict[tuple[Path, str, float | None, float | None], Entry] = {}
     for line, cells in rows:
@@ -56,7 +62,9 @@ def read_manifest(path: Path, options: Options) -> list[Entry]:
 
 
 def _entry(folder: Path, cells: dict[str, str], units: dict[str, str], line: int) -> Entry:
-    if not (name := cells["file"]):
+    """Read one row. A file's path counts from `folder`. Raises ValueError with the remedy."""
+    name = cells["file"]
+    if not name:
         raise ValueError("there is no file. Name one, or remove the row.")
     start_s, end_s = (
         _seconds(cells.get(key, ""), key, units.get(key, "")) for key in ("start", "end")
@@ -72,6 +80,7 @@ def _entry(folder: Path, cells: dict[str, str], units: dict[str, str], line: int
 
 
 def _label(cell: str) -> str | None:
+    """Read a label in any case and with any punctuation, so that `No PB` is `no_pb`."""
     if is_missing(cell):
         return None
     if label := _LABELS.get("".join(filter(str.isalnum, cell.lower()))):
@@ -80,6 +89,7 @@ def _label(cell: str) -> str | None:
 
 
 def _seconds(cell: str, column: str, unit: str) -> float | None:
+    """Read a start or an end, which is a number in the column's unit, or h:mm:ss."""
     if is_missing(cell):
         return None
     if unit not in _SECONDS_PER_UNIT:
@@ -92,4 +102,5 @@ def _seconds(cell: str, column: str, unit: str) -> float | None:
         raise ValueError(f"the {column} is {cell!r}. Give seconds, or h:mm:ss.")
     if len(numbers) == 1:
         return numbers[0] * _SECONDS_PER_UNIT[unit]
-    return 3600 * numbers[0] + 60 * numbers[1] + numbers[2]
+    hours, minutes, seconds = numbers
+    return 3600 * hours + 60 * minutes + seconds

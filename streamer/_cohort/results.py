@@ -10,18 +10,21 @@ from streamer._cohort.rows import Row, Unreadable
 from streamer._cohort.statistics import Statistics
 from streamer._messages import as_json_value
 
-_FIELDS = ("duration_s", "usable_s", "pb_s")
+_DURATIONS = ("duration_s", "usable_s", "pb_s")
 
 
 @dataclass(frozen=True)
 class Cohort:
+    """The result of each recording, and the statistics over them all."""
+
     results: list[Row | Unreadable]
-    """In the manifest's order."""
+    """They are in the manifest's order."""
     statistics: Statistics
     conditioning: Conditioning
 
     @property
     def rows(self) -> list[Row]:
+        """The recordings that were analysed."""
         return [each for each in self.results if isinstance(each, Row)]
 
     @property
@@ -30,8 +33,9 @@ class Cohort:
 
 
 def cohort_document(cohort: Cohort) -> Any:
+    """Return the object that `cohort --json` prints."""
     curves = cohort.statistics.roc or {}
-    head = {
+    overview = {
         "version": __version__,
         "conditioning": cohort.conditioning,
         "analysed": len(cohort.rows),
@@ -42,27 +46,30 @@ def cohort_document(cohort: Cohort) -> Any:
         "auc": {key: roc.auc for key, roc in curves.items()},
         "auc_interval": {key: roc.interval for key, roc in curves.items()},
     }
-    recordings = [_record(row) | {"incomplete": row.incomplete} for row in cohort.rows]
+    recordings = [_all_cells(row) | {"incomplete": row.incomplete} for row in cohort.rows]
     return (
-        as_json_value(head)
+        as_json_value(overview)
         | as_json_value(cohort.statistics)
         | {"recordings": as_json_value(recordings)}
     )
 
 
 def table_rows(cohort: Cohort) -> Iterator[list[object]]:
-    """An unreadable recording keeps its row, so that the table lines up with the manifest."""
-    head = [*_named(cohort.results[0]), *_FIELDS, *MEASURES, "problem"]
-    yield [*head]
+    """Yield the header and the rows of `cohort --table`.
+
+    An unreadable recording keeps its row, so that the table lines up with the manifest.
+    """
+    header = [*_manifest_cells(cohort.results[0]), *_DURATIONS, *MEASURES, "problem"]
+    yield [*header]
     for each in cohort.results:
         if isinstance(each, Row):
-            cells = _record(each) | {"problem": "; ".join(each.incomplete)}
+            cells = _all_cells(each) | {"problem": "; ".join(each.incomplete)}
         else:
-            cells = _named(each) | {"problem": each.reason}
-        yield [cells.get(name) for name in head]
+            cells = _manifest_cells(each) | {"problem": each.reason}
+        yield [cells.get(name) for name in header]
 
 
-def _named(result: Row | Unreadable) -> dict[str, object]:
+def _manifest_cells(result: Row | Unreadable) -> dict[str, object]:
     entry = result.entry
     return {
         "file": entry.name,
@@ -74,5 +81,5 @@ def _named(result: Row | Unreadable) -> dict[str, object]:
     }
 
 
-def _record(row: Row) -> dict[str, object]:
-    return _named(row) | {name: getattr(row, name) for name in _FIELDS} | row.measures
+def _all_cells(row: Row) -> dict[str, object]:
+    return _manifest_cells(row) | {name: getattr(row, name) for name in _DURATIONS} | row.measures

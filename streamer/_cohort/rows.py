@@ -8,37 +8,48 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field
 
 from devices import InputError
-from streamer._analysis import Conditioning, Step, Stretch, analyse, measured, play_through
+from streamer._analysis import Conditioning, Step, Stretch, analyse, measure_values, play_stretch
 from streamer._cohort.manifest import Entry
 from streamer._station import Play
 from streamer._workers import worker_pool
 
 Opener = Callable[[Entry], tuple[Play, list[str]]]
-"""Also gives the list that reading adds its warnings to. Workers need it to be picklable."""
+"""Opens an entry's recording, and returns it with the list that its warnings are added to.
+
+It must be picklable, because it is sent to the worker processes.
+"""
 
 
 @dataclass(frozen=True)
 class Row:
+    """The measures of one recording."""
+
     entry: Entry
     duration_s: float
     usable_s: float
     pb_s: float
     measures: dict[str, float]
+    """A value for every key of `MEASURES`, with NaN for those that are missing."""
     steps: list[Step]
+    """Its steps of altitude, if it is an ascent."""
     wide_steps: list[Step]
     warnings: list[str]
     incomplete: list[str] = field(default_factory=list)
-    """What a .pbw lacks, in words."""
+    """What a damaged or unfinished .pbw lacks, in words."""
 
 
 @dataclass(frozen=True)
 class Unreadable:
+    """A recording that could not be analysed."""
+
     entry: Entry
     reason: str
 
 
 @dataclass(frozen=True)
 class Analyser:
+    """Analyses one entry of a manifest. It can be sent to a worker process."""
+
     opener: Opener
     conditioning: Conditioning
 
@@ -47,45 +58,47 @@ class Analyser:
         try:
             play, warnings = self.opener(entry)
             stretch = Stretch(round(entry.start_s or 0), end_s)
-            record = play_through(play.recording, play.wearer.pipeline, stretch)
-            analysis = analyse(record, self.conditioning)
+            played = play_stretch(play.recording, play.wearer.pipeline, stretch)
+            analysis = analyse(played, self.conditioning)
         except InputError as error:
             return Unreadable(entry, str(error))
-        except Exception as error:  # one odd night must not cost a thousand
+        except Exception as error:  # one odd recording must not stop the whole cohort
             if os.environ.get("PBWATCH_DEBUG"):
                 raise
             return Unreadable(entry, f"{entry.file}: {type(error).__name__}: {error}")
-        summary, scaling = record.summary, analysis.scaling
+        summary, scaling = played.summary, analysis.scaling
         return Row(
             entry=entry,
             duration_s=summary.duration_s,
             usable_s=summary.usable_s,
             pb_s=summary.pb_s,
-            measures=measured(summary, analysis),
+            measures=measure_values(summary, analysis),
             steps=(scaling and scaling.steps) or [],
             wide_steps=(scaling and scaling.wide_steps) or [],
             warnings=warnings,
-            incomplete=record.incomplete,
+            incomplete=played.incomplete,
         )
 
 
 def analyse_all(
     entries: Sequence[Entry], analyser: Analyser, jobs: int
 ) -> Iterator[Row | Unreadable]:
-    """In the order in which they are done."""
+    """Analyse the entries in `jobs` processes, and yield each result as soon as it is done."""
     if min(jobs, len(entries)) <= 1:
         yield from map(analyser, entries)
         return
-    for entry in (yield from _pooled(entries, analyser, jobs)):
-        # A worker that dies takes its pool with it, so each of the rest gets one of its own.
-        if (yield from _pooled([entry], analyser, 1)):
+    undone = yield from _analyse_in_pool(entries, analyser, jobs)
+    # A worker that dies breaks its whole pool, so each remaining entry gets a pool of its own.
+    for entry in undone:
+        still_undone = yield from _analyse_in_pool([entry], analyser, 1)
+        if still_undone:
             yield Unreadable(entry, f"{entry.file}: its process died, perhaps for want of memory.")
 
 
-def _pooled(
+def _analyse_in_pool(
     entries: Sequence[Entry], analyser: Analyser, jobs: int
 ) -> Generator[Row | Unreadable, None, list[Entry]]:
-    """Returns the entries that a worker's death left undone."""
+    """Yield the results, and return the entries that were left undone because a worker died."""
     undone = []
     with worker_pool(min(jobs, len(entries))) as pool:
         futures = {pool.submit(analyser, entry): entry for entry in entries}

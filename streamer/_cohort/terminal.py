@@ -1,4 +1,4 @@
-"""A cohort's results in the terminal."""
+"""Describe a cohort's results, for the terminal."""
 
 import textwrap
 
@@ -11,6 +11,7 @@ _WIDTH = 80
 
 
 def describe_cohort(cohort: Cohort) -> str:
+    """Return the counts of recordings, and the brief form of each table."""
     found = cohort.statistics
     headline = (
         f"{counted(len(cohort.rows), 'recording')} of {counted(found.people, 'person', 'people')}"
@@ -19,29 +20,40 @@ def describe_cohort(cohort: Cohort) -> str:
     lines += [f"  unreadable: {printable(each.entry.name)}" for each in cohort.unreadable]
     lines += [f"  incomplete: {printable(r.entry.name)}" for r in cohort.rows if r.incomplete]
 
-    shown = [tables.label_table(found.labels, found.roc or {}, True)] if found.labels else []
-    shown += tables.group_tables(found.groups, True) if found.groups else []
-    shown = shown or [tables.overall_table(found.overall)]
+    shown = []
+    if found.labels:
+        shown.append(tables.label_table(found.labels, found.roc or {}, is_brief=True))
+    if found.groups:
+        shown += tables.group_tables(found.groups, is_brief=True)
+    if not shown:
+        shown.append(tables.overall_table(found.overall))
     shown += tables.altitude_tables(found.by_altitude or {})
     parts = ["\n".join(lines), *map(_as_text, shown)]
     if lda := tables.discriminant_table(found):
-        rows = [
-            f"{row[0]}: " + ", ".join(map(" ".join, zip(lda.head[1:], row[1:], strict=True)))
-            for row in lda.rows
-        ]
-        parts.append("\n".join([f"{lda.title}, with whole people left out", *map(_note, rows)]))
+        parts.append(_discriminants_as_text(lda))
     parts.append("--json and --report have every test, and --table each recording's measures.")
     return "\n\n".join(parts)
 
 
+def _discriminants_as_text(table: Table) -> str:
+    """Write each row as a sentence, because the table is too wide for a terminal."""
+    _, *columns = table.header
+    lines = [f"{table.title}, with whole people left out"]
+    for name, *cells in table.rows:
+        values = [f"{column} {cell}" for column, cell in zip(columns, cells, strict=True)]
+        lines.append(_note(f"{name}: {', '.join(values)}"))
+    return "\n".join(lines)
+
+
 def _as_text(table: Table) -> str:
-    rows = [[printable(cell) for cell in row] for row in [table.head, *table.rows]]
-    whole = [row for row in rows if len(row) > 1]
-    first, *others = (max(map(len, column)) for column in zip(*whole, strict=True))
+    """Align a table's columns: the names to the left, and the values to the right."""
+    rows = [[printable(cell) for cell in row] for row in [table.header, *table.rows]]
+    full_rows = [row for row in rows if len(row) > 1]
+    name_width, *widths = (max(map(len, column)) for column in zip(*full_rows, strict=True))
     lines = [printable(table.title)]
     for name, *cells in rows:
-        aligned = "".join(f"  {c:>{w}}" for c, w in zip(cells, others, strict=False))
-        lines.append(f"  {name:<{first}}{aligned}" if cells else f" {name}")
+        aligned = "".join(f"  {cell:>{width}}" for cell, width in zip(cells, widths, strict=False))
+        lines.append(f"  {name:<{name_width}}{aligned}" if cells else f" {name}")
     return "\n".join([*lines, _note(table.note)]).rstrip()
 
 

@@ -1,7 +1,6 @@
-"""A recording for other programs. Private to pbwatch."""
+"""Write a recording for other programs: its signals as EDF+, and its results as CSV."""
 
-from streamer._export import tables
 from streamer._export.edf import write_edf
-from streamer._export.tables import write_csv
+from streamer._export.tables import beat_rows, breath_rows, window_rows, write_csv
 
-__all__ = ["tables", "write_csv", "write_edf"]
+__all__ = ["beat_rows", "breath_rows", "window_rows", "write_csv", "write_edf"]

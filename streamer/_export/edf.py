@@ -1,4 +1,4 @@
-"""A wearer's signals as EDF+, with the episodes and the gaps as annotations."""
+"""Write a wearer's signals as EDF+, with the episodes and the gaps as annotations."""
 
 import math
 import re
@@ -6,21 +6,31 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import edfio
 import numpy as np
 from numpy.typing import NDArray
 
 from devices import Channel, Chunk, Role
-from devices._base import LOWEST_RATES_HZ
-from dsp._base import Floats
+from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from dsp._base import Floats, runs_of
 from streamer.events import Summary
 
 _READINGS = (Role.SPO2, Role.HR, Role.ALTITUDE, Role.PRESSURE)
 _UNITS = {Role.SPO2: "%", Role.HR: "bpm", Role.RR: "ms"}
-_IRREGULAR_RATE_HZ, _LONGEST_SILENCE_S = 4, 10.0
-_SHORTEST_NOTED_GAP_S, _MOST_NOTED_GAPS = 1.0, 1000
+_IRREGULAR_RATE_HZ = 4  # for RR intervals and breaths, which have no rate of their own
+_LONGEST_SILENCE_S = 10.0  # a reading holds for this long, or for two of its intervals
+_LONGEST_WAVEFORM_STEP = 2.5  # in intervals between samples; a longer step is a gap
+_SHORTEST_NOTED_GAP_S = 1.0
+_MOST_NOTED_GAPS = 1000
+_HUNDREDTHS_RANGE = (0, 655.35)  # with this range, a 16-bit sample counts exact hundredths
 _EDF_YEARS = range(1985, 2085)
+
+
+class _Gap(NamedTuple):
+    start_s: float
+    length_s: float
 
 
 def write_edf(
@@ -30,18 +40,20 @@ def write_edf(
     chunks: Mapping[Channel, Sequence[Chunk]],
     summary: Summary,
 ) -> None:
-    """EDF has whole seconds of evenly spaced samples, and no missing value: a gap holds zeros."""
+    """Write each channel's chunks as one signal of an EDF+ file.
+
+    EDF needs whole seconds of evenly spaced samples. It has no missing value, so a gap holds zeros
+    and gets an annotation.
+    """
     seconds = max(1, math.ceil(summary.duration_s - 1e-6))
-    signals, notes = [], []
+    signals, annotations = [], []
     for channel, parts in chunks.items():
-        times_s, values = (
-            np.concatenate([getattr(p, name) for p in parts] or [[]])
-            for name in ("times_s", "values")
-        )
-        rate_hz, even = _evenly(channel, times_s, values, seconds)
-        notes += _gaps(channel.role, np.isnan(even), rate_hz)
-        signals.append(_signal(channel.role, np.nan_to_num(even), rate_hz))
-    notes += [
+        times_s = np.concatenate([np.empty(0), *(chunk.times_s for chunk in parts)])
+        values = np.concatenate([np.empty(0), *(chunk.values for chunk in parts)])
+        rate_hz, even = _resample(channel, times_s, values, seconds)
+        annotations += _gap_annotations(channel.role, np.isnan(even), rate_hz)
+        signals.append(_edf_signal(channel.role, np.nan_to_num(even), rate_hz))
+    annotations += [
         edfio.EdfAnnotation(
             each.start,
             round(each.end - each.start, 1),
@@ -55,41 +67,47 @@ def write_edf(
         patient=edfio.Patient(name=_ascii(subject)),
         recording=edfio.Recording(startdate=start and start.date(), equipment_code="pbwatch"),
         starttime=start.time().replace(microsecond=0) if start else None,
-        annotations=sorted(notes, key=lambda note: note.onset),
+        annotations=sorted(annotations, key=lambda note: note.onset),
     ).write(path)
 
 
-def _evenly(channel: Channel, times_s: Floats, values: Floats, seconds: int) -> tuple[int, Floats]:
-    """Waveforms are joined by lines. A reading holds until the next."""
+def _resample(
+    channel: Channel, times_s: Floats, values: Floats, seconds: int
+) -> tuple[int, Floats]:
+    """Return a whole number of samples a second, and the values at that rate, with NaN in gaps.
+
+    A waveform is interpolated along straight lines. Any other value holds until the next one.
+    """
     rate_hz = math.ceil((channel.rate_hz or _IRREGULAR_RATE_HZ) - 1e-6)
     if channel.role in _READINGS:
         rate_hz = min(rate_hz, _IRREGULAR_RATE_HZ) if channel.rate_hz else 1
-    grid_s, present = np.arange(seconds * rate_hz) / rate_hz, np.isfinite(values)
+    grid_s = np.arange(seconds * rate_hz) / rate_hz
+    present = np.isfinite(values)
     times_s, values = times_s[present], values[present]
     if not len(times_s):
         return rate_hz, np.full(len(grid_s), np.nan)
     before = np.searchsorted(times_s, grid_s + 1e-6) - 1
-    is_waveform = channel.role in LOWEST_RATES_HZ or channel.role.startswith("accel")
-    even = np.interp(grid_s, times_s, values) if is_waveform else values[before]
-    reach_s = (
-        2.5 / (channel.rate_hz or 1)
-        if is_waveform
-        else max(_LONGEST_SILENCE_S, 2 / (channel.rate_hz or 1))
-    )
-    even[(before < 0) | (grid_s - times_s[before] > reach_s)] = np.nan
+    recorded_hz = channel.rate_hz or 1
+    if channel.role in LOWEST_RATES_HZ or channel.role in ACCELERATION:
+        even = np.interp(grid_s, times_s, values)
+        valid_for_s = _LONGEST_WAVEFORM_STEP / recorded_hz
+    else:
+        even = values[before]
+        valid_for_s = max(_LONGEST_SILENCE_S, 2 / recorded_hz)
+    even[(before < 0) | (grid_s - times_s[before] > valid_for_s)] = np.nan
     return rate_hz, even
 
 
-def _signal(role: Role, values: Floats, rate_hz: int) -> edfio.EdfSignal:
-    unit, largest = _UNITS.get(role, ""), float(abs(values).max()) or 1.0
+def _edf_signal(role: Role, values: Floats, rate_hz: int) -> edfio.EdfSignal:
+    """Make an EDF signal, with a physical range that fits both its values and the header."""
+    unit = _UNITS.get(role, "")
+    largest = float(abs(values).max()) or 1.0
     if not 1e-3 < largest < 1e6:  # the header has 8 characters for a limit
         power = math.floor(math.log10(largest))
         values, unit = values / 10.0**power, f"1e{power}"
-    low, high = (
-        (0, 655.35)
-        if role in _UNITS and values.min() >= 0 and largest < 655
-        else (values.min(), values.max())
-    )
+    low, high = values.min(), values.max()
+    if role in _UNITS and low >= 0 and largest < 655:
+        low, high = _HUNDREDTHS_RANGE
     return edfio.EdfSignal(
         values,
         rate_hz,
@@ -99,13 +117,24 @@ def _signal(role: Role, values: Floats, rate_hz: int) -> edfio.EdfSignal:
     )
 
 
-def _gaps(role: Role, missing: NDArray[np.bool_], rate_hz: int) -> list[edfio.EdfAnnotation]:
-    edges_s = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2) / rate_hz
-    long_s = [(a, b) for a, b in edges_s.tolist() if b - a >= _SHORTEST_NOTED_GAP_S]
-    longest = sorted(long_s, key=lambda gap: gap[0] - gap[1])[:_MOST_NOTED_GAPS]
-    return [edfio.EdfAnnotation(round(a, 2), round(b - a, 2), f"Gap in {role}") for a, b in longest]
+def _gap_annotations(
+    role: Role, missing: NDArray[np.bool_], rate_hz: int
+) -> list[edfio.EdfAnnotation]:
+    """Annotate a signal's gaps, except short ones. If there are very many, keep the longest."""
+    gaps = []
+    for run in runs_of(missing):
+        start_s = run.start / rate_hz
+        length_s = run.stop / rate_hz - start_s
+        if length_s >= _SHORTEST_NOTED_GAP_S:
+            gaps.append(_Gap(start_s, length_s))
+    longest = sorted(gaps, key=lambda gap: -gap.length_s)[:_MOST_NOTED_GAPS]
+    return [
+        edfio.EdfAnnotation(round(gap.start_s, 2), round(gap.length_s, 2), f"Gap in {role}")
+        for gap in longest
+    ]
 
 
 def _ascii(name: str) -> str:
+    """Return a name as EDF allows it: printable ASCII with no spaces, or "X" for unknown."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return re.sub(r"[^!-~]+", "_", plain)[:60] or "X"

@@ -1,4 +1,4 @@
-"""Windows, breaths and beats as CSV."""
+"""Write windows, breaths and beats as CSV."""
 
 import csv
 import math
@@ -24,11 +24,13 @@ _LONGEST_RR_MS = 3000  # a longer one spans a gap
 
 
 def write_csv(path: Path, rows: Iterable[Row]) -> None:
+    """Write rows as UTF-8, in a form that is safe to open in a spreadsheet."""
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         csv.writer(file).writerows(map(_cell, row) for row in rows)
 
 
 def window_rows(subject: str, windows: Sequence[Window]) -> Iterator[Row]:
+    """Yield a header, and then each window with its features."""
     yield ["time_s", "subject", *_WINDOW_FIELDS, *(each.name for each in fields(WindowFeatures))]
     for window in windows:
         values = [getattr(window, name) for name in _WINDOW_FIELDS]
@@ -38,6 +40,7 @@ def window_rows(subject: str, windows: Sequence[Window]) -> Iterator[Row]:
 def breath_rows(
     subject: str, half_breaths: Sequence[HalfBreath], units: str | None
 ) -> Iterator[Row]:
+    """Yield a header, and then a row for each breath."""
     yield ["time_s", "subject", "inspiration_s", "tidal_volume", "volume_units"]
     for breath in breaths_of(half_breaths):
         length_s = round(breath.end_s - breath.start_s, 2)
@@ -45,6 +48,7 @@ def breath_rows(
 
 
 def beat_rows(subject: str, beats_s: Sequence[float]) -> Iterator[Row]:
+    """Yield a header, and then each beat with the RR interval before it."""
     yield ["time_s", "subject", "rr_ms"]
     for time_s, rr_ms in zip(beats_s, 1000 * np.diff(beats_s, prepend=math.nan), strict=True):
         yield [round(time_s, 4), subject, round(rr_ms, 1) if rr_ms < _LONGEST_RR_MS else None]

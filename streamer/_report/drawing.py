@@ -23,7 +23,8 @@ GREY, INK = "#8a949e", "#1c2630"
 SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, INK)
 
 _WIDTH_IN, _DPI = 9.0, 160
-_COLUMNS = 1500
+_COLUMNS = 1500  # about the width of a figure, in pixels
+_FEWEST_PER_COLUMN = 4  # with fewer values than this in a column, a series is drawn as a line
 _TICKS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400, 604_800)
 _STYLE = {
     "font.size": 8.5,
@@ -41,14 +42,14 @@ _STYLE = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Whatever the user's own Matplotlib settings are."""
+    """Draw in the report's own style, whatever the user's Matplotlib settings are."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the whole name
         yield
 
 
 def stack(heights_in: list[float]) -> tuple[Figure, list[Axes]]:
-    """Panels over one another, on one axis of time."""
+    """Make panels that lie above one another and share one time axis."""
     figure = Figure((_WIDTH_IN, sum(heights_in) + 0.5), layout="constrained")
     axes = figure.subplots(len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in)
     figure.align_ylabels()
@@ -56,23 +57,27 @@ def stack(heights_in: list[float]) -> tuple[Figure, list[Axes]]:
 
 
 def grid(count: int, columns: int, height_in: float) -> tuple[Figure, list[Axes]]:
+    """Make `count` panels in rows. `height_in` is the height of one row."""
     rows = math.ceil(count / columns)
     figure = Figure((_WIDTH_IN, rows * height_in), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
 def picture(figure: Figure, caption: str) -> Picture:
+    """Render a figure as a PNG for the page."""
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
     return Picture(base64.b64encode(png.getvalue()).decode("ascii"), caption)
 
 
 def time_axis(axes: Axes, start_s: float, end_s: float) -> None:
+    """Label the x axis in hours and minutes, and with seconds if the span is short."""
     step_s = next((step for step in _TICKS_S if end_s - start_s <= 11 * step), _TICKS_S[-1])
 
     def label(seconds: float, _: object) -> str:
         minutes, second = divmod(round(seconds), 60)
-        return f"{minutes // 60}:{minutes % 60:02}" + (f":{second:02}" if step_s < 60 else "")
+        text = f"{minutes // 60}:{minutes % 60:02}"
+        return f"{text}:{second:02}" if step_s < 60 else text
 
     axes.set_xlim(start_s, max(end_s, start_s + 1))
     axes.xaxis.set_major_locator(MultipleLocator(step_s))
@@ -81,9 +86,9 @@ def time_axis(axes: Axes, start_s: float, end_s: float) -> None:
 
 
 def draw_series(axes: Axes, start_s: float, values: Floats, colour: str, **line: Any) -> None:
-    """A 1 Hz series. A long one is drawn as each column's range, so that no dip is lost."""
+    """Draw a 1 Hz series. A long one is drawn as each column's range, so that no dip is lost."""
     per_column = len(values) // _COLUMNS
-    if per_column < 4:
+    if per_column < _FEWEST_PER_COLUMN:
         axes.plot(start_s + np.arange(len(values)), values, color=colour, **line)
         return
     firsts = np.arange(0, len(values), per_column)

@@ -1,38 +1,53 @@
-"""How good a recording's signals were."""
+"""The report's section on how good a recording's signals were."""
 
 from collections import Counter
 
 import numpy as np
 
+from dsp._base import Floats
 from dsp._quality import Quality
-from streamer._analysis import Record, Table
-from streamer._report.page import Part
+from streamer._analysis import PlayedRecording, Table
+from streamer._report.page import Section
 from streamer._text import counted
 from streamer.events import Verdict
 
-_LEAST_TOLD = 0.005
+_LEAST_LISTED_SHARE = 0.005  # a rarer fault would read as 0 %
+_NOISE_NOTE = "The faint signal of a pause in breathing also counts as noise here."
 
 
-def quality_part(record: Record) -> Part:
-    rows, seconds = [], max(1, record.seconds)
-    for source in record.history.signals.candidates:
-        faults = []
-        for role, ring in source.quality.items():
-            labels = record.history.whole(ring, record.seconds)
-            shares = {fault: np.count_nonzero(labels == fault) / seconds for fault in Quality}
-            own = [f"{f.name.lower()} {s:.0%}" for f, s in shares.items() if f and s > _LEAST_TOLD]
-            faults += [f"{role}: " * (len(source.quality) > 1) + ", ".join(own)] if own else []
-        present = np.isfinite(record.series(source)).sum() / seconds
-        rows.append([source.kind.label, f"{present:.0%}", "; ".join(faults) or "none"])
-    note = "The faint signal of a pause in breathing also counts as noise here."
-    has_noise = any("noise" in row[2] for row in rows)
-    signals = Table("", ["signal", "gave values", "faults"], rows, note * has_noise, wordy=(2,))
+def quality_section(played: PlayedRecording) -> Section:
+    """List each signal's faults, and the causes of the windows that are unknown."""
+    judged = sum(window.state is not Verdict.UNKNOWN for window in played.windows)
+    text = f"{judged:,} of {counted(len(played.windows), 'window')} could be judged."
+    return Section("Signal quality", [_signal_table(played), text, _cause_table(played)])
 
-    unknown = [window for window in record.windows if window.state is Verdict.UNKNOWN]
-    judged = len(record.windows) - len(unknown)
-    text = f"{judged:,} of {counted(len(record.windows), 'window')} could be judged."
-    problems = [each.classification.problem for each in record.classified]
+
+def _signal_table(played: PlayedRecording) -> Table:
+    rows = []
+    all_faults: set[Quality] = set()
+    for signal in played.history.signals.candidates:
+        channel_texts = []
+        for role, ring in signal.quality.items():
+            shares = _fault_shares(played.history.whole(ring, played.seconds))
+            all_faults.update(shares)
+            if shares:
+                text = ", ".join(f"{fault.name.lower()} {shares[fault]:.0%}" for fault in shares)
+                channel_texts.append(f"{role}: {text}" if len(signal.quality) > 1 else text)
+        present = np.isfinite(played.series(signal)).sum() / max(1, played.seconds)
+        rows.append([signal.kind.label, f"{present:.0%}", "; ".join(channel_texts) or "none"])
+    note = _NOISE_NOTE if Quality.NOISE in all_faults else ""
+    return Table("", ["signal", "gave values", "faults"], rows, note, text_columns=(2,))
+
+
+def _fault_shares(labels: Floats) -> dict[Quality, float]:
+    """Return the share of a channel's seconds that has each fault, leaving out rare faults."""
+    faults = [each for each in Quality if each is not Quality.GOOD]
+    shares = {fault: np.count_nonzero(labels == fault) / max(1, len(labels)) for fault in faults}
+    return {fault: share for fault, share in shares.items() if share > _LEAST_LISTED_SHARE}
+
+
+def _cause_table(played: PlayedRecording) -> Table | None:
+    problems = [each.classification.problem for each in played.classified]
     causes = Counter(problem.cause for problem in problems if problem)
-    reasons = [[cause, str(count)] for cause, count in causes.most_common()]
-    why = Table("", ["why not", "windows"], reasons) if reasons else None
-    return Part("Signal quality", [signals, text, why])
+    rows = [[cause, str(count)] for cause, count in causes.most_common()]
+    return Table("", ["why not", "windows"], rows) if rows else None

@@ -1,49 +1,51 @@
 """The report of one recording."""
 
-from streamer._analysis import Analysis, Record, Table
+from streamer._analysis import NO_VALUE, Analysis, PlayedRecording, Table
 from streamer._report import drawing
-from streamer._report.finding import CRITERIA, duration, finding
-from streamer._report.page import Origin, Part, provenance, render
-from streamer._report.quality import quality_part
-from streamer._report.sections import paper_parts
+from streamer._report.overview import named_criteria, recording_overview
+from streamer._report.page import Origin, Section, render, settings_section
+from streamer._report.paper_sections import paper_sections
+from streamer._report.quality import quality_section
 from streamer._report.timeline import close_look, timeline
-from streamer._text import clock, number
+from streamer._text import clock, length_of_time, number
 from streamer.events import AlertKind, AlertState
 
 _MOST_ROWS = 60
 
 
-def recording_page(origin: Origin, record: Record, analysis: Analysis) -> str:
+def recording_page(origin: Origin, played: PlayedRecording, analysis: Analysis) -> str:
+    """Return the HTML of one recording's report."""
     with drawing.styled():
-        look = close_look(record)
-        parts = [
-            Part("Timeline", [timeline(record)]),
-            Part("A close look", [look]) if look else None,
-            _events(record),
-            *paper_parts(record, analysis),
-            quality_part(record),
-            provenance(origin, _settings(record, analysis)),
+        close_up = close_look(played)
+        sections = [
+            Section("Timeline", [timeline(played)]),
+            Section("A close look", [close_up]) if close_up else None,
+            _events(played),
+            *paper_sections(played, analysis),
+            quality_section(played),
+            settings_section(origin, _settings(played, analysis)),
         ]
-    about = duration(record.summary.duration_s)
-    if record.offset_s:
+    about = length_of_time(played.summary.duration_s)
+    if played.offset_s:
         about += f", from {clock(analysis.start)} to {clock(analysis.end)} of the recording"
-    if record.clock:
-        about += f" · recorded from {record.clock:%Y-%m-%d %H:%M}, in UTC or as its file gives it"
-    return render(origin, about, finding(record, analysis), parts)
+    if played.start:
+        about += f" · recorded from {played.start:%Y-%m-%d %H:%M}, in UTC or as its file gives it"
+    return render(origin, about, recording_overview(played, analysis), sections)
 
 
-def _events(record: Record) -> Part | None:
-    tables = [each for each in (_episodes(record), _criteria(record), _alerts(record)) if each.rows]
-    return Part("Episodes, criteria and alerts", [*tables]) if tables else None
+def _events(played: PlayedRecording) -> Section | None:
+    tables = [each for each in (_episodes(played), _criteria(played), _alerts(played)) if each.rows]
+    return Section("Episodes, criteria and alerts", [*tables]) if tables else None
 
 
-def _episodes(record: Record) -> Table:
-    head = ["start", "length", "cycles", "deep", "cycle", "depth", "pause", "loop gain"]
-    head += ["SpO2 delay", "troughs", "from"]
+def _episodes(played: PlayedRecording) -> Table:
+    """Tabulate the episodes, without the columns that have no value."""
+    header = ["start", "length", "cycles", "deep", "cycle", "depth", "pause", "loop gain"]
+    header += ["SpO2 delay", "troughs", "from"]
     rows = [
         [
-            clock(each.start + record.offset_s),
-            duration(each.end - each.start),
+            clock(each.start + played.offset_s),
+            length_of_time(each.end - each.start),
             str(each.cycles),
             str(each.deep_cycles),
             number(each.cycle_s, 0, " s"),
@@ -51,56 +53,62 @@ def _episodes(record: Record) -> Table:
             number(each.pause_s, 0, " s"),
             number(each.loop_gain, 2),
             number(each.spo2_delay_s, 0, " s"),
-            each.troughs or "--",
-            each.basis or "--",
+            each.troughs or NO_VALUE,
+            each.basis or NO_VALUE,
         ]
-        for each in record.summary.episodes
+        for each in played.summary.episodes
     ]
-    shown = [at for at in range(len(head)) if any(row[at] != "--" for row in rows)]
-    note = (
-        "A deep cycle falls under half of the ventilation before it. A depth of 1 is a fall to "
-        "nothing."
-        if any(each.depth is not None for each in record.summary.episodes)
-        else "With no breathing signal every cycle counts as deep, since only deep ones show."
-    ) + _more(rows, "--json lists")
-    cells = [[row[at] for at in shown] for row in rows[:_MOST_ROWS]]
-    return Table("Episodes", [head[at] for at in shown], cells, note)
+    shown = [
+        column for column in range(len(header)) if any(row[column] != NO_VALUE for row in rows)
+    ]
+    if any(each.depth is not None for each in played.summary.episodes):
+        note = (
+            "A deep cycle falls under half of the ventilation before it. A depth of 1 is a fall to "
+            "nothing."
+        )
+    else:
+        note = "With no breathing signal every cycle counts as deep, since only deep ones show."
+    note += _note_on_more_rows(rows, "--json lists")
+    cells = [[row[column] for column in shown] for row in rows[:_MOST_ROWS]]
+    return Table("Episodes", [header[column] for column in shown], cells, note)
 
 
-def _criteria(record: Record) -> Table:
+def _criteria(played: PlayedRecording) -> Table:
     rows = [
         [name, "met" if criterion.met else "not met", criterion.detail]
-        for field, name in CRITERIA.items()
-        if record.summary.criteria
-        and (criterion := getattr(record.summary.criteria, field)).met is not None
+        for name, criterion in named_criteria(played.summary).items()
+        if criterion.met is not None
     ]
-    return Table("Published criteria", [], rows, "A criterion that is met is no diagnosis.", (2,))
+    note = "A criterion that is met is no diagnosis."
+    return Table("Published criteria", [], rows, note, text_columns=(2,))
 
 
-def _alerts(record: Record) -> Table:
-    cleared_s = {each.id: each.t for each in record.alerts if each.state is AlertState.CLEARED}
-    raised = {each.id: each for each in record.alerts if each.state is AlertState.RAISED}
+def _alerts(played: PlayedRecording) -> Table:
+    cleared_s = {each.id: each.t for each in played.alerts if each.state is AlertState.CLEARED}
+    raised = {each.id: each for each in played.alerts if each.state is AlertState.RAISED}
     rows = [
         [
-            clock(each.onset + record.offset_s),
-            clock(cleared_s[each.id] + record.offset_s) if each.id in cleared_s else "--",
+            clock(each.onset + played.offset_s),
+            clock(cleared_s[each.id] + played.offset_s) if each.id in cleared_s else NO_VALUE,
             each.priority,
             each.message,
         ]
         for each in raised.values()
         if each.kind is not AlertKind.PB
     ]
-    head = ["onset", "cleared", "priority", "alert"]
-    note = _more(rows, "pbwatch replay lists").strip()
-    return Table("Other alerts", head, rows[:_MOST_ROWS], note, wordy=(3,))
+    header = ["onset", "cleared", "priority", "alert"]
+    note = _note_on_more_rows(rows, "pbwatch replay lists").strip()
+    return Table("Other alerts", header, rows[:_MOST_ROWS], note, text_columns=(3,))
 
 
-def _more(rows: list[list[str]], where: str) -> str:
-    return f" There are {len(rows) - _MOST_ROWS} more, which {where}." * (len(rows) > _MOST_ROWS)
+def _note_on_more_rows(rows: list[list[str]], where: str) -> str:
+    if len(rows) <= _MOST_ROWS:
+        return ""
+    return f" There are {len(rows) - _MOST_ROWS} more, which {where}."
 
 
-def _settings(record: Record, analysis: Analysis) -> dict[str, str]:
-    settings = record.summary.settings
+def _settings(played: PlayedRecording, analysis: Analysis) -> dict[str, str]:
+    settings = played.summary.settings
     shortest_s, longest_s = settings.cycle_range_s
     limits = vars(settings.thresholds) if settings.thresholds else {}
     return {

@@ -1,49 +1,48 @@
-"""The whole recording at a glance, and a close look at its clearest stretch."""
+"""The figure of a whole recording, and a close look at its clearest stretch."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from devices import Role
-from dsp._base import Floats
 from dsp._periodicity import STEP_S, WINDOW_S
 from dsp._respiration import WAVEFORM_RATE_HZ
-from streamer._analysis import Record, altitude_m
+from streamer._analysis import PlayedRecording, altitude_m
 from streamer._report import drawing
-from streamer._report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, has_values
+from streamer._report.drawing import GREEN, GREY, INK, ORANGE, PURPLE, RED, has_values
 from streamer._report.page import Picture
+from streamer._report.series import Series, ventilation, with_values
 from streamer._text import clock
-from streamer.events import Basis, Episode, Verdict, Window
+from streamer.events import Episode, Verdict, Window
 
 _SHOWN_CYCLES, _SHORTEST_LOOK_S = 8, 120
 _ENOUGH_CYCLES = 8  # more make an episode no clearer
-_SHADE = 0.22
+_EPISODE_ALPHA = 0.22
 _WAVEFORMS = {Role.THORAX: "chest", Role.ABDOMEN: "abdomen", Role.VOLUME: "belt", Role.FLOW: "flow"}
 
 
-def timeline(record: Record) -> Picture:
-    series = _slow_series(record) | {"altitude, m": (altitude_m(record), GREY)}
-    series = {name: each for name, each in series.items() if has_values(each[0])}
+def timeline(played: PlayedRecording) -> Picture:
+    """Plot the PB score above each 1 Hz series, with the episodes shaded."""
+    series = with_values([*_slow_series(played), Series("altitude, m", altitude_m(played), GREY)])
     figure, (verdicts, *panels) = drawing.stack([0.85, *[1.1] * len(series)])
-    _draw_verdicts(verdicts, record)
-    for axes, (name, (values, colour)) in zip(panels, series.items(), strict=True):
-        drawing.draw_series(axes, record.offset_s, values, colour)
-        _name_panel(axes, name, values)
+    _draw_verdicts(verdicts, played)
+    for axes, each in zip(panels, series, strict=True):
+        _draw_panel(axes, played.offset_s, each)
     for axes in (verdicts, *panels):
-        _shade_episodes(axes, record)
-    drawing.time_axis(figure.axes[-1], record.offset_s, record.offset_s + record.seconds)
+        _shade_episodes(axes, played)
+    drawing.time_axis(figure.axes[-1], played.offset_s, played.offset_s + played.seconds)
     caption = "Each score is of the 6 minutes round it. A break in a line is missing signal."
     return drawing.picture(figure, caption)
 
 
-def close_look(record: Record) -> Picture | None:
-    """With no episode, it is of the window that came nearest to one."""
-    judged = [window for window in record.windows if window.score is not None]
-    if episode := max(record.summary.episodes, key=_clarity, default=None):
+def close_look(played: PlayedRecording) -> Picture | None:
+    """Plot a few cycles of the clearest episode, or else the window with the highest score."""
+    judged = [window for window in played.windows if window.score is not None]
+    if episode := max(played.summary.episodes, key=_clarity, default=None):
         start_s, end_s = _clearest_stretch(episode, judged)
         caption = (
-            f"From the episode of {clock(episode.start + record.offset_s)} to "
-            f"{clock(episode.end + record.offset_s)}, with cycles of {episode.cycle_s:.0f} s."
+            f"From the episode of {clock(episode.start + played.offset_s)} to "
+            f"{clock(episode.end + played.offset_s)}, with cycles of {episode.cycle_s:.0f} s."
         )
     elif judged:
         window = max(judged, key=lambda each: each.score or 0)
@@ -51,93 +50,79 @@ def close_look(record: Record) -> Picture | None:
         caption = f"There is no episode. This window has the highest score, {window.score:.2f}."
     else:
         return None
-    start_s, end_s = max(0, start_s), min(record.seconds, end_s)
+    return _stretch_picture(played, max(0, start_s), min(played.seconds, end_s), caption)
 
-    cells = slice(start_s * WAVEFORM_RATE_HZ, end_s * WAVEFORM_RATE_HZ)
-    raw = {_WAVEFORMS[role]: values[cells] for role, values in record.waveforms.items()}
+
+def _stretch_picture(played: PlayedRecording, start_s: int, end_s: int, caption: str) -> Picture:
+    """Plot the recorded waveforms of a stretch above its 1 Hz series."""
+    samples = slice(start_s * WAVEFORM_RATE_HZ, end_s * WAVEFORM_RATE_HZ)
+    raw = {_WAVEFORMS[role]: values[samples] for role, values in played.waveforms.items()}
     raw = {name: values for name, values in raw.items() if has_values(values)}
-    slow = {n: (v[start_s:end_s], colour) for n, (v, colour) in _slow_series(record).items()}
-    slow = {name: each for name, each in slow.items() if has_values(each[0])}
+    slow = with_values([each.between(start_s, end_s) for each in _slow_series(played)])
     figure, panels = drawing.stack([1.3] * len(raw) + [0.9 if raw else 1.4] * len(slow))
-    first_s = record.offset_s + start_s
+    first_s = played.offset_s + start_s
     for axes, (name, values) in zip(panels, raw.items(), strict=False):
         axes.plot(first_s + np.arange(len(values)) / WAVEFORM_RATE_HZ, values, color=INK, lw=0.7)
         axes.set(ylabel=f"{name},\nas recorded", yticks=[])
-    for axes, (name, (values, colour)) in zip(panels[len(raw) :], slow.items(), strict=True):
-        drawing.draw_series(axes, first_s, values, colour)
-        _name_panel(axes, name, values)
-    if Role.VE in record.samples and ventilation_name(record) in slow:
-        times_s, ve = record.samples[Role.VE]
-        inside = (times_s >= start_s) & (times_s < end_s)
-        panels[len(raw)].plot(record.offset_s + times_s[inside], ve[inside], ".", color=INK, ms=3)
-        panels[len(raw)].autoscale(axis="y")
-        caption += " Each dot is a breath."
-    drawing.time_axis(panels[-1], first_s, record.offset_s + end_s)
+    for axes, each in zip(panels[len(raw) :], slow, strict=True):
+        _draw_panel(axes, first_s, each)
+        if each.is_ventilation and Role.VE in played.samples:
+            times_s, ve = played.samples[Role.VE]
+            inside = (times_s >= start_s) & (times_s < end_s)
+            axes.plot(played.offset_s + times_s[inside], ve[inside], ".", color=INK, ms=3)
+            axes.autoscale(axis="y")
+            caption += " Each dot is a breath."
+    drawing.time_axis(panels[-1], first_s, played.offset_s + end_s)
     return drawing.picture(figure, caption)
 
 
-def ventilation(record: Record) -> Floats:
-    """Sensors differ in their units, so each but a cart's is scaled to its own median."""
-    if _is_in_litres(record):
-        return record.series(record.breathing[0])
-    series = [each for source in record.breathing if ((each := record.series(source)) > 0).any()]
-    return record.best_of([each / np.median(each[each > 0]) for each in series])
+def _slow_series(played: PlayedRecording) -> list[Series]:
+    return [
+        ventilation(played),
+        Series("SpO2, %", played.spo2, GREEN),
+        Series("pulse, /min", played.hr_bpm, PURPLE),
+    ]
 
 
-def ventilation_name(record: Record) -> str:
-    return "ventilation,\nL/min" if _is_in_litres(record) else "ventilation,\n× its median"
+def _draw_panel(axes: Axes, start_s: int, series: Series) -> None:
+    drawing.draw_series(axes, start_s, series.values, series.colour)
+    axes.set_ylabel(series.label)
+    if series.is_ventilation:  # start at zero, and do not let one cough flatten the rest
+        axes.set_ylim(0, 1.25 * np.nanquantile(series.values, 0.995) or 1)
 
 
-def _is_in_litres(record: Record) -> bool:
-    return bool(record.breathing) and (
-        record.breathing[0].kind.basis is Basis.VE
-        or record.summary.settings.volume_units == "litres"
-    )
-
-
-def _slow_series(record: Record) -> dict[str, tuple[Floats, str]]:
-    return {
-        ventilation_name(record): (ventilation(record), BLUE),
-        "SpO2, %": (record.spo2, GREEN),
-        "pulse, /min": (record.hr_bpm, PURPLE),
-    }
-
-
-def _name_panel(axes: Axes, name: str, values: Floats) -> None:
-    axes.set_ylabel(name)
-    if name.startswith("ventilation"):  # from zero, and so that one cough does not flatten it
-        axes.set_ylim(0, 1.25 * np.nanquantile(values, 0.995) or 1)
-
-
-def _draw_verdicts(axes: Axes, record: Record) -> None:
-    middles_s = [record.offset_s + window.start + WINDOW_S / 2 for window in record.windows]
-    scores = [np.nan if window.score is None else window.score for window in record.windows]
+def _draw_verdicts(axes: Axes, played: PlayedRecording) -> None:
+    """Plot each window's score at its midpoint, and shade the unknown windows in grey."""
+    middles_s = [played.offset_s + window.start + WINDOW_S / 2 for window in played.windows]
+    scores = [np.nan if window.score is None else window.score for window in played.windows]
     axes.plot(middles_s, scores, color=RED, marker="." if len(scores) < 60 else "")
     unknown = [
         (middle_s - STEP_S / 2, STEP_S)
-        for middle_s, window in zip(middles_s, record.windows, strict=True)
+        for middle_s, window in zip(middles_s, played.windows, strict=True)
         if window.state is Verdict.UNKNOWN
     ]
     axes.broken_barh(unknown, (-1, 3), facecolor=GREY, alpha=0.5, linewidth=0)
     axes.set(ylabel="PB score", ylim=(-0.05, 1.05), yticks=[0, 0.5, 1])
     key = [
-        Patch(color=ORANGE, alpha=2 * _SHADE, label="episode of PB"),
+        Patch(color=ORANGE, alpha=2 * _EPISODE_ALPHA, label="episode of PB"),
         Patch(color=GREY, alpha=0.5, label="unknown: too little signal"),
     ]
     axes.legend(handles=key, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 
-def _shade_episodes(axes: Axes, record: Record) -> None:
-    for episode in record.summary.episodes:
-        span_s = record.offset_s + episode.start, record.offset_s + episode.end
-        axes.axvspan(*span_s, color=ORANGE, alpha=_SHADE, linewidth=0, zorder=0)
+def _shade_episodes(axes: Axes, played: PlayedRecording) -> None:
+    for episode in played.summary.episodes:
+        span_s = played.offset_s + episode.start, played.offset_s + episode.end
+        axes.axvspan(*span_s, color=ORANGE, alpha=_EPISODE_ALPHA, linewidth=0, zorder=0)
 
 
 def _clarity(episode: Episode) -> tuple[float, int]:
+    """Rank an episode by how well it shows PB: deep cycles first, and then many cycles."""
     return (episode.depth or 0) * min(episode.cycles, _ENOUGH_CYCLES), episode.cycles
 
 
 def _clearest_stretch(episode: Episode, judged: list[Window]) -> tuple[int, int]:
+    """Return a few cycles of an episode, around the window in it with the highest score."""
     length_s = max(_SHORTEST_LOOK_S, _SHOWN_CYCLES * episode.cycle_s)
     slack_s = max(0, episode.end - episode.start - length_s) / 2
     middle_s = (episode.start + episode.end) / 2

@@ -1,25 +1,36 @@
-"""The figures of the papers' sections."""
+"""The figures for the report's sections on HRV, scaling and exercise."""
 
 import numpy as np
 
-from streamer._analysis import COSTS, RATES, SCALING, ExerciseSection, HrvSection, ScalingSection
+from streamer._analysis import (
+    COST_NAMES,
+    RATE_NAMES,
+    SCALING_NAMES,
+    ExerciseSection,
+    HrvSection,
+    ScalingSection,
+)
 from streamer._report import drawing
 from streamer._report.drawing import BLUE, GREY, INK, PURPLE, RED
 from streamer._report.page import Picture
 
 _FEWEST_PARTS = 3
+# The label, colour and marker of a part, by whether it is confounded.
+_PART_STYLES = {
+    True: ("confounded", RED, "x"),
+    False: ("steady breathing", BLUE, "o"),
+    None: ("breathing unknown", GREY, "o"),
+}
 
 
-def hrv_parts(found: HrvSection) -> Picture | None:
+def hrv_figure(found: HrvSection) -> Picture | None:
+    """Plot the LF/HFn of each part, above the variability of its breathing rate."""
     if len(found.parts) < _FEWEST_PARTS:
         return None
     has_breaths = np.isfinite(found.breathing_rate_cv)
     figure, panels = drawing.stack([1.3, 0.9] if has_breaths else [1.3])
-    kinds = {True: ("confounded", RED, "x"), False: ("steady breathing", BLUE, "o")}
-    for verdict, (name, colour, marker) in (
-        kinds | {None: ("breathing unknown", GREY, "o")}
-    ).items():
-        if parts := [part for part in found.parts if part.confounded is verdict]:
+    for confounded, (name, colour, marker) in _PART_STYLES.items():
+        if parts := [part for part in found.parts if part.confounded is confounded]:
             middles_s = [(part.start + part.end) / 2 for part in parts]
             for axes, field in zip(panels, ("lf_hf_n", "breathing_rate_cv"), strict=False):
                 values = [getattr(part, field) for part in parts]
@@ -34,16 +45,17 @@ def hrv_parts(found: HrvSection) -> Picture | None:
     return drawing.picture(figure, "The index of each part of about 5 minutes.")
 
 
-def by_altitude(found: ScalingSection) -> Picture | None:
+def altitude_figure(found: ScalingSection) -> Picture | None:
+    """Plot the costs of the climb and the cosine transform's measures against altitude."""
     if not (steps := found.steps) or len(steps) < 2:
         return None
     middles_m = [(step.low_m + step.high_m) / 2 for step in steps]
     figure, panels = drawing.grid(6, 3, 1.8)
-    for axes, (key, name) in zip(panels, COSTS.items(), strict=False):
+    for axes, (key, name) in zip(panels, COST_NAMES.items(), strict=False):
         axes.plot(middles_m, [getattr(step, key) for step in steps], "o-", color=INK, markersize=3)
         axes.set(title=name, ylim=(0, 1.2 * axes.get_ylim()[1]))
-    for axes, (key, name) in zip(panels[3:], SCALING.items(), strict=False):
-        for (rate, words), colour in zip(RATES.items(), (PURPLE, BLUE), strict=True):
+    for axes, (key, name) in zip(panels[3:], SCALING_NAMES.items(), strict=False):
+        for (rate, words), colour in zip(RATE_NAMES.items(), (PURPLE, BLUE), strict=True):
             values = [getattr(getattr(step, rate), key, np.nan) for step in steps]
             axes.plot(middles_m, values, "o-", color=colour, markersize=3, label=words)
         axes.set(title=name, xlabel="altitude, m")
@@ -51,17 +63,18 @@ def by_altitude(found: ScalingSection) -> Picture | None:
     return drawing.picture(figure, "The cost of the climb, and the cosine transform, by step.")
 
 
-def modes(found: ExerciseSection) -> Picture:
-    parts = found._decomposition
-    figure, (whole, *panels) = drawing.stack([1.3, *[0.6] * len(parts.modes)])
-    whole.plot(parts.times_s, parts.ve, ".-", color=BLUE, markersize=2.5, linewidth=0.6)
-    whole.plot(parts.times_s, parts.rest, color=GREY)
+def modes_figure(found: ExerciseSection) -> Picture:
+    """Plot the ventilation of an exercise test above each of its modes."""
+    series = found._decomposition
+    figure, (whole, *panels) = drawing.stack([1.3, *[0.6] * len(series.modes)])
+    whole.plot(series.times_s, series.ve, ".-", color=BLUE, markersize=2.5, linewidth=0.6)
+    whole.plot(series.times_s, series.rest, color=GREY)
     whole.set_ylabel("ventilation")
-    reach = 1.1 * np.abs(parts.modes).max()
-    for place, (axes, mode) in enumerate(zip(panels, parts.modes, strict=True)):
-        axes.plot(parts.times_s, mode, color=RED if found.modes[place].over_noise else INK)
-        axes.set(ylabel=f"mode {place + 1}", ylim=(-reach, reach))
-    drawing.time_axis(panels[-1], parts.times_s[0], parts.times_s[-1])
+    limit = 1.1 * np.abs(series.modes).max()
+    for place, (axes, mode) in enumerate(zip(panels, series.modes, strict=True)):
+        axes.plot(series.times_s, mode, color=RED if found.modes[place].over_noise else INK)
+        axes.set(ylabel=f"mode {place + 1}", ylim=(-limit, limit))
+    drawing.time_axis(panels[-1], series.times_s[0], series.times_s[-1])
     caption = (
         "Ventilation breath by breath, and its modes on one scale. The grey line is what is left. "
         "A red mode holds more energy than white noise would."
