@@ -7,7 +7,6 @@ sample is recorded or counted as lost, and every alert arrives. It needs Linux a
 """
 
 import asyncio
-import json
 import os
 import random
 import sys
@@ -21,7 +20,7 @@ from benchmarks.broker import Broker
 from devices._live import Timeline
 from devices._protocols import parse_device
 from devices._simulator import SCENARIOS, Bench, Sensors, SimulatedDevice, now_s, virtually
-from devices._store import Night, codec
+from devices._store import Night, stream_totals
 from streamer._messages import Message
 from streamer._outputs.mqtt import MqttPublisher, Outbox
 from streamer._setup import Member
@@ -138,20 +137,20 @@ async def run_night(
 
 
 def account_for_samples(night: Night) -> tuple[int, int, float]:
-    """Recorded and lost, and the worst stream's share of what its rate promised that is neither."""
+    """Return the numbers of samples recorded and lost, and the largest unaccounted share.
+
+    A stream's rate says how many samples it should have. Those that are neither recorded nor
+    counted as lost are unaccounted for.
+    """
     recorded = lost = 0
-    worst = 0.0
-    for stream, details in night.rows("SELECT id, details FROM streams"):
-        rate_hz, columns = json.loads(details)["rate_hz"], len(json.loads(details)["roles"])
-        rows = night.rows("SELECT count, data FROM samples WHERE stream = ? ORDER BY rowid", stream)
-        times_s = [codec.unpack(data, count, columns)[0] for count, data in rows]
-        count = sum(map(len, times_s))
-        ((missed,),) = night.rows("SELECT total(lost) FROM gaps WHERE stream = ?", stream)
-        recorded, lost = recorded + count, lost + int(missed)
-        if rate_hz and count:
-            promised = (times_s[-1][-1] - times_s[0][0]) * rate_hz + 1
-            worst = max(worst, abs(1 - (count + missed) / promised))
-    return recorded, lost, worst
+    unaccounted = 0.0
+    for stream in stream_totals(night):
+        recorded += stream.recorded
+        lost += stream.lost
+        if stream.rate_hz and stream.recorded:
+            expected = stream.span_s * stream.rate_hz + 1
+            unaccounted = max(unaccounted, abs(1 - (stream.recorded + stream.lost) / expected))
+    return recorded, lost, unaccounted
 
 
 def main(size: int = 34, hours: int = 12) -> int:

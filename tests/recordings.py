@@ -1,4 +1,4 @@
-"""The files of released versions, and ways to read and to damage a copy of their recording."""
+"""Find the files of a released version, and read or damage a copy of its recording."""
 
 import sqlite3
 from contextlib import closing
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from devices._store.night import Night, StoredRecording
+from devices._store import Night, StoredRecording
 
 RELEASED = Path(__file__).parent / "streamer" / "released" / "10df400"
 PEMBA, ZOE = "Pemba", "Zoë Müller"
@@ -20,6 +20,7 @@ def copy_of_night(folder, script=""):
 
 
 def altered(path, script):
+    """Run SQL on a recording, and return its path."""
     with closing(sqlite3.connect(path)) as file:
         file.executescript(script)
     return path
@@ -38,7 +39,7 @@ def read_team_samples(path):
 
 
 def seconds_lost(whole, salvaged):
-    """Return how much each signal has lost, after checking that no sample is wrong."""
+    """Return how many seconds each signal has lost, after checking that no sample is wrong."""
     lost_s = {}
     for key, (times_s, values) in whole.items():
         found_s, found = salvaged[key]

@@ -1,9 +1,16 @@
-"""Samples to bytes and back, exactly."""
+"""Pack samples into bytes, and unpack them, with no loss.
+
+A sensor's values are usually whole numbers of some decimal unit, and change little from one sample
+to the next. So each column is stored as its first value and the steps between its values, and is
+then compressed. A column that is not of this kind is stored raw, as float64.
+docs/reference/recording.md gives the layout of the bytes.
+"""
 
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,24 +21,51 @@ TIME_DECIMALS = 4
 """Live samples are timed to 0.1 ms, so that what is stored is what was analysed."""
 
 MOST_VALUES = 1 << 21
-"""In one row, times included. A second of the fastest device has under a thirtieth of that."""
+"""The most values in one row, with its times. A second of the fastest device has under 1/30."""
 
-_HEADER = struct.Struct("<bBqq")  # decimals, or _RAW; bytes a step; the first value; a step's size
-_RAW, _HAS_GAPS = -1, 0x80
-_SCALES = 10.0 ** np.arange(11)
-_LARGEST_EXACT = 2.0**52
-_RAW_DEFLATE = -15
+_HEADER = struct.Struct("<bBqq")  # a column's decimals, width, first and unit, as in `_Column`
+_RAW = -1  # in place of the decimals, it marks a column of float64
+_HAS_GAPS = 0x80  # added to the width, it marks a column with a mask
+_SCALES = 10.0 ** np.arange(11)  # by the number of decimals
+_LARGEST_EXACT = 2.0**52  # float64 holds every whole number up to this
+_RAW_DEFLATE = -15  # zlib's `wbits` for a stream with no header
 _CRC_BYTES = 4
 _CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any bytes that end in their own CRC-32
 _ZEROED_PAGE = bytes(400)  # deflate never ends in so many zeros
 
 _Integers = NDArray[np.int64]
-_Column = tuple[int, int, int, int, bytes, bytes]
-"""Its decimals, width, first value, unit, bit mask of the values present, and data."""
+
+
+class Block(NamedTuple):
+    """Holds the samples of one row."""
+
+    times_s: _Floats
+    values: _Floats
+    """A row for each sample, and a column for each role."""
+
+
+class _Column(NamedTuple):
+    """Holds one column of a row, inflated but not yet decoded."""
+
+    decimals: int
+    """Each value is a whole number divided by 10 to this power. It may also be `_RAW`."""
+    width: int
+    """The number of bytes in each step."""
+    first: int
+    """The first whole number."""
+    unit: int
+    """Every step between two whole numbers is a multiple of this."""
+    mask: bytes
+    """A bit for each sample, set if its value is present. It is empty if all are present."""
+    data: bytes
+    """The steps, or the raw values."""
 
 
 def pack(blocks: Sequence[tuple[_Floats, _Floats]]) -> list[bytes]:
-    """Each block's times and values, of one sample or more. A team's are packed at once."""
+    """Return the bytes of each block of times and values. No block may be empty.
+
+    It takes the blocks of a whole team at once, because that is quicker than one at a time.
+    """
     if not blocks:
         return []
     columns = _pack_columns([each for times_s, values in blocks for each in (times_s, *values.T)])
@@ -42,10 +76,10 @@ def pack(blocks: Sequence[tuple[_Floats, _Floats]]) -> list[bytes]:
     return packed
 
 
-def unpack(data: bytes, count: int, columns: int) -> tuple[_Floats, _Floats]:
-    """Return a row's times and values. Raises ValueError if the bytes are damaged."""
-    times_s, *values = (_decoded(count, *each) for each in _split(data, count, columns))
-    return times_s, np.column_stack(values)
+def unpack(data: bytes, count: int, columns: int) -> Block:
+    """Return the `count` samples of a row. It raises ValueError if the bytes are damaged."""
+    times_s, *values = (_decoded(column, count) for column in _split(data, count, columns))
+    return Block(times_s, np.column_stack(values))
 
 
 def is_intact(data: bytes, count: int, columns: int) -> bool:
@@ -59,57 +93,73 @@ def is_intact(data: bytes, count: int, columns: int) -> bool:
 
 
 def _deflated(data: bytes) -> bytes:
-    """Setting up zlib's usual window and tables would take longer than a second's samples do."""
+    """Compress bytes, with a window and tables no larger than they need.
+
+    To set up zlib's usual sizes would take longer than to compress a second of samples.
+    """
     packer = zlib.compressobj(wbits=-min(15, max(9, len(data).bit_length())), memLevel=4)
     return packer.compress(data) + packer.flush()
 
 
 def _pack_columns(columns: list[_Floats]) -> Iterator[bytes]:
-    """A sensor's values are whole steps of some decimal, and change by few steps at a time.
+    """Yield the bytes of each column, before compression.
 
-    The columns lie end to end, and each `reduceat` gives one figure for each.
+    For speed, the columns are joined into one array. Each `reduceat` then gives one figure for
+    each column.
     """
-    values, lengths = np.concatenate(columns), np.array([len(each) for each in columns])
-    firsts, present = lengths.cumsum() - lengths, np.isfinite(values)
+    values = np.concatenate(columns)
+    lengths = np.array([len(each) for each in columns])
+    firsts = lengths.cumsum() - lengths  # where each column starts in `values`
+    present = np.isfinite(values)
     counts = np.add.reduceat(present, firsts, dtype=np.intp)
-    if not counts.all():  # a column with no value gets a stand-in, and is kept raw
-        present[firsts[counts == 0]], values[firsts[counts == 0]] = True, _LARGEST_EXACT
+    if not counts.all():
+        # `reduceat` needs a value in each column. This one is too large, so the column is kept raw.
+        stand_ins = firsts[counts == 0]
+        present[stand_ins] = True
+        values[stand_ins] = _LARGEST_EXACT
         counts = np.maximum(counts, 1)
-    starts = counts.cumsum() - counts
+    starts = counts.cumsum() - counts  # where each column starts in `values[present]`
     decimals, whole = _as_whole(values[present], starts, counts)
 
     steps = np.diff(whole, prepend=0)
     steps[starts] = 0
     units = np.maximum(np.gcd.reduceat(steps, starts), 1)
     steps //= units.repeat(counts)
-    folded = steps << 1 ^ steps >> 63  # small steps of either sign become small numbers
+    zigzag = (steps << 1) ^ (steps >> 63)  # small steps of either sign become small numbers
     widths = 1 << np.searchsorted(
-        [1 << 8, 1 << 16, 1 << 32], np.maximum.reduceat(folded, starts), "right"
+        [1 << 8, 1 << 16, 1 << 32], np.maximum.reduceat(zigzag, starts), "right"
     )
-    # All the low bytes and then the high, which compress far better apart.
-    planes = [each.tobytes() for each in folded.astype("<u8").view(np.uint8).reshape(-1, 8).T]
+    # The lowest bytes of all steps come first, and then the next. Apart, they compress far better.
+    planes = [each.tobytes() for each in zigzag.astype("<u8").view(np.uint8).reshape(-1, 8).T]
 
     figures = (each.tolist() for each in (decimals, widths, whole[starts], units, starts, counts))
     for column, places, width, first, unit, start, count in zip(columns, *figures, strict=True):
         if places == _RAW:
             yield _HEADER.pack(_RAW, 8, 0, 0) + column.astype("<f8").tobytes()
             continue
-        gaps = np.packbits(np.isfinite(column)).tobytes() if count < len(column) else b""
-        header = _HEADER.pack(places, width | _HAS_GAPS * bool(gaps), first, unit)
-        yield b"".join(
-            [header, gaps, *[each[start + 1 : start + count] for each in planes[:width]]]
-        )
+        mask = b""
+        flags = 0
+        if count < len(column):
+            mask = np.packbits(np.isfinite(column)).tobytes()
+            flags = _HAS_GAPS
+        data = [plane[start + 1 : start + count] for plane in planes[:width]]
+        yield b"".join([_HEADER.pack(places, width | flags, first, unit), mask, *data])
 
 
 def _as_whole(known: _Floats, starts: _Integers, counts: _Integers) -> tuple[_Integers, _Integers]:
-    """Each column's decimals, or _RAW, and its values in them. Steps lose any spare zeros later."""
+    """Return each column's decimals, and all the values as whole numbers.
+
+    A column gets as many decimals as fit, since its unit later takes out any spare zeros. If its
+    values are not exact even then, its decimals are `_RAW` and its whole numbers are zeros.
+    """
     known = known.clip(-_LARGEST_EXACT, _LARGEST_EXACT)
     largest = np.maximum.reduceat(abs(known), starts)
     finest = (largest[:, None] * _SCALES < _LARGEST_EXACT / 4).sum(axis=1) - 1
     scales = _SCALES[finest].repeat(counts)
     scaled = np.rint(known * scales)
     is_exact = np.logical_and.reduceat(scaled / scales == known, starts) & (finest >= 0)
-    return np.where(is_exact, finest, _RAW), (scaled * is_exact.repeat(counts)).astype(np.int64)
+    whole = np.where(is_exact.repeat(counts), scaled, 0).astype(np.int64)
+    return np.where(is_exact, finest, _RAW), whole
 
 
 def _split(data: bytes, count: int, columns: int) -> list[_Column]:
@@ -123,23 +173,11 @@ def _split(data: bytes, count: int, columns: int) -> list[_Column]:
             raise ValueError("its end is damaged")
         if inflater.unused_data and zlib.crc32(data, count) != _CRC_RESIDUE:
             raise ValueError("its checksum is wrong")
-        found, at = [], 0
+        found = []
+        at = 0
         for _ in range(1 + columns):
-            decimals, width, first, unit = _HEADER.unpack_from(plain, at)
-            at += _HEADER.size
-            mask, present = b"", count
-            if width & _HAS_GAPS:
-                mask, width = plain[at : at + (count + 7) // 8], width & ~_HAS_GAPS
-                present, at = int.from_bytes(mask).bit_count(), at + len(mask)
-            if decimals == _RAW:
-                is_possible, size = (width, first, unit) == (8, 0, 0), 8 * count
-            else:
-                is_possible = 0 <= decimals < len(_SCALES) and width in (1, 2, 4, 8) and unit > 0
-                size = width * (present - 1)
-            if not is_possible or not present or abs(first) > _LARGEST_EXACT:
-                raise ValueError("a column's header is impossible")
-            found.append((decimals, width, first, unit, mask, plain[at : at + size]))
-            at += size
+            column, at = _read_column(plain, at, count)
+            found.append(column)
     except (zlib.error, struct.error, TypeError) as error:
         raise ValueError(error) from None
     if at != len(plain):
@@ -147,17 +185,41 @@ def _split(data: bytes, count: int, columns: int) -> list[_Column]:
     return found
 
 
-def _decoded(
-    count: int, decimals: int, width: int, first: int, unit: int, mask: bytes, data: bytes
-) -> _Floats:
+def _read_column(plain: bytes, at: int, count: int) -> tuple[_Column, int]:
+    """Return the column that starts at `at` in an inflated row, and where it ends."""
+    decimals, width, first, unit = _HEADER.unpack_from(plain, at)
+    at += _HEADER.size
+    mask = b""
+    present = count
+    if width & _HAS_GAPS:
+        width &= ~_HAS_GAPS
+        mask = plain[at : at + (count + 7) // 8]
+        present = int.from_bytes(mask).bit_count()
+        at += len(mask)
     if decimals == _RAW:
-        return np.frombuffer(data, "<f8").astype(np.float64)
-    planes = np.frombuffer(data, np.uint8).reshape(width, len(data) // width)
-    folded = np.ascontiguousarray(planes.T).view(f"<u{width}").ravel().astype(np.int64)
-    whole = first + unit * np.concatenate([[0], np.cumsum(folded >> 1 ^ -(folded & 1))])
-    if not mask:
-        return whole / _SCALES[decimals]
-    column = np.full(count, np.nan)
-    present = np.unpackbits(np.frombuffer(mask, np.uint8), count=count).astype(bool)
-    column[present] = whole / _SCALES[decimals]
-    return column
+        is_possible = (width, first, unit) == (8, 0, 0)
+        size = 8 * count
+    else:
+        is_possible = 0 <= decimals < len(_SCALES) and width in (1, 2, 4, 8) and unit > 0
+        size = width * (present - 1)
+    if not is_possible or not present or abs(first) > _LARGEST_EXACT:
+        raise ValueError("a column's header is impossible")
+    return _Column(decimals, width, first, unit, mask, plain[at : at + size]), at + size
+
+
+def _decoded(column: _Column, count: int) -> _Floats:
+    """Return a column's `count` values, with NaN for those that are not present."""
+    if column.decimals == _RAW:
+        return np.frombuffer(column.data, "<f8").astype(np.float64)
+    width = column.width
+    planes = np.frombuffer(column.data, np.uint8).reshape(width, len(column.data) // width)
+    zigzag = np.ascontiguousarray(planes.T).view(f"<u{width}").ravel().astype(np.int64)
+    steps = (zigzag >> 1) ^ -(zigzag & 1)
+    whole = column.first + column.unit * np.concatenate([[0], np.cumsum(steps)])
+    known = whole / _SCALES[column.decimals]
+    if not column.mask:
+        return known
+    values = np.full(count, np.nan)
+    present = np.unpackbits(np.frombuffer(column.mask, np.uint8), count=count).astype(bool)
+    values[present] = known
+    return values

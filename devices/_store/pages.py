@@ -4,6 +4,8 @@ Each leaf page is read on its own, so a damaged page costs only the rows that it
 The layout is that of https://www.sqlite.org/fileformat2.html.
 """
 
+import math
+import os
 import struct
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -14,29 +16,35 @@ Value = int | float | str | bytes | None
 
 _TABLE_LEAF, _TABLE_INTERIOR = b"\x0d", b"\x05"
 _LEAF_HEADER_BYTES = 8
-# How much of a row lies in its leaf. The rest is in a chain of overflow pages.
-_MOST_LOCAL, _LEAST_LOCAL = PAGE_BYTES - 35, (PAGE_BYTES - 12) * 32 // 255 - 23
+# These limit how many bytes of a row lie in its leaf. The rest are in a chain of overflow pages.
+_MOST_LOCAL = PAGE_BYTES - 35
+_LEAST_LOCAL = (PAGE_BYTES - 12) * 32 // 255 - 23
 _OVERFLOW_BYTES = PAGE_BYTES - 4
-_INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}  # by serial type
+# A row's header gives each value a serial type. These say what the types mean.
+_INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {0: None, 8: 0, 9: 1}
-_FLOAT, _FIRST_BLOB = 7, 12
+_FLOAT = 7
+_FIRST_BLOB = 12  # from here on, even types are blobs and odd types are text
 _LONGEST_RECORD_HEADER = 32
 _WAL_HEADER_BYTES, _FRAME_HEADER_BYTES = 32, 24
 _WAL_BYTE_ORDERS = {b"\x37\x7f\x06\x82": "<", b"\x37\x7f\x06\x83": ">"}
 
 
 class Pages:
-    """The pages of a file, with those of its write-ahead log in place of the older ones."""
+    """Reads the pages of a file, with those of its write-ahead log in place of the older ones."""
 
     def __init__(self, file: BinaryIO, log: BinaryIO) -> None:
-        self._file, self._log = file, log
+        self._file = file
+        self._log = log
         self._logged = _committed_frames(log)
-        self._in_file = -(-file.seek(0, 2) // PAGE_BYTES)
+        """Where each page of the log starts in it, by the page's number."""
+        self._in_file = math.ceil(file.seek(0, os.SEEK_END) / PAGE_BYTES)
         self.count = self._in_file + len(self._logged)
-        """No more pages than this are there."""
+        """An upper limit on the number of pages."""
         self._overflow_left = 2 * self.count  # damaged chains may loop, or share their pages
 
-    def is_of_a_table(self, number: int) -> bool:
+    def is_table_page(self, number: int) -> bool:
+        """Tell whether a page starts as the pages of a table do."""
         return self._page(number).startswith((_TABLE_LEAF, _TABLE_INTERIOR))
 
     def rows(self) -> Iterator[tuple[int, list[Value]]]:
@@ -48,6 +56,7 @@ class Pages:
                     yield from self._rows_of(page)
 
     def _page(self, number: int) -> bytes:
+        """Return the newest copy of a page, or no bytes if there is none. The first page is 1."""
         if number in self._logged:
             self._log.seek(self._logged[number])
             return self._log.read(PAGE_BYTES)
@@ -57,6 +66,7 @@ class Pages:
         return self._file.read(PAGE_BYTES)
 
     def _rows_of(self, page: bytes) -> Iterator[tuple[int, list[Value]]]:
+        """Yield the rowid and the values of each row of a leaf page, except for damaged rows."""
         cells = int.from_bytes(page[3:5])
         if _LEAF_HEADER_BYTES + 2 * cells > len(page):
             return
@@ -69,22 +79,26 @@ class Pages:
                 continue
 
     def _payload(self, page: bytes, at: int, size: int) -> bytes:
+        """Return the `size` bytes of the row that starts at `at`, following its overflow pages."""
         if size > LARGEST_ROW_BYTES:
             raise ValueError("the row is too long")
         local = size
         if size > _MOST_LOCAL:
             local = _LEAST_LOCAL + (size - _LEAST_LOCAL) % _OVERFLOW_BYTES
-            local = local if local <= _MOST_LOCAL else _LEAST_LOCAL
+            if local > _MOST_LOCAL:
+                local = _LEAST_LOCAL
         payload = bytearray(page[at : at + local])
-        following = struct.unpack_from(">I", page, at + local)[0] if local < size else 0
-        while following and len(payload) < size and self._overflow_left:
+        next_page = 0
+        if local < size:
+            (next_page,) = struct.unpack_from(">I", page, at + local)
+        while next_page and len(payload) < size and self._overflow_left:
             self._overflow_left -= 1
-            overflow = self._page(following)
+            overflow = self._page(next_page)
             if not any(overflow):
                 raise ValueError("an overflow page is missing or zeroed")
-            following = int.from_bytes(overflow[:4])
+            next_page = int.from_bytes(overflow[:4])
             payload += overflow[4:]
-        if following or len(payload) < size:
+        if next_page or len(payload) < size:
             raise ValueError("the row's pages do not match its length")
         return bytes(payload[:size])
 
@@ -93,17 +107,19 @@ def _varint(data: bytes, at: int) -> tuple[int, int]:
     """Return a variable-length integer, and where it ends. None in a recording is over 35 bits."""
     value = 0
     for place in range(at, at + 5):
-        value = value << 7 | data[place] & 0x7F
+        value = (value << 7) | (data[place] & 0x7F)
         if data[place] < 0x80:
             return value, place + 1
     raise ValueError("the number is too long")
 
 
 def _record(payload: bytes) -> list[Value]:
+    """Decode the values of one row. It raises ValueError if the row is damaged."""
     header_end, at = _varint(payload, 0)
     if header_end > _LONGEST_RECORD_HEADER:
         raise ValueError("the row has too many columns")
-    values, start = list[Value](), header_end
+    values: list[Value] = []
+    start = header_end
     while at < header_end:
         kind, at = _varint(payload, at)
         size = 0
@@ -128,13 +144,15 @@ def _record(payload: bytes) -> list[Value]:
 
 
 def _committed_frames(log: BinaryIO) -> dict[int, int]:
-    """Find the newest copy of each page in a write-ahead log, up to its last sound commit."""
+    """Find the newest copy of each page in a write-ahead log, up to its last intact commit."""
     header = log.read(_WAL_HEADER_BYTES)
     order = _WAL_BYTE_ORDERS.get(header[:4])
     if not order or len(header) < _WAL_HEADER_BYTES:
         return {}
-    committed, pending = dict[int, int](), dict[int, int]()
-    sums, size = _checksum(header[:24], order, (0, 0)), _FRAME_HEADER_BYTES + PAGE_BYTES
+    committed: dict[int, int] = {}
+    pending: dict[int, int] = {}
+    sums = _checksum(header[:24], order, (0, 0))
+    size = _FRAME_HEADER_BYTES + PAGE_BYTES
     while len(frame := log.read(size)) == size:
         number, is_commit, salt, *stored = struct.unpack_from(">II8sII", frame)
         sums = _checksum(frame[:8] + frame[_FRAME_HEADER_BYTES:], order, sums)
@@ -148,6 +166,7 @@ def _committed_frames(log: BinaryIO) -> dict[int, int]:
 
 
 def _checksum(data: bytes, order: str, sums: tuple[int, int]) -> tuple[int, int]:
+    """Continue the running checksum of a write-ahead log over more of its bytes."""
     first, second = sums
     for one, other in struct.iter_unpack(f"{order}II", data):
         first = (first + one + second) & 0xFFFFFFFF

@@ -28,7 +28,7 @@ _CACHE_KB = 32_000  # a larger copy goes to a private temporary file, which SQLi
 
 
 def salvage(path: Path) -> tuple[sqlite3.Connection, bool]:
-    """Return the copy, in which rows keep their rowids, and whether handovers may be lost."""
+    """Return a copy of the readable rows, with their rowids, and whether handovers may be lost."""
     copy = sqlite3.connect("", check_same_thread=False)
     try:
         copy.executescript(f"PRAGMA cache_size = -{_CACHE_KB}; PRAGMA journal_mode = OFF; {SCHEMA}")
@@ -38,19 +38,23 @@ def salvage(path: Path) -> tuple[sqlite3.Connection, bool]:
                 log = files.enter_context(beside(path, "-wal").open("rb"))
             pages = Pages(files.enter_context(path.open("rb")), log)
             for rowid, values in pages.rows():
-                if 0 < rowid < pages.count * PAGE_BYTES:
+                if 0 < rowid < pages.count * PAGE_BYTES:  # there are fewer rows than bytes
                     _insert(copy, rowid, values)
             copy.execute(
                 "DELETE FROM samples WHERE NOT coalesce(first_s BETWEEN 0 AND ?, 0)", (LONGEST_S,)
             )
-            return copy, not pages.is_of_a_table(_HANDOVERS_ROOT)
+            return copy, not pages.is_table_page(_HANDOVERS_ROOT)
     except BaseException:
         copy.close()
         raise
 
 
 def _insert(copy: sqlite3.Connection, rowid: int, values: list[Value]) -> None:
+    """Insert a row into the table that has such types of column, if there is one."""
     table = _TABLES.get("".join([_LETTERS[type(value)] for value in values]))
-    if table:
-        row = [rowid, *values[1:]] if "(id," in table else [rowid, *values]
-        copy.execute(f"INSERT OR IGNORE INTO {table} VALUES (?{', ?' * (len(row) - 1)})", row)
+    if not table:
+        return
+    if "(id," in table:
+        values = values[1:]  # the column `id` is the rowid
+    marks = ", ".join("?" * (1 + len(values)))
+    copy.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", [rowid, *values])

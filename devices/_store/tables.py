@@ -18,21 +18,35 @@ _NO_ACCESS = ("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_BUSY", "SQLITE_PROTO
 
 
 class Tables:
+    """Runs SQL queries on a recording. If one fails, it salvages the file and runs it again."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.is_damaged = self.is_salvaged = self.has_lost_handovers = False
+        self.is_damaged = False
+        """Whether any damage has been found. A reader that finds some may set it."""
+        self.is_salvaged = False
+        """Whether queries go to a salvaged copy. An intact file that is locked is salvaged too."""
+        self.has_lost_handovers = False
+        """Whether salvage found the first page of the table `handovers` to be damaged."""
         try:
             database = connect_to_read(path)
         except _FAILURES as error:
-            database, self.is_damaged = None, _is_damage(error)
+            database = None
+            self.is_damaged = _is_damage(error)
         except OSError as error:
             raise InputError(
                 f"{path}: it cannot be read ({error.strerror}). Check its path and its owner."
             ) from error
-        self._use(database or self._salvaged())
+        self._use(database or self._salvaged_copy())
 
     def rows(self, query: str, *parameters: object) -> list[Any]:
         return self.scan(list, query, *parameters)
+
+    def value(self, query: str, *parameters: object, default: object = None) -> Any:
+        """Return the result of a query for a single value, or `default` if it gives no row."""
+        for (value,) in self.rows(query, *parameters):
+            return value
+        return default
 
     def scan(
         self, reduce: Callable[[Iterator[Any]], _Result], query: str, *parameters: object
@@ -43,28 +57,28 @@ class Tables:
                 return reduce(self._database.execute(query, parameters))
             except _FAILURES as error:
                 self.is_damaged |= _is_damage(error)
-                self._turn_to_salvage()
+                self._switch_to_salvaged_copy()
         return reduce(self._database.execute(query, parameters))
 
-    def distrust(self) -> None:
+    def treat_as_damaged(self) -> None:
         """Note that the file is damaged, and answer from the salvaged rows from now on."""
         self.is_damaged = True
-        self._turn_to_salvage()
+        self._switch_to_salvaged_copy()
 
-    def is_numbered_through(self, table: str) -> bool:
+    def has_every_row(self, table: str) -> bool:
         """Tell whether no row is missing before the last. Rows are only ever appended."""
-        query = f"SELECT count(*) = coalesce(max(rowid), 0) FROM {table}"
-        return bool(self.rows(query)[0][0])
+        return bool(self.value(f"SELECT count(*) = coalesce(max(rowid), 0) FROM {table}"))
 
-    def _turn_to_salvage(self) -> None:
+    def _switch_to_salvaged_copy(self) -> None:
         if not self.is_salvaged:
             self._close()
-            self._use(self._salvaged())
+            self._use(self._salvaged_copy())
 
     def _use(self, database: sqlite3.Connection) -> None:
-        self._database, self._close = database, weakref.finalize(self, database.close)
+        self._database = database
+        self._close = weakref.finalize(self, database.close)
 
-    def _salvaged(self) -> sqlite3.Connection:
+    def _salvaged_copy(self) -> sqlite3.Connection:
         try:
             database, self.has_lost_handovers = salvage(self.path)
         except (OSError, sqlite3.Error) as error:
@@ -77,5 +91,6 @@ class Tables:
 
 
 def _is_damage(error: Exception) -> bool:
-    """Tell damage from a file that SQLite cannot lock. Its pages can be read in either case."""
-    return not (getattr(error, "sqlite_errorname", None) or "").startswith(_NO_ACCESS)
+    """Tell whether an error means damage, and not just that SQLite cannot open or lock the file."""
+    name = getattr(error, "sqlite_errorname", None) or ""
+    return not name.startswith(_NO_ACCESS)

@@ -1,9 +1,7 @@
-"""Write a live night to its .pbw file, from a thread, through a disk that may fail."""
+"""Record a live night from a thread, so that a slow or failing disk never stops the monitor."""
 
 import contextlib
-import json
 import shutil
-import sqlite3
 import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,23 +9,36 @@ from typing import Any, Self
 
 from devices._base import joined
 from devices._live import StreamBuffer, Synchroniser
-from devices._store import Statement, codec, database, make_private_folder
+from devices._store import (
+    DroppedRow,
+    EndRow,
+    EventRow,
+    GapRow,
+    HandoverRow,
+    NightWriter,
+    Row,
+    SampleRow,
+    sample_rows,
+)
 from streamer._messages import Message, State, Status
 from streamer.events import Alert, Summary
 
-_STATUS_EVERY_S = 60  # at one a second, they would outweigh the samples
+_STATUS_EVERY_S = 60  # at one a second, statuses would take more room than the samples
 _LARGEST_BACKLOG_BYTES = 64 << 20
-_STATEMENT_BYTES = 300
+_ROW_OVERHEAD_BYTES = 300  # the memory that a row takes, apart from its samples or its JSON
 _LOW_DISK_BYTES = 200 << 20
-_RETRY_S, _CLOSE_S = 2.0, 10.0
-_STALLED_COMMITS = 30
-_NEARLY_FULL, _UNWRITABLE, _DROPPING = 1, 2, 3
-_INSERT_EVENT = "INSERT INTO events VALUES (?, ?, ?)"
-_INSERT_HANDOVER = "INSERT INTO handovers VALUES (?, ?, ?)"
+_RETRY_S = 2.0  # the wait after a write has failed
+_CLOSE_S = 10.0  # the longest wait for the last write
+_STALLED_COMMITS = 30  # if more commits than this wait, the disk is stalled
+_NO_PROBLEM, _NEARLY_FULL, _UNWRITABLE, _DROPPING = range(4)
 
 
 class Recorder:
-    """What cannot be written waits in memory, up to a limit, until the disk is back."""
+    """Writes a team's samples and events to a .pbw file, while it is entered as a context.
+
+    Rows that cannot be written wait in memory until the disk works again. Once that backlog is
+    full, only alerts, summaries and handovers are kept, and the file notes what was dropped.
+    """
 
     def __init__(
         self,
@@ -35,41 +46,49 @@ class Recorder:
         night: Mapping[str, Any],
         wearers: Sequence[tuple[Mapping[str, Any], Synchroniser]],
     ) -> None:
+        """`night` holds the night's details, and `wearers` each one's details and synchroniser."""
         self.path = path
-        self._header: list[Statement] = [("INSERT INTO night VALUES (?, 0)", (json.dumps(night),))]
-        self._wearers: dict[str, int] = {}
-        self._streams: dict[StreamBuffer, int] = {}
-        self._feeds = [feed for _, feed in wearers]
-        for details, feed in wearers:
-            self._add_wearer(details, feed)
-        self._status_s: dict[str, float] = {}
-        self._gathered: list[Statement] = []
-        self._waiting: list[Statement] = []
-        self._waiting_bytes = self._waiting_commits = 0
-        self._end_s = 0.0
+        self._writer = NightWriter(path, night)
+        self._synchronisers = [synchroniser for _, synchroniser in wearers]
+        self._stream_ids: dict[StreamBuffer, int] = {}
+        for details, synchroniser in wearers:
+            self._add_wearer(details, synchroniser)
+        self._next_status_s: dict[str, float] = {}
+        self._new_events: list[Row] = []
         self.dropped_s = 0.0
-        """Seconds for which there was no room, on disk or in memory."""
-        self._dropped: list[tuple[float, float]] = []
-        """The stretches that were dropped, until the file has a note of them."""
-        self._failure: str | None = None
-        self._free_bytes = _LOW_DISK_BYTES
+        """The seconds for which there was no room, on disk or in memory."""
+
+        # The writing thread shares these, and `_changed` guards them.
         self._changed = threading.Condition()
-        self._is_closing = self._is_made = False
-        self._database: sqlite3.Connection | None = None
+        self._backlog: list[Row] = []
+        self._backlog_bytes = 0
+        self._backlog_commits = 0
+        self._dropped: list[DroppedRow] = []
+        """The stretches that were dropped, until the file has a note of them."""
+        self._end_s = 0.0
+        self._is_closing = False
+
+        # Each write sets these.
+        self._failure: str | None = None
+        """Why the last write failed, or None if it did not."""
+        self._free_bytes = _LOW_DISK_BYTES
 
     @property
     def severity(self) -> int:
-        """0: no problem. 1: nearly full. 2: cannot be written. 3: samples are being dropped."""
+        """How bad the disk's problem is: 0 none, 1 nearly full, 2 unwritable, 3 losing samples."""
         if self._dropped:
             return _DROPPING
-        if self._failure or self._waiting_commits > _STALLED_COMMITS:
+        if self._failure or self._backlog_commits > _STALLED_COMMITS:
             return _UNWRITABLE
-        return _NEARLY_FULL if self._free_bytes < _LOW_DISK_BYTES else 0
+        if self._free_bytes < _LOW_DISK_BYTES:
+            return _NEARLY_FULL
+        return _NO_PROBLEM
 
     @property
     def problem(self) -> str | None:
-        """Say what is wrong. The path comes last, because a narrow screen cuts the line."""
-        severity, cause = self.severity, self._failure or "the disk is stalled"
+        """What is wrong, if anything. The path is last, because a narrow screen cuts the line."""
+        severity = self.severity
+        cause = self._failure or "the disk is stalled"
         if severity == _DROPPING:
             return f"samples are being lost ({cause}): {self.path}"
         if severity == _UNWRITABLE:
@@ -80,34 +99,38 @@ class Recorder:
 
     @property
     def is_whole(self) -> bool:
-        return not (self._waiting_commits or self.dropped_s)
+        """Whether everything that was committed is in the file."""
+        return not self._backlog_commits and not self.dropped_s
 
     def publish(self, message: Message) -> None:
+        """Keep an event for the next commit. It keeps one status a minute, and no state."""
         event = message.event
+        if isinstance(event, State):
+            return
         if isinstance(event, Status):
-            if event.t < self._status_s.get(message.subject, 0):
+            if event.t < self._next_status_s.get(message.subject, 0):
                 return
-            self._status_s[message.subject] = event.t + _STATUS_EVERY_S
-        if not isinstance(event, State):
-            row = self._wearers.get(message.subject), event.type, message.to_json()
-            self._gathered.append((_INSERT_EVENT, row))
+            self._next_status_s[message.subject] = event.t + _STATUS_EVERY_S
+        wearer = self._writer.wearer_id(message.subject)
+        self._new_events.append(EventRow(wearer, event.type, message.to_json()))
 
     def commit(self, now_s: float) -> None:
-        """Hand over all that is new, as one transaction."""
-        batch, self._gathered = self._gathered + self._new_samples(), []
+        """Pass the new events and samples to the writing thread, which writes all or none."""
+        rows = self._new_events + self._take_stream_rows()
+        self._new_events = []
         with self._changed:
-            if self._waiting_bytes > _LARGEST_BACKLOG_BYTES:
+            if self._backlog_bytes > _LARGEST_BACKLOG_BYTES:
                 self._note_dropped(self._end_s, now_s)
-                batch = list(filter(_is_essential, batch))
-            self._waiting += batch
-            self._waiting_bytes += _size(batch)
-            self._waiting_commits += 1
+                rows = [row for row in rows if _is_essential(row)]
+            self._backlog += rows
+            self._backlog_bytes += _memory_bytes(rows)
+            self._backlog_commits += 1
             self._end_s = now_s
             self._changed.notify()
 
     def __enter__(self) -> Self:
-        self._write([])  # the file is there before the first sample
-        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._try_to_write([])  # so that the file is there before the first sample
+        self._thread = threading.Thread(target=self._write_until_closed, daemon=True)
         self._thread.start()
         return self
 
@@ -117,105 +140,89 @@ class Recorder:
             self._changed.notify()
         self._thread.join(_CLOSE_S)
 
-    def _note_dropped(self, start_s: float, end_s: float) -> None:
-        self.dropped_s += end_s - start_s
-        if self._dropped and self._dropped[-1][1] == start_s:
-            start_s, _ = self._dropped.pop()
-        self._dropped.append((start_s, end_s))
-
-    def _add_wearer(self, details: Mapping[str, Any], feed: Synchroniser) -> None:
-        wearer = self._wearers[details["name"]] = len(self._wearers) + 1
-        details = {**details, "channels": {each.role: each.rate_hz for each in feed.channels}}
-        self._header.append(("INSERT INTO wearers VALUES (?, ?)", (wearer, json.dumps(details))))
-        feed.keep_for_recording()
-        for device in feed.devices:
+    def _add_wearer(self, details: Mapping[str, Any], synchroniser: Synchroniser) -> None:
+        wearer = self._writer.add_wearer(details, synchroniser.channels)
+        synchroniser.keep_for_recording()
+        for device in synchroniser.devices:
             for stream, buffer in device.buffers.items():
-                self._streams[buffer] = len(self._streams) + 1
-                about = {
-                    "device": device.spec.text,
-                    "roles": stream.roles,
-                    "rate_hz": stream.rate_hz,
-                }
-                row = self._streams[buffer], wearer, json.dumps(about)
-                self._header.append(("INSERT INTO streams VALUES (?, ?, ?)", row))
+                self._stream_ids[buffer] = self._writer.add_stream(
+                    wearer, device.spec.text, stream.roles, stream.rate_hz
+                )
 
-    def _new_samples(self) -> list[Statement]:
-        statements: list[Statement] = [
-            (_INSERT_HANDOVER, (self._streams[buffer], str(role), from_s))
-            for feed in self._feeds
-            for buffer, role, from_s in feed.take_handovers()
+    def _take_stream_rows(self) -> list[Row]:
+        """Take the handovers, gaps and samples that are new since the last commit."""
+        rows: list[Row] = [
+            HandoverRow(self._stream_ids[buffer], str(role), from_s)
+            for synchroniser in self._synchronisers
+            for buffer, role, from_s in synchroniser.take_handovers()
         ]
         blocks = {}
-        for buffer, stream in self._streams.items():
+        for buffer, stream in self._stream_ids.items():
             pieces, gaps = buffer.take_unrecorded()
-            statements += [("INSERT INTO gaps VALUES (?, ?, ?, ?)", (stream, *gap)) for gap in gaps]
+            rows += [GapRow(stream, start_s, end_s, lost) for start_s, end_s, lost in gaps]
             if pieces:
                 blocks[stream] = joined(pieces)
-        packed = codec.pack(list(blocks.values()))
-        for (stream, (times_s, _)), data in zip(blocks.items(), packed, strict=True):
-            row = stream, times_s.item(0), len(times_s), data
-            statements.append(("INSERT INTO samples VALUES (?, ?, ?, ?)", row))
-        return statements
+        return [*rows, *sample_rows(blocks)]
 
-    def _work(self) -> None:
+    def _note_dropped(self, start_s: float, end_s: float) -> None:
+        """Note a stretch that was dropped, and join it to the last one if they touch."""
+        self.dropped_s += end_s - start_s
+        if self._dropped and self._dropped[-1].end_s == start_s:
+            start_s = self._dropped.pop().start_s
+        self._dropped.append(DroppedRow(start_s, end_s))
+
+    def _write_until_closed(self) -> None:
+        """Write the backlog after each commit, and once more at the end. This is the thread."""
         is_last = False
         while not is_last:
             with self._changed:
                 if self._failure:
                     self._changed.wait_for(lambda: self._is_closing, _RETRY_S)
                 else:
-                    self._changed.wait_for(lambda: self._waiting_commits or self._is_closing)
-                batch, dropped = self._waiting.copy(), self._dropped.copy()
-                commits, end_s, is_last = self._waiting_commits, self._end_s, self._is_closing
-            notes = [("INSERT INTO gaps VALUES (NULL, ?, ?, 0)", each) for each in dropped]
-            if self._write([*batch, *notes, ("UPDATE night SET end_s = ?", (end_s,))]):
-                with self._changed:
-                    del self._waiting[: len(batch)]
+                    self._changed.wait_for(lambda: self._backlog_commits or self._is_closing)
+                rows = self._backlog.copy()
+                dropped = self._dropped.copy()
+                commits = self._backlog_commits
+                end = EndRow(self._end_s)
+                is_last = self._is_closing
+            if self._try_to_write([*rows, *dropped, end]):
+                with self._changed:  # more may have been committed during the write
+                    del self._backlog[: len(rows)]
                     self._dropped = [each for each in self._dropped if each not in dropped]
-                    self._waiting_bytes = _size(self._waiting)
-                    self._waiting_commits -= commits
-        if self._database:
-            # Without its log, a finished file also opens from a medium that cannot be written.
-            with contextlib.suppress(sqlite3.Error), contextlib.closing(self._database):
-                self._database.executescript(
-                    "PRAGMA busy_timeout = 200; PRAGMA journal_mode = DELETE"
-                )
+                    self._backlog_bytes = _memory_bytes(self._backlog)
+                    self._backlog_commits -= commits
+        self._writer.close()
 
-    def _write(self, batch: Sequence[Statement]) -> bool:
+    def _try_to_write(self, rows: Sequence[Row]) -> bool:
+        """Write rows and return True, or note why that failed and return False."""
         try:
-            if not self._is_made:
-                make_private_folder(self.path.parent)
-                database.create(self.path, self._header)
-                self._is_made = True
-            self.path.stat()  # SQLite would go on writing to a file that has been deleted
-            self._database = self._database or database.connect_to_write(self.path)
-            with self._database:
-                for statement in batch:
-                    self._database.execute(*statement)
-        except (OSError, sqlite3.Error) as error:
-            self._failure = getattr(error, "strerror", None) or str(error)
-            if self._database:
-                with contextlib.suppress(sqlite3.Error):
-                    self._database.close()
-            self._database = None
+            self._writer.write(rows)
+        except OSError as error:
+            self._failure = error.strerror or str(error)
             return False
         self._failure = None
-        with contextlib.suppress(OSError, sqlite3.Error):
-            # Into the file itself, which is all that a person will think to copy.
-            self._database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+        with contextlib.suppress(OSError):
+            self._writer.checkpoint()
             self._free_bytes = shutil.disk_usage(self.path).free
         return True
 
 
-def _size(statements: Sequence[Statement]) -> int:
-    """Estimate the bytes of memory that statements take."""
-    lasts = (parameters[-1] for _, parameters in statements)
-    return sum(_STATEMENT_BYTES + len(last) for last in lasts if isinstance(last, bytes | str))
+def _memory_bytes(rows: Sequence[Row]) -> int:
+    """Estimate the memory that rows take. Gaps and handovers are too small to count."""
+    total = 0
+    for row in rows:
+        if isinstance(row, SampleRow):
+            total += _ROW_OVERHEAD_BYTES + len(row.data)
+        elif isinstance(row, EventRow):
+            total += _ROW_OVERHEAD_BYTES + len(row.json)
+    return total
 
 
-def _is_essential(statement: Statement) -> bool:
-    """Tell what is kept even with no room. Without a handover, later samples would be misread."""
-    text, parameters = statement
-    if text == _INSERT_EVENT:
-        return parameters[1] in (Alert.type, Summary.type)
-    return text == _INSERT_HANDOVER
+def _is_essential(row: Row) -> bool:
+    """Tell whether a row is kept even when the backlog is full.
+
+    A handover is kept because, without it, later samples would be read from the wrong device.
+    """
+    if isinstance(row, EventRow):
+        return row.type in (Alert.type, Summary.type)
+    return isinstance(row, HandoverRow)

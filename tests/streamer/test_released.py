@@ -1,4 +1,4 @@
-"""All that a released version stored opens whole."""
+"""Every kind of file that a released version stored still opens, with nothing lost."""
 
 import hashlib
 import json
@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 
-from devices._store.night import Night
+from devices._store import Night
 from streamer._outputs.mqtt.broker import parse_url
 from streamer._outputs.mqtt.outbox import outbox_path
 from streamer._setup.calibrations import calibrated
@@ -17,10 +17,12 @@ from tests.support import read_all, strict_json
 
 
 def field_paths(value, path=""):
+    """Return the dotted path of every field in a JSON value, such as `.settings.altitude_m`."""
+    inner = []
     if isinstance(value, dict):
-        inner = (field_paths(each, f"{path}.{name}") for name, each in value.items())
-    else:
-        inner = (field_paths(each, path) for each in value) if isinstance(value, list) else ()
+        inner = [field_paths(each, f"{path}.{name}") for name, each in value.items()]
+    elif isinstance(value, list):
+        inner = [field_paths(each, path) for each in value]
     return {path}.union(*inner)
 
 
@@ -59,7 +61,8 @@ def test_the_recording_replays_with_its_windows_alerts_settings_and_fields(cli, 
         then, now = ([e for e in each if e["type"] == kind] for each in (released, events))
         assert field_paths(then) - field_paths(now) == set()
     settings = dict(of("summary", events, "subject", "settings"))
-    assert (settings[PEMBA]["volume_units"], settings[PEMBA]["altitude_m"]) == ("litres", 4200)
+    assert settings[PEMBA]["volume_units"] == "litres"
+    assert settings[PEMBA]["altitude_m"] == 4200
     assert settings[ZOE]["thresholds"]["pulse_bpm"] == 120
 
 
@@ -71,6 +74,7 @@ def test_the_morning_table_keeps_every_word(cli, tmp_path):
     local = f"{Night(path).start.astimezone():%Y-%m-%d %H:%M %Z}"
     assert heading.replace("2026-12-23 06:08 UTC", local) in out
     assert Night(path).start.isoformat().startswith("2026-12-23T06:08:04")
+    # Each search goes on from the last word that was found, so the order is checked too.
     shown = iter(out.replace(",", " ").split())
     assert [word for word in " ".join(table).split() if word not in shown] == []
 
@@ -79,17 +83,16 @@ def test_the_team_file_and_its_calibration_open(tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "copy")
     team = read_team(folder / "team.toml")
     pemba, zoe = (calibrated(member, pytest.fail) for member in team.members)
-    assert (team.station, team.altitude_m, team.mqtt_url) == (
-        "base",
-        4200,
-        "mqtt://127.0.0.1:47183",
-    )
+    assert team.station == "base"
+    assert team.altitude_m == 4200
+    assert team.mqtt_url == "mqtt://127.0.0.1:47183"
     assert [(m.name, [d.kind.name for d in m.devices]) for m in (pemba, zoe)] == [
         (PEMBA, ["bitalino", "nonin"]),
         (ZOE, ["zephyr", "cms50"]),
     ]
     assert (pemba.calibration.k, pemba.calibration.m) == (1.5764143238513657, 0.048423839690067076)
-    assert (pemba.thresholds.pause_s, zoe.thresholds.pulse_bpm) == (50, 120)
+    assert pemba.thresholds.pause_s == 50
+    assert zoe.thresholds.pulse_bpm == 120
 
 
 def test_the_outbox_is_delivered_by_the_next_run(cli, home, mosquitto):

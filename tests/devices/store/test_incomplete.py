@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from devices._simulator.scenario import Scenario
-from devices._store import database
-from devices._store.night import Night
+from devices._store import Night, NightWriter, database
+from devices._store.writer import _SQL
 from streamer._outputs import recorder
 from streamer._setup.team import Member
 from tests.devices.store.test_pbw import record
@@ -39,14 +39,14 @@ def test_every_reader_says_so(cli, tmp_path, script, words):
     first_lines = {}
     for command, arguments in commands.items():
         status, out, error = cli(command, *arguments)
-        assert (command, status, error.count(words)) == (command, 0, 1)
+        assert status == 0, command
+        assert error.count(words) == 1, command
         first_lines[command] = out.splitlines()[0]
     assert words in json.loads(first_lines["info"])["incomplete"][0]
     assert words in json.loads(first_lines["analyze"])["incomplete"][0]
     assert words in json.loads(first_lines["cohort"])["recordings"][0]["incomplete"][0]
-    assert (
-        words in next(csv.DictReader((tmp_path / "table.csv").read_text().splitlines()))["problem"]
-    )
+    (row,) = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
+    assert words in row["problem"]
     out = flowed(cli("morning", path)[1])
     assert words in out
     assert "1 PB (incomplete)" in out
@@ -87,34 +87,44 @@ def test_a_file_that_is_being_written_says_so(tmp_path):
 
 
 @pytest.fixture
-def starved(tmp_path, monkeypatch):
-    """Record 100 s on a disk that fails from 20 s until a given time, with little memory."""
-    write, is_full, seen = recorder.Recorder._write, [False], {}
+def record_on_a_failing_disk(tmp_path, monkeypatch):
+    """Give a function that records 100 s, with little memory, on a disk that fails at 20 s.
 
-    def failing(self, batch):
-        return write(self, [("SELECT no_room()", ())] if is_full[0] else batch)
+    The disk works again at `back_s`. The function returns the path, the recorder, and the last
+    problem that the recorder gave at each severity.
+    """
+    write = NightWriter.write
+    is_full = False
+    problems = {}
+
+    def write_unless_full(self, rows):
+        write(self, [()] if is_full else rows)
 
     def run(back_s):
         async def watch(log):
+            nonlocal is_full
             while now_s() < 99:
                 await asyncio.sleep(1)
                 time.sleep(0.005)  # noqa: ASYNC251 - the disk's thread is on real time
-                is_full[0] = 20 <= now_s() < back_s
-                seen[log.monitor.recorder.severity] = log.monitor.recorder.problem
+                is_full = 20 <= now_s() < back_s
+                problems[log.monitor.recorder.severity] = log.monitor.recorder.problem
 
         member = Member("a", ()), [device_on(Scenario(), "bitalino")]
         log = record(path := tmp_path / "a.pbw", [member], 100, station="camp", meanwhile=watch)
-        return path, log.monitor.recorder, seen
+        return path, log.monitor.recorder, problems
 
-    monkeypatch.setattr(recorder.Recorder, "_write", failing)
+    monkeypatch.setitem(_SQL, tuple, "SELECT no_room()")  # so SQLite fails to write a plain tuple
+    monkeypatch.setattr(NightWriter, "write", write_unless_full)
     monkeypatch.setattr(recorder, "_RETRY_S", 0.001)
     monkeypatch.setattr(recorder, "_LARGEST_BACKLOG_BYTES", 12_000)
     monkeypatch.setattr(recorder, "_LOW_DISK_BYTES", 1 << 60)
     return run
 
 
-def test_a_stretch_that_was_dropped_is_told_though_the_run_ended_normally(cli, starved):
-    path, writer, seen = starved(back_s=80)
+def test_a_stretch_that_was_dropped_is_reported_though_the_run_ended_normally(
+    cli, record_on_a_failing_disk
+):
+    path, writer, problems = record_on_a_failing_disk(back_s=80)
     samples, warnings = read_team_samples(path)
     times_s = samples["a", "thorax"][0]
     last_before = (times_s[1:] - times_s[:-1]).argmax()
@@ -125,17 +135,17 @@ def test_a_stretch_that_was_dropped_is_told_though_the_run_ended_normally(cli, s
     assert not writer.is_whole
     assert "the disk failed, and samples are missing from 0:00:" in warnings
     assert "none found (incomplete)" in cli("morning", path)[1]
-    assert seen[1].startswith("the disk has only")
-    assert seen[2] == f"the recording cannot be written (no such function: no_room): {path}"
-    assert seen[3] == f"samples are being lost (no such function: no_room): {path}"
+    assert problems[1].startswith("the disk has only")
+    assert problems[2] == f"the recording cannot be written (no such function: no_room): {path}"
+    assert problems[3] == f"samples are being lost (no such function: no_room): {path}"
 
-    # The first release made no note of what it dropped.
+    # Version 0.1.0 makes no note of what it drops.
     altered(path, "DELETE FROM gaps; UPDATE night SET details = replace(details, 'notes_', '')")
     assert Night(path).missing == [pytest.approx(dropped, abs=2)]
 
 
-def test_a_disk_that_stays_full_leaves_no_bare_none(cli, starved):
-    path, _, _ = starved(back_s=1000)
+def test_a_disk_that_stays_full_marks_the_night_as_incomplete(cli, record_on_a_failing_disk):
+    path, _, _ = record_on_a_failing_disk(back_s=1000)
     out = flowed(cli("morning", path)[1])
     assert "none found (incomplete)" in out
     assert "It stops early, at 0:00:" in out

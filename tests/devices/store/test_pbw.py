@@ -1,4 +1,4 @@
-"""The .pbw file: written live, killed, starved of disk, replayed and exported."""
+"""A .pbw file is written live, survives a kill or a full disk, and is replayed and exported."""
 
 import asyncio
 import contextlib
@@ -25,8 +25,7 @@ from devices import InputError, Role, open_recording
 from devices._simulator.bench import Bench
 from devices._simulator.scenario import Scenario, Spell
 from devices._simulator.wearer import SimulatedWearer
-from devices._store import codec, database
-from devices._store.night import Night
+from devices._store import Night, codec, database, stream_totals, writer
 from dsp import Calibration
 from replay_data import DEMO
 from streamer._outputs import recorder
@@ -42,7 +41,7 @@ NAME = "=Zoë,1"
 
 
 def record(path, members, duration_s, **options):
-    """`members` are each a Member and its simulated devices."""
+    """Monitor and record a team on virtual time. `members` pairs each Member with its devices."""
     connect = Bench({device.spec: device for _, each in members for device in each}, 0.25).connect
     team = [replace(member, devices=tuple(d.spec for d in each)) for member, each in members]
     return virtually(monitored(team, connect, duration_s, record_path=path, **options))
@@ -50,7 +49,7 @@ def record(path, members, duration_s, **options):
 
 @pytest.fixture(scope="module")
 def night(tmp_path_factory):
-    """A team's file, and what was told live: with an outage, a handover and an acknowledgement."""
+    """A team's file and its live messages, with an outage, a handover and an acknowledgement."""
 
     async def acknowledge(log):
         await asyncio.sleep(130)
@@ -71,8 +70,8 @@ def night(tmp_path_factory):
     return path, record(path, members, 460, altitude_m=4000, meanwhile=acknowledge)
 
 
-def told(events, subject):
-    """Windows, alerts and the summary, as far as they should be the same live and replayed."""
+def comparable_events(events, subject):
+    """Return a wearer's windows, alerts and summary, without the fields that a replay changes."""
     own = [
         e for e in events if e["subject"] == subject and e["type"] in ("window", "alert", "summary")
     ]
@@ -94,10 +93,8 @@ def test_any_values_come_back_exactly(values):
     back_s, back = codec.unpack(
         codec.pack([(times_s, -values), (times_s, values)])[1], *values.shape
     )
-    assert (np.array_equal(back_s, times_s), np.array_equal(back, values, equal_nan=True)) == (
-        True,
-        True,
-    )
+    np.testing.assert_array_equal(back_s, times_s)
+    np.testing.assert_array_equal(back, values)
 
 
 def test_its_replay_gives_the_windows_alerts_and_summaries_that_were_given_live(cli, night):
@@ -106,17 +103,23 @@ def test_its_replay_gives_the_windows_alerts_and_summaries_that_were_given_live(
     status, out, error = cli("replay", path, "--json")
     replayed = strict_json(out)
 
-    assert (status, error, [each.name for each in path.parent.iterdir()]) == (0, "", ["night.pbw"])
-    assert (
-        {e.get("kind") for e in replayed}
-        == {e.get("kind") for e in live}
-        >= {"pb", "low_spo2", "device_lost"}
-    )
+    assert (status, error) == (0, "")
+    assert [each.name for each in path.parent.iterdir()] == ["night.pbw"]
+    live_kinds = {e.get("kind") for e in live}
+    assert live_kinds >= {"pb", "low_spo2", "device_lost"}
+    assert {e.get("kind") for e in replayed} == live_kinds
     for subject in (NAME, "b"):
-        assert told(replayed, subject) == told(live, subject) != []
+        assert comparable_events(live, subject) != []
+        assert comparable_events(replayed, subject) == comparable_events(live, subject)
     assert [e["id"] for e in replayed if e.get("device")] == [
         e["id"] for e in live if e.get("device")
     ]
+
+
+def test_the_samples_of_an_outage_are_counted_as_lost(night):
+    bitalino, *_ = stream_totals(Night(night[0]))
+    assert bitalino.lost == pytest.approx(22 * 100, abs=300)
+    assert bitalino.recorded + bitalino.lost == pytest.approx(bitalino.span_s * 100, abs=20)
 
 
 def test_a_night_of_belts_ecg_and_spo2_takes_under_40_mb_with_the_sensors_own_values(tmp_path):
@@ -130,11 +133,10 @@ def test_a_night_of_belts_ecg_and_spo2_takes_under_40_mb_with_the_sensors_own_va
         sizes.append(path.stat().st_size)
     ecg = read_all(path)[0][Role.ECG][1]
     assert (sizes[1] - sizes[0]) / 120 * 8 * 3600 < 40e6
-    assert (len(ecg), np.array_equal(ecg, ecg.round(4)), len(set(ecg)) > 2000) == (
-        pytest.approx(35_000, abs=60),
-        True,
-        True,
-    )
+    assert len(ecg) == pytest.approx(35_000, abs=60)
+    np.testing.assert_array_equal(ecg, ecg.round(4))
+    assert not np.isnan(ecg).any()
+    assert len(set(ecg)) > 2000
 
 
 @needs_posix
@@ -170,7 +172,7 @@ def test_after_a_kill_at_any_moment_it_opens_and_lacks_at_most_2_s(tmp_path):
 
 def test_a_sleep_of_the_computer_is_named_in_the_replay_and_in_the_morning(cli, tmp_path):
     def with_sleep_s():
-        return now_s() + 600 * (now_s() > 40.5)
+        return now_s() + (600 if now_s() > 40.5 else 0)
 
     member = Member("a", ()), [device_on(STEADY, "oximeter")]
     record(path := tmp_path / "a.pbw", [member], 680, clock=with_sleep_s, station="test")
@@ -183,37 +185,40 @@ def test_a_sleep_of_the_computer_is_named_in_the_replay_and_in_the_morning(cli, 
 def test_a_full_disk_raises_storage_and_what_waited_is_written_once_there_is_room(
     tmp_path, monkeypatch
 ):
-    connect, is_full = database.connect_to_write, [True]
+    is_full = True
 
-    def cramped(path):
+    def connect_with_little_room(path):
         """SQLite's own limit on pages gives the very error of a full disk."""
-        opened = connect(path)
-        opened.execute(f"PRAGMA max_page_count = {50 if is_full[0] else 10**6}")
+        opened = database.connect_to_write(path)
+        opened.execute(f"PRAGMA max_page_count = {50 if is_full else 10**6}")
         return opened
 
     async def make_room(log):
+        nonlocal is_full
         while now_s() < 118:
             await asyncio.sleep(1)
             time.sleep(0.005)  # noqa: ASYNC251 - the disk's thread is on real time
-            is_full[0] = now_s() < 80
+            is_full = now_s() < 80
 
-    monkeypatch.setattr(database, "connect_to_write", cramped)
+    monkeypatch.setattr(writer, "connect_to_write", connect_with_little_room)
     monkeypatch.setattr(recorder, "_RETRY_S", 0.001)
     member = Member("a", ()), [device_on(SLEEPER, "bitalino")]
     log = record(path := tmp_path / "a.pbw", [member], 120, station="camp", meanwhile=make_room)
     raised, cleared = log.alerts("storage", "camp")
 
-    assert ("disk is full" in raised.message, raised.t < 80 < cleared.t < 120) == (True, True)
+    assert "disk is full" in raised.message
+    assert raised.t < 80 < cleared.t < 120
     assert log.alerts("pb")[0].state == "raised"
     assert len(read_all(path)[0][Role.ECG][0]) == pytest.approx(
         log.of("status")[-1].received[Role.ECG], abs=30
     )
 
 
-def test_with_no_folder_to_be_had_monitoring_goes_on(cli, home):
+def test_monitoring_goes_on_if_the_folder_for_recordings_cannot_be_made(cli, home):
     (home / "recordings").write_text("in the way")
     status, out, error = cli("monitor", "--device", "nonin:loop://", "--json", "--duration", 1.5)
-    assert (status, strict_json(out)[-1]["type"]) == (0, "summary")
+    assert status == 0
+    assert strict_json(out)[-1]["type"] == "summary"
     assert '"kind": "storage", "state": "raised"' in out
     assert "the recording is not whole" in error
 
@@ -222,18 +227,19 @@ def test_with_no_folder_to_be_had_monitoring_goes_on(cli, home):
 def test_an_existing_file_is_never_replaced(cli, tmp_path, taken):
     (tmp_path / taken).write_text("mine")
     status, _, error = cli("monitor", "--device", "nonin:loop://", "--record", tmp_path / "a.pbw")
-    assert (status, "it exists" in error) == (2, True)
+    assert status == 2
+    assert "it exists" in error
     with pytest.raises(FileExistsError):
-        database.create(tmp_path / "a.pbw", [])
+        database.create_database(tmp_path / "a.pbw", [])
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [(taken, "mine")]
 
 
 def test_a_team_needs_a_subject_except_for_replay(cli, night, tmp_path):
     status, _, error = cli("export", night[0], "--windows", tmp_path / "w.csv")
-    assert (status, f"Give --subject one of: {NAME}, b." in error) == (2, True)
-    assert {
-        e["subject"] for e in strict_json(cli("replay", night[0], "--json", "--subject", "b")[1])
-    } == {"b"}
+    assert status == 2
+    assert f"Give --subject one of: {NAME}, b." in error
+    _, replayed, _ = cli("replay", night[0], "--json", "--subject", "b")
+    assert {e["subject"] for e in strict_json(replayed)} == {"b"}
     with pytest.raises(InputError, match="it has no wearer 'c'"):
         open_recording(night[0], subject="c")
 
@@ -248,11 +254,9 @@ def test_the_morning_table_is_the_same_for_a_night_that_was_cut_off(cli, night, 
     assert status == 0
     assert cut_out.replace(" (incomplete)", "").replace("none found", "none").startswith(out)
     assert "It stops early, at 0:07:40" in cut_out
-    assert (first[:3], first[4], first[9:14]) == (
-        [NAME, "0.1", "5"],
-        "20",
-        ["1", "PB,", "1", "low", "spo2,"],
-    )
+    assert first[:3] == [NAME, "0.1", "5"]
+    assert first[4] == "20"
+    assert first[9:14] == ["1", "PB,", "1", "low", "spo2,"]
     assert second == ["b", "0.1", "0", "0.0", "--", "--", "--", "--", "140", "none"]
 
 
@@ -305,10 +309,11 @@ def test_exported_breaths_are_the_ends_of_inspiration_whichever_way_the_belt_is_
 
 
 def test_an_exported_edf_gives_the_same_verdicts(cli, tmp_path):
-    cli("export", DEMO, "--edf", tmp_path / "out.edf")
+    assert cli("export", DEMO, "--edf", tmp_path / "out.edf")[0] == 0
     before, after = (
         strict_json(cli("replay", path, "--json")[1]) for path in (DEMO, tmp_path / "out.edf")
     )
+    assert "pb" in {e.get("state") for e in before}
     assert [(e.get("state"), e.get("t")) for e in after] == [
         (e.get("state"), e.get("t")) for e in before
     ]

@@ -12,8 +12,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from devices._store import codec, database
-from devices._store.night import Night, StoredRecording
+from devices._store import Night, StoredRecording, codec, database
 from tests.recordings import (
     PEMBA,
     ZOE,
@@ -46,11 +45,13 @@ def short(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
+    """The samples of the whole released night, undamaged."""
     return read_team_samples(copy_of_night(tmp_path_factory.mktemp("whole")))[0]
 
 
 @pytest.fixture
 def path(short, tmp_path):
+    """A copy of the short night, for a test to damage."""
     (copy := tmp_path / "night.pbw").write_bytes(short[0])
     return copy
 
@@ -75,7 +76,7 @@ def test_a_file_that_lacks_its_end_loses_only_that(whole, tmp_path, lacking, mos
     assert contents(tmp_path) == before
 
 
-# The first three hold the header, the roots of all tables, and all details.
+# The first three blocks hold the header, the roots of all tables, and all details.
 @pytest.mark.parametrize(
     ("block", "filling"),
     [(0, bytes), (1, random.Random(0).randbytes), (2, bytes), (150, random.Random(1).randbytes)],
@@ -204,7 +205,8 @@ def test_without_its_handovers_a_role_comes_from_the_device_that_has_it(short, p
 def test_a_wearer_who_cannot_be_read_stops_nobody_else(cli, path):
     altered(path, "DELETE FROM streams WHERE wearer = 1; DELETE FROM events WHERE wearer = 1")
     status, out, error = cli("replay", path, "--json")
-    assert (status, {event["subject"] for event in strict_json(out)}) == (0, {ZOE})
+    assert status == 0
+    assert {event["subject"] for event in strict_json(out)} == {ZOE}
     assert "none of the samples of Pemba can be read" in error
     assert f"{PEMBA} {'-- ' * 8}none found (incomplete)" in flowed(cli("morning", path)[1])
     assert cli("analyze", path, "--subject", PEMBA)[0] == 2
@@ -227,13 +229,13 @@ def test_lost_belts_are_no_pause_in_breathing_though_spo2_falls(cli, path):
 def test_rows_that_would_inflate_to_gigabytes_are_refused_in_little_memory(short, path):
     count = 500_000
     column = struct.pack("<bBqq", 0, 1, 100, 1) + bytes(count - 1)
-    bombs = [
+    huge_rows = [
         (10**12, zlib.compress(bytes(50 << 20), wbits=-15)),
         (100, zlib.compress(bytes(50 << 20), wbits=-15)),
-        *[(count, zlib.compress(column * 4, wbits=-15))] * 500,  # each is a sound row
+        *[(count, zlib.compress(column * 4, wbits=-15))] * 500,  # each is a valid row
     ]
     with closing(sqlite3.connect(path)) as file, file:
-        file.executemany("INSERT INTO samples VALUES (1, 100, ?, ?)", bombs)
+        file.executemany("INSERT INTO samples VALUES (1, 100, ?, ?)", huge_rows)
         file.execute("INSERT INTO samples VALUES (1, 50, 100, zeroblob(20000000))")
         file.execute("INSERT INTO events VALUES (1, 'alert', hex(zeroblob(2000000)))")
     tracemalloc.start()
@@ -253,13 +255,16 @@ def test_rows_that_would_inflate_to_gigabytes_are_refused_in_little_memory(short
 def test_a_file_with_nothing_readable_gets_one_error(cli, path, command, kept):
     os.truncate(path, kept)
     status, out, error = cli(command, path)
-    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert status == 2
+    assert out == ""
+    assert len(error.splitlines()) == 1
     assert "nothing in it can be read" in error
 
 
 def test_a_newer_file_is_refused(cli, path):
     status, _, error = cli("replay", altered(path, "PRAGMA user_version = 2"), "--json")
-    assert (status, error.count("\n")) == (2, 1)
+    assert status == 2
+    assert len(error.splitlines()) == 1
     assert "a newer pbwatch wrote it, in format 2" in error
 
 
