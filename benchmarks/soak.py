@@ -1,4 +1,4 @@
-"""A team's night on accelerated time, through the real station, recorder, outbox and Mosquitto.
+"""Run a team's night on accelerated time, through the real station, recorder, outbox and broker.
 
 python -m benchmarks.soak [WEARERS] [HOURS]
 
@@ -27,17 +27,23 @@ from streamer._setup import Member
 from streamer._station import Monitor, Station
 from streamer.events import Alert, AlertKind
 
-# To be quick, links deliver every 2 s and the station takes stock every 10, not every second.
+# To be quick, links deliver every 2 s and the station updates every 10 s, not every second.
 LINK_TICK_S, STATION_TICK_S = 2.0, 10
-BELTS = ("bitalino:/{},a1=thorax,a2=abdomen,a3=ecg", "lines:/{},rate=25,columns=thorax+abdomen")
+BELTS_AND_ECG = "bitalino:/{},a1=thorax,a2=abdomen,a3=ecg"
+BELTS_ALONE = "lines:/{},rate=25,columns=thorax+abdomen"
+CHEST_STRAP = "zephyr:/{}"
 OXIMETERS = ("nonin:{}", "oximeter:{}", "nonin:/o{}")
-OUTAGE_EVERY_S, OUTAGE_S, FLIPS_PER_BYTE = 5400, 75, 2e-5
+OUTAGE_EVERY_S, OUTAGE_S = 5400, 75
+FLIPS_PER_BYTE = 2e-5  # the chance that a serial byte has a wrong bit
 BROKER_UP_S, BROKER_DOWN_S = 3000, 200
-LARGEST_GROWTH, LARGEST_UNACCOUNTED = 1.1, 0.002
+LARGEST_GROWTH = 1.1  # of memory, as a multiple of that after the first hour
+LARGEST_UNACCOUNTED = 0.002  # as a share of one stream's samples
 
 
 @dataclass(eq=False)
-class TroubledDevice(SimulatedDevice):
+class FaultyDevice(SimulatedDevice):
+    """Simulates a device that drops out at intervals, and flips bits on a serial link."""
+
     chance: random.Random = field(default_factory=random.Random)
     first_outage_s: float = 0.0
 
@@ -47,12 +53,12 @@ class TroubledDevice(SimulatedDevice):
     def damage(self, data: bytes) -> bytes:
         if not self.spec.is_serial or self.chance.random() > FLIPS_PER_BYTE * len(data):
             return data
-        return (int.from_bytes(data) ^ 1 << self.chance.randrange(8 * len(data))).to_bytes(
-            len(data)
-        )
+        flipped_bit = 1 << self.chance.randrange(8 * len(data))
+        return (int.from_bytes(data) ^ flipped_bit).to_bytes(len(data))
 
 
 async def restart_now_and_then(broker: Broker, until_s: float) -> None:
+    """Stop and start the broker at intervals, and leave it running well before `until_s`."""
     while now_s() + BROKER_UP_S + 2 * BROKER_DOWN_S < until_s:
         await asyncio.sleep(BROKER_UP_S)
         broker.stop()
@@ -61,17 +67,23 @@ async def restart_now_and_then(broker: Broker, until_s: float) -> None:
 
 
 class Tally:
+    """Counts the alerts that the station publishes, and measures the memory of the process."""
+
     def __init__(self) -> None:
         self.alerts: list[int] = []
+        """The `seq` of every alert event, in order."""
         self.raised: Counter[str] = Counter()
+        """How many alerts of each kind were raised, without reminders."""
         self.megabytes: list[float] = []
+        """The memory in use after each hour."""
 
     def publish(self, message: Message) -> None:
         if isinstance(alert := message.event, Alert):
             self.alerts.append(message.seq)
-            self.raised[alert.kind.value] += alert.state == "raised" and not alert.repeat
+            is_new = alert.state == "raised" and not alert.repeat
+            self.raised[alert.kind.value] += int(is_new)
 
-    async def weigh_hourly(self) -> None:
+    async def measure_memory_hourly(self) -> None:
         while True:
             await asyncio.sleep(3599)
             self.megabytes.append(resident_megabytes())
@@ -84,13 +96,18 @@ def resident_megabytes() -> int:
 
 
 def make_team(size: int) -> dict[str, list[SimulatedDevice]]:
+    """Return each wearer's two devices, by name. Every third wearer has periodic breathing."""
     team: dict[str, list[SimulatedDevice]] = {}
     for place in range(size):
-        sensors = Sensors(replace(SCENARIOS["steady" if place % 3 else "altitude"], seed=place))
-        texts = ["zephyr:/{}" if place % 12 == 11 else BELTS[bool(place % 3)], OXIMETERS[place % 3]]
+        has_pb = place % 3 == 0
+        sensors = Sensors(replace(SCENARIOS["altitude" if has_pb else "steady"], seed=place))
+        belts = BELTS_AND_ECG if has_pb else BELTS_ALONE
+        if place % 12 == 11:
+            belts = CHEST_STRAP
+        texts = [belts, OXIMETERS[place % 3]]
         chance = random.Random(place)
         team[f"simulated-{place + 1}"] = [
-            TroubledDevice(
+            FaultyDevice(
                 parse_device(text.format(place)),
                 sensors,
                 chance=chance,
@@ -104,6 +121,7 @@ def make_team(size: int) -> dict[str, list[SimulatedDevice]]:
 async def run_night(
     size: int, duration_s: float, folder: Path, broker: Broker, tally: Tally
 ) -> None:
+    """Monitor a simulated team, with the recording and the outbox in `folder`."""
     team = make_team(size)
     monitor = Monitor(
         [Member(name, tuple(device.spec for device in each)) for name, each in team.items()],
@@ -125,7 +143,7 @@ async def run_night(
     )
     monitor.station_alarms.watch(AlertKind.BROKER_LOST, lambda: publisher.connection.problem)
     assert monitor.recorder
-    jobs = restart_now_and_then(broker, duration_s), tally.weigh_hourly()
+    jobs = restart_now_and_then(broker, duration_s), tally.measure_memory_hourly()
     tasks = [asyncio.create_task(job) for job in jobs]
     async with publisher:
         await monitor.run(Station("soak", [publisher, monitor.recorder, tally], replay=False))
@@ -154,22 +172,25 @@ def account_for_samples(night: Night) -> tuple[int, int, float]:
 
 
 def main(size: int = 34, hours: int = 12) -> int:
+    """Run the soak, print its figures, and return 1 if any check failed."""
+    tally = Tally()
+    began_s = time.perf_counter()
     with tempfile.TemporaryDirectory() as name:
-        folder, tally, began = Path(name), Tally(), time.perf_counter()
+        folder = Path(name)
         broker = Broker(folder)
         try:
             virtually(run_night(size, 3600 * hours, folder, broker, tally))
         finally:
-            heard = broker.finish()
-        minutes = (time.perf_counter() - began) / 60
+            received = broker.finish()
+        minutes = (time.perf_counter() - began_s) / 60
         recorded, lost, unaccounted = account_for_samples(Night(folder / "night.pbw"))
         megabytes = (folder / "night.pbw").stat().st_size / 1e6
-    arrived = list(dict.fromkeys(heard))
+    arrived = list(dict.fromkeys(received))  # an alert may be delivered more than once
     print(f"{size} simulated wearers for {hours} h, in {minutes:.0f} min")
     print(f"memory by the hour, MB: {tally.megabytes}")
     print(f"samples: {recorded:,} recorded, {lost:,} lost; at worst {unaccounted:.3%} neither")
     print(f"recording: {megabytes:.0f} MB, {megabytes / size / hours * 8:.1f} for a wearer's 8 h")
-    print(f"alert events: {len(tally.alerts)} sent, {len(arrived)} arrived, {len(heard)} in all")
+    print(f"alert events: {len(tally.alerts)} sent, {len(arrived)} arrived, {len(received)} in all")
     print(f"raised: {dict(tally.raised)}; broker restarts: {broker.restarts}")
     checks = {
         "memory grew": max(tally.megabytes) > LARGEST_GROWTH * tally.megabytes[0],

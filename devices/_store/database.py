@@ -46,7 +46,7 @@ CREATE TABLE events (wearer INTEGER, type TEXT, json TEXT);
 
 
 class Statement(NamedTuple):
-    """Is one SQL statement, with the values for its question marks."""
+    """Holds one SQL statement, with the values for its question marks."""
 
     sql: str
     parameters: tuple[object, ...]

@@ -32,7 +32,7 @@ _LEAST_ALLOWED_HZ = 2000  # a device may send much faster than its user said
 
 
 class StoredRow(NamedTuple):
-    """Is a row of the table `samples`, as it was read. Any field may be damaged."""
+    """Holds a row of the table `samples`, as it was read. Any field may be damaged."""
 
     first_s: float
     """The time of the first sample."""
