@@ -90,7 +90,7 @@ def test_a_file_that_is_being_written_says_so(tmp_path):
 def record_on_a_failing_disk(tmp_path, monkeypatch):
     """Give a function that records 100 s, with little memory, on a disk that fails at 20 s.
 
-    The disk works again at `back_s`. The function returns the path, the recorder, and the last
+    The disk works again at `back_s`. The function returns the path, the recorder, and the first
     problem that the recorder gave at each severity.
     """
     write = NightWriter.write
@@ -107,7 +107,7 @@ def record_on_a_failing_disk(tmp_path, monkeypatch):
                 await asyncio.sleep(1)
                 time.sleep(0.005)  # noqa: ASYNC251 - the disk's thread is on real time
                 is_full = 20 <= now_s() < back_s
-                problems[log.monitor.recorder.severity] = log.monitor.recorder.problem
+                problems.setdefault(log.monitor.recorder.severity, log.monitor.recorder.problem)
 
         member = Member("a", ()), [device_on(Scenario(), "bitalino")]
         log = record(path := tmp_path / "a.pbw", [member], 100, station="camp", meanwhile=watch)
