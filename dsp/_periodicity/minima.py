@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp._base import Floats, kernel
+from dsp._base import Floats, fusing_kernel, kernel
 
 Places = NDArray[np.int64]
 _OPEN, _KEPT, _DROPPED = range(3)
@@ -80,6 +80,17 @@ def longest_run(
     return best_first, best_end
 
 
+@fusing_kernel
+def _product(a: complex, b: complex) -> complex:
+    """Multiply complex numbers. Only a fusing kernel may do so.
+
+    numba compiles its complex product once in a process, with the rounding of the first kernel
+    that needs it. If that could be a plain kernel, the last digits of every AR spectrum would
+    depend on the order in which the kernels happened to be compiled.
+    """
+    return a * b
+
+
 @kernel
 def measure_cycles(x: Floats, troughs: Places, ordered: Floats, out: Floats) -> None:
     """A row of swings and a row of balances, for the cycles from each trough to the next."""
@@ -90,8 +101,8 @@ def measure_cycles(x: Floats, troughs: Places, ordered: Floats, out: Floats) -> 
         step = complex(math.cos(2 * math.pi / length), math.sin(2 * math.pi / length))
         turn, sine, total, tilt = 1 + 0j, 0j, 0.0, (cycle[length] - cycle[0]) / length
         for i in range(length):
-            sine += (cycle[i] - cycle[0] - i * tilt) * turn
-            turn, total = turn * step, total + cycle[i]
+            sine += _product(complex(cycle[i] - cycle[0] - i * tilt), turn)
+            turn, total = _product(turn, step), total + cycle[i]
         for i in range(length + 1):
             j = i
             while j and ordered[j - 1] > cycle[i]:
