@@ -1,4 +1,8 @@
-"""Live devices: their addresses, their connections, and their samples on one timeline."""
+"""Keep live devices connected, and put their samples on one timeline.
+
+A `Device` decodes what its link receives. Each of its streams has a `StreamBuffer`, whose clock
+corrects the samples' times. A `Synchroniser` reads all of one wearer's buffers up to a common time.
+"""
 
 from devices._live.device import Connector, Device, LinkState, Now, hardware, running
 from devices._live.discovery import Found, name_heard, serial_ports

@@ -1,4 +1,4 @@
-"""The time that all of a station's devices share."""
+"""Keep the time that all of a station's devices share."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 
 def elapsed_s() -> float:
-    """A clock that nobody can set, and that runs on while the computer sleeps."""
+    """Read a clock that nobody can set, and that runs on while the computer sleeps."""
     if sys.platform == "linux":
         return time.clock_gettime(time.CLOCK_BOOTTIME)
     if sys.platform == "darwin":
@@ -16,7 +16,7 @@ def elapsed_s() -> float:
 
 
 class Timeline:
-    """Seconds since it was made. The wall's clock only names that first instant."""
+    """Counts the seconds since it was made. The wall clock only gives the date of that start."""
 
     def __init__(
         self, clock: Callable[[], float] = elapsed_s, wall: Callable[[], float] = time.time
@@ -29,5 +29,5 @@ class Timeline:
         return self._clock() - self._zero_s
 
     def wall_error_s(self) -> float:
-        """How far the computer's clock has been set ahead since the start."""
+        """Return how far the computer's clock has been set ahead since the start."""
         return self._wall() - self.start.timestamp() - self.now_s()

@@ -150,7 +150,7 @@ class Kind:
     name: str
     serial: type[Protocol] | None = None
     ble: type[Protocol] | None = None
-    called: str | None = None
+    name_pattern: str | None = None
     """A pattern for the name that it advertises, or its port's description."""
     service: str | None = None
     """A service that marks it."""

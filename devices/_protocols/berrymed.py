@@ -37,4 +37,4 @@ class BerryMed(Protocol):
         return self._readings.receive(data)
 
 
-KIND = Kind(name="berrymed", serial=BerryMed, ble=BerryMed, called="BerryMed")
+KIND = Kind(name="berrymed", serial=BerryMed, ble=BerryMed, name_pattern="BerryMed")

@@ -171,7 +171,7 @@ KIND = Kind(
     name="bitalino",
     serial=Bitalino,
     ble=Bitalino,
-    called="bitalino",
+    name_pattern="bitalino",
     service=SERVICE,
     example_options=_EXAMPLE,
 )

@@ -82,4 +82,4 @@ class Cms50(Protocol):
         return []
 
 
-KIND = Kind(name="cms50", serial=Cms50, called="CMS50|Contec")
+KIND = Kind(name="cms50", serial=Cms50, name_pattern="CMS50|Contec")

@@ -105,4 +105,4 @@ def _gravities(body: bytes) -> _Floats:
     return in_g.round(5)  # finer than the sensor, and a third of the size when recorded
 
 
-KIND = Kind(name="movesense", ble=Movesense, called="Movesense", service=SERVICE)
+KIND = Kind(name="movesense", ble=Movesense, name_pattern="Movesense", service=SERVICE)

@@ -149,4 +149,4 @@ def _pulse(high: int, low: int) -> int:
     return (high & 0x03) << 7 | low & 0x7F
 
 
-KIND = Kind(name="nonin", serial=NoninSerial, ble=NoninBle, called="Nonin", service=SERVICE)
+KIND = Kind(name="nonin", serial=NoninSerial, ble=NoninBle, name_pattern="Nonin", service=SERVICE)

@@ -74,4 +74,4 @@ class O2Ring(Protocol):
         return Block.reading(self.streams[0], reading(spo2, pulse) if is_worn else NO_READING)
 
 
-KIND = Kind(name="o2ring", ble=O2Ring, called="O2Ring", service=SERVICE)
+KIND = Kind(name="o2ring", ble=O2Ring, name_pattern="O2Ring", service=SERVICE)

@@ -183,4 +183,4 @@ def _signed(unsigned: _Floats, bits: int) -> _Floats:
     return np.where(unsigned >= 2.0 ** (bits - 1), unsigned - 2.0**bits, unsigned)
 
 
-KIND = Kind(name="polar-h10", ble=Polar, called="Polar H10")
+KIND = Kind(name="polar-h10", ble=Polar, name_pattern="Polar H10")

@@ -189,4 +189,4 @@ def _switch(switch: int, on: bool) -> bytes:
     return frame(switch, int(on).to_bytes(2 if switch == SWITCHES[SUMMARY] else 1, "little"))
 
 
-KIND = Kind(name="zephyr", serial=Zephyr, called=r"BH[ -]?BHT|zephyr|bioharness")
+KIND = Kind(name="zephyr", serial=Zephyr, name_pattern=r"BH[ -]?BHT|zephyr|bioharness")

@@ -1,4 +1,7 @@
-"""The links that carry the protocols: bleak and pyserial."""
+"""Carry bytes to and from devices: over Bluetooth LE with bleak, or over serial with pyserial.
+
+Each transport gives a `Link`. What the bytes mean is left to `devices._protocols`.
+"""
 
 from devices._transports.ble import BATTERY_LEVEL
 from devices._transports.link import Link, Packet

@@ -1,4 +1,4 @@
-"""One connection over Bluetooth LE."""
+"""Hold one connection over Bluetooth LE."""
 
 import asyncio
 import contextlib
@@ -17,19 +17,21 @@ from devices._transports.remedies import describe
 
 BATTERY_LEVEL = standard_uuid(0x2A19)
 
-_INBOX_PACKETS = 4096  # 10 s of the busiest device. What falls out shows as lost samples
+_INBOX_PACKETS = 4096  # 10 s of the busiest device. An overflow shows as lost samples
 _CONNECT_S, _OPERATION_S, _PAIR_S, _CLOSE_S = 20.0, 15.0, 60.0, 3.0
 _BATTERY_POLL_S = 300.0
 _NEEDS_PAIRING = (0x05, 0x0F)  # ATT's insufficient authentication, and encryption
 
 
 class BleLink:
+    """Implements `Link` with a bleak client."""
+
     _client: BleakClient
 
     def __init__(self, now_s: Callable[[], float]) -> None:
         self._now_s = now_s
         self._inbox: deque[Packet] = deque(maxlen=_INBOX_PACKETS)
-        self._news = asyncio.Event()
+        self._changed = asyncio.Event()  # a packet has arrived, or the link has dropped
         self._is_lost = self._was_opened = self._has_paired = False
         self._characteristics: dict[str, BleakGATTCharacteristic] = {}
         self._battery_task: asyncio.Task[None] | None = None
@@ -41,12 +43,22 @@ class BleLink:
     async def open(
         self, device: BLEDevice, pair: bool, keywords: Mapping[str, Any], is_retry: bool
     ) -> None:
-        """Others wait meanwhile, so a device that failed last time gets less patience."""
-        patience_s = _CONNECT_S / 2 if is_retry else _CONNECT_S + _PAIR_S * pair
-        self._client = BleakClient(device, self._lose, pair=pair, timeout=_CONNECT_S, **keywords)
+        """Connect to the device, and find its characteristics.
+
+        Other devices wait meanwhile, so one that failed last time gets a shorter timeout.
+        """
+        if is_retry:
+            timeout_s = _CONNECT_S / 2
+        elif pair:
+            timeout_s = _CONNECT_S + _PAIR_S
+        else:
+            timeout_s = _CONNECT_S
+        self._client = BleakClient(
+            device, self._on_disconnect, pair=pair, timeout=_CONNECT_S, **keywords
+        )
         self._was_opened = True
         try:
-            async with asyncio.timeout(patience_s + 1):
+            async with asyncio.timeout(timeout_s + 1):
                 await self._client.connect()
             found = self._client.services.characteristics.values()
         except Exception as error:  # each system's stack has errors of its own
@@ -63,8 +75,8 @@ class BleLink:
         while not self._inbox:
             if self._is_lost:
                 raise DeviceError("the link dropped. Check its range and its battery.")
-            self._news.clear()
-            await self._news.wait()
+            self._changed.clear()
+            await self._changed.wait()
         packets = list(self._inbox)
         self._inbox.clear()
         return packets
@@ -73,11 +85,13 @@ class BleLink:
         target = self._characteristic(command.to)
         can_skip = "write-without-response" in target.properties
         response = not can_skip or (command.wants_response and "write" in target.properties)
-        await self._do(lambda: self._client.write_gatt_char(target, command.data, response))
+        await self._run_operation(
+            lambda: self._client.write_gatt_char(target, command.data, response)
+        )
 
     async def subscribe(self, characteristic: str) -> None:
         source = self._characteristic(characteristic)
-        await self._do(lambda: self._client.start_notify(source, self._take))
+        await self._run_operation(lambda: self._client.start_notify(source, self._on_notification))
 
     async def configure(self, settings: PortSettings) -> None:
         pass
@@ -89,21 +103,22 @@ class BleLink:
             with contextlib.suppress(Exception):  # the link may be gone already
                 await asyncio.wait_for(self._client.disconnect(), _CLOSE_S)
 
-    def _take(self, source: BleakGATTCharacteristic, data: bytearray) -> None:
-        # A plain function: bleak runs a coroutine as a task for each packet, which loses order.
+    def _on_notification(self, source: BleakGATTCharacteristic, data: bytearray) -> None:
+        # Not a coroutine: bleak would run one as a task for each packet, and lose their order.
         self._inbox.append(Packet(bytes(data), source.uuid, self._now_s()))
-        self._news.set()
+        self._changed.set()
 
-    def _lose(self, client: BleakClient) -> None:
+    def _on_disconnect(self, client: BleakClient) -> None:
         self._is_lost = True
-        self._news.set()
+        self._changed.set()
 
     def _characteristic(self, uuid: str) -> BleakGATTCharacteristic:
         if uuid not in self._characteristics:
             raise DeviceError("it is not that kind of device. pbwatch scan shows its kind.")
         return self._characteristics[uuid]
 
-    async def _do(self, operation: Callable[[], Awaitable[object]]) -> None:
+    async def _run_operation(self, operation: Callable[[], Awaitable[object]]) -> None:
+        """Run a GATT operation. If the device demands pairing, pair once and try again."""
         try:
             try:
                 await asyncio.wait_for(operation(), _OPERATION_S)
@@ -121,9 +136,12 @@ class BleLink:
             ) from error
 
     async def _watch_battery(self) -> None:
-        """Every device lets its level be read, but not all notify it. No fault here matters."""
+        """Read the battery's level every few minutes, and ignore any failure.
+
+        Every device lets its level be read, but not all send notifications of it.
+        """
         level = self._characteristics[BATTERY_LEVEL]
         while True:
             with contextlib.suppress(Exception):
-                self._take(level, await self._client.read_gatt_char(level))
+                self._on_notification(level, await self._client.read_gatt_char(level))
             await asyncio.sleep(_BATTERY_POLL_S)

@@ -1,4 +1,4 @@
-"""The Bluetooth LE adapter, which every BLE device has to share."""
+"""Share the one Bluetooth LE adapter among all devices."""
 
 import asyncio
 import contextlib
@@ -24,29 +24,38 @@ _SHORTEST_SCAN_S = 1.0  # lets a second device of the same name be heard
 
 @dataclass(frozen=True)
 class Heard:
+    """Describes a device by what it advertised during a scan."""
+
     device: BLEDevice
     name: str
     services: frozenset[str]
     rssi_dbm: int
 
     def answers_to(self, where: str) -> bool:
-        """Its address, name or the name's last word. Less could be another wearer's device."""
+        """Return whether `where` is the device's address, its name, or the last word of its name.
+
+        A looser match could pick another wearer's device.
+        """
         names = (self.device.address, self.name, last_word(self.name))
         return where.casefold() in (name.casefold() for name in names)
 
 
 @dataclass(eq=False)
 class _Search:
+    """Holds the state of one device's wait to be found and connected."""
+
     where: str
     left_s: float = _SEARCH_S
+    """The scanning time that is left before it gives up."""
     found: list[Heard] = field(default_factory=list)
 
 
 class Radio:
-    """Adapters fail if they scan and connect at once, so those take turns.
+    """Scans for devices and connects to them, one operation at a time.
 
-    One scan serves everyone who is waiting, so absent devices hold up no others. `scanner` and
-    `client` are keywords for bleak, such as another backend.
+    Adapters fail if they scan and connect at once. One scan serves all devices that are waiting, so
+    absent devices delay no others. `scanner` and `client` are keywords for bleak, such as another
+    backend.
     """
 
     def __init__(
@@ -56,19 +65,22 @@ class Radio:
         self._client_keywords = client or {}
         self._turn = asyncio.Lock()
         self._searches: list[_Search] = []
-        self._failures: Counter[str] = Counter()
-        self._addresses: dict[str, str] = {}
+        self._failures: Counter[str] = Counter()  # failed connections in a row, by `where`
+        self._addresses: dict[str, str] = {}  # the address that each `where` last connected to
 
     async def scan(
         self, seconds: float, is_enough: Callable[[Heard], bool] = lambda _: False
     ) -> list[Heard]:
+        """Return the devices heard within `seconds`. Stop early if one satisfies `is_enough`."""
         heard: dict[str, Heard] = {}
         enough = asyncio.Event()
 
         def note(device: BLEDevice, data: AdvertisementData) -> None:
-            before = heard.get(device.address)  # the name may come in a packet of its own
-            name = data.local_name or device.name or (before.name if before else "")
-            services = frozenset(data.service_uuids).union(before.services if before else ())
+            name = data.local_name or device.name or ""
+            services = frozenset(data.service_uuids)
+            if before := heard.get(device.address):  # the name may come in a packet of its own
+                name = name or before.name
+                services |= before.services
             heard[device.address] = Heard(device, name.strip(), services, data.rssi)
             if is_enough(heard[device.address]):
                 enough.set()
@@ -87,6 +99,7 @@ class Radio:
     async def connect(
         self, where: str, pair: bool, now_s: Callable[[], float]
     ) -> AsyncIterator[BleLink]:
+        """Find the device that `where` names, connect to it, and yield the link."""
         search, link = _Search(where), BleLink(now_s)
         self._searches.append(search)
         try:
@@ -100,7 +113,11 @@ class Radio:
             await link.close()
 
     async def _take_turn(self, search: _Search, link: BleLink, pair: bool) -> bool:
-        await asyncio.sleep(0)  # a free lock is taken without letting anyone else run
+        """Use the adapter once, to connect or to scan. Return whether the link is open.
+
+        Of the devices that have been found, the one with the fewest failures connects first.
+        """
+        await asyncio.sleep(0)  # let other tasks run, which taking a free lock does not
         async with self._turn:
             if len(search.found) > 1:
                 addresses = " or ".join(each.device.address for each in search.found)
@@ -119,40 +136,49 @@ class Radio:
             return False
 
     async def _open(self, search: _Search, link: BleLink, pair: bool) -> None:
+        """Connect to the device that a search found, and keep count of failures."""
         where, device = search.where, search.found[0].device
         try:
             await link.open(device, pair, self._client_keywords, self._failures[where] > 0)
         except DeviceError:
             self._failures[where] += 1
-            for each in self._searches:  # a new scan lets a healthy device that now waits go first
-                each.found, each.left_s = [], max(each.left_s, _SHORTEST_SCAN_S)
+            # Scan again, so that a healthy device that has begun to wait can go first.
+            for each in self._searches:
+                each.found = []
+                each.left_s = max(each.left_s, _SHORTEST_SCAN_S)
             raise
         del self._failures[where]
         self._addresses[where] = device.address
 
-    def _is_meant(self, heard: Heard, where: str) -> bool:
-        """A name with no serial number is every such device's, so it keeps to the first found."""
+    def _matches(self, heard: Heard, where: str) -> bool:
+        """Return whether a device is the one that `where` names, and is not another's.
+
+        All devices of a model share a name that has no serial number. Such a name keeps to the
+        first device that it connected to.
+        """
         address = heard.device.address
         is_taken = any(each == address for other, each in self._addresses.items() if other != where)
-        is_same = self._addresses.get(where, address) == address or _has_number(where)
+        is_same = self._addresses.get(where, address) == address or _has_serial_number(where)
         return heard.answers_to(where) and is_same and not is_taken
 
     async def _scan_for_all(self) -> None:
+        """Scan once on behalf of every search, and give each the devices that match it."""
         loop, searches = asyncio.get_running_loop(), list(self._searches)
         began_s = loop.time()
         heard = await self.scan(
             max(each.left_s for each in searches),
-            lambda one: any(self._is_meant(one, each.where) for each in self._searches),
+            lambda one: any(self._matches(one, each.where) for each in self._searches),
         )
         for search in self._searches:
-            search.found = [one for one in heard if self._is_meant(one, search.where)]
+            search.found = [one for one in heard if self._matches(one, search.where)]
             if search in searches:
                 search.left_s -= max(_SHORTEST_SCAN_S, loop.time() - began_s)
 
 
-def _has_number(name: str) -> bool:
+def _has_serial_number(name: str) -> bool:
     return bool(SERIAL_NUMBER.fullmatch(last_word(name)))
 
 
 def last_word(name: str) -> str:
+    """Return the last word of a device's name, which is often its serial number."""
     return re.split(r"[ _]", name)[-1]

@@ -1,4 +1,4 @@
-"""Why a port or the radio cannot be used, and what to do about it on this operating system."""
+"""Explain why a port or the radio cannot be used, with the remedy for this operating system."""
 
 import errno
 import sys
@@ -39,11 +39,12 @@ _RADIO_DENIED = {
     "open it again",
     _WINDOWS: "Let apps control radios in Settings > Privacy & security > Radios",
 }
-# On Windows pyserial keeps the cause only in its text. There, a denied port is a busy one.
+# On Windows, pyserial gives the cause only in its message, and "denied" means that a port is busy.
 _WINDOWS_CODES = {"FileNotFoundError": errno.ENOENT, "PermissionError": errno.EBUSY}
 
 
 def explain_port(error: Exception, port: str, platform: str = sys.platform) -> str:
+    """Return the cause and the remedy for a serial port that would not open."""
     text, code = str(error), getattr(error, "errno", None)
     if platform == _WINDOWS:
         code = next((each for name, each in _WINDOWS_CODES.items() if name in text), code)
@@ -52,35 +53,39 @@ def explain_port(error: Exception, port: str, platform: str = sys.platform) -> s
         why = getattr(cause, "strerror", None) or cause
         return f"nothing answers there ({why}). Start what serves it, and check the address."
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
-        return f"there is no such port. {_for(platform, _PORT_MISSING)}. pbwatch scan lists ports."
+        return (
+            f"there is no such port. {_remedy(platform, _PORT_MISSING)}. pbwatch scan lists ports."
+        )
     if code in (errno.EACCES, errno.EPERM):
-        return f"you may not open the port. {_for(platform, _PORT_DENIED)}."
+        return f"you may not open the port. {_remedy(platform, _PORT_DENIED)}."
     if code in (errno.EBUSY, errno.EAGAIN):
-        return f"the port is busy. {_for(platform, _PORT_BUSY)}."
+        return f"the port is busy. {_remedy(platform, _PORT_BUSY)}."
     return f"the port will not open ({text}). Check that the device is on and in range."
 
 
 def explain_radio(error: Exception, platform: str = sys.platform) -> str:
-    """For a scan that would not start."""
+    """Return the cause and the remedy for a Bluetooth scan that would not start."""
     reason = ""
     if isinstance(error, BleakBluetoothNotAvailableError):
         reason = error.reason.name
     elif isinstance(error, BleakDBusError):
         reason = error.dbus_error.rpartition(".")[2]
     if reason in ("POWERED_OFF", "NotReady"):
-        return f"Bluetooth is off. {_for(platform, _RADIO_OFF)}."
+        return f"Bluetooth is off. {_remedy(platform, _RADIO_OFF)}."
     if reason.startswith(("DENIED", "AccessDenied")) or isinstance(error, PermissionError):
-        return f"pbwatch may not use Bluetooth. {_for(platform, _RADIO_DENIED)}."
+        return f"pbwatch may not use Bluetooth. {_remedy(platform, _RADIO_DENIED)}."
     if reason.startswith(("NO_", "ServiceUnknown")) or isinstance(
         error, FileNotFoundError | ConnectionRefusedError
     ):
-        return f"there is no Bluetooth LE adapter. {_for(platform, _NO_ADAPTER)}."
+        return f"there is no Bluetooth LE adapter. {_remedy(platform, _NO_ADAPTER)}."
     return f"Bluetooth will not scan ({describe(error)}). Turn it off and on again."
 
 
 def describe(error: BaseException) -> str:
+    """Return an error's message, or its type's name if it has none."""
     return str(error) or type(error).__name__
 
 
-def _for(platform: str, remedies: dict[str, str]) -> str:
+def _remedy(platform: str, remedies: dict[str, str]) -> str:
+    """Return the remedy for this operating system, or else the one for Linux."""
     return remedies.get(platform, remedies[_LINUX])
