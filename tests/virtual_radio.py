@@ -1,4 +1,4 @@
-"""A virtual radio: real bleak over Bumble's stack, with simulated devices at the far end."""
+"""Run the real bleak over Bumble's virtual Bluetooth stack, with simulated devices to talk to."""
 
 import asyncio
 import contextlib
@@ -24,16 +24,34 @@ from tests.virtual import now_s
 
 MTU = 232
 NAME = AdvertisingData.COMPLETE_LOCAL_NAME
+# What a kind advertises before its serial number. Any other kind advertises the kind's own name.
+ADVERTISED_NAMES = {
+    "bitalino": "BITalino",
+    "lines": "Belt",
+    "polar-h10": "Polar H10",
+    "movesense": "Movesense",
+    "heart-rate": "Strap",
+    "oximeter": "Oximeter",
+    "nonin": "Nonin3150",
+    "berrymed": "BerryMed",
+    "o2ring": "O2Ring",
+}
 
 
 class VirtualRadio:
-    """Use with `async with`. `radio` is pbwatch's, on the laptop's virtual adapter."""
+    """Links a virtual laptop and virtual peripherals. Use it with `async with`.
+
+    `radio` is pbwatch's own `Radio`, on the laptop's virtual adapter.
+    """
 
     async def __aenter__(self):
         self._medium, self._nodes, self._tasks = LocalLink(), 0, []
         self.laptop = await self._node()
         self.peripherals = {}
-        self.radio = Radio({"backend": _Scanner, "air": self}, {"backend": _Client, "air": self})
+        self.radio = Radio(
+            {"backend": _Scanner, "virtual_radio": self},
+            {"backend": _Client, "virtual_radio": self},
+        )
         return self
 
     async def __aexit__(self, *exception):
@@ -57,13 +75,18 @@ class VirtualRadio:
 
 
 class Peripheral:
+    """Advertises a simulated device, and serves its firmware over GATT."""
+
     def __init__(self, node, device, name, without):
         self._node, self._device = node, device
-        firmware = FIRMWARE[device.spec.kind.name]
+        kind = device.spec.kind.name
+        firmware = FIRMWARE[kind]
         self.address = node.random_address.to_string(False)
-        self.name = name or f"{firmware.name} {device.spec.where}"
+        self.name = name or f"{ADVERTISED_NAMES.get(kind, kind)} {device.spec.where}"
         self.services = [uuid for uuid in firmware.services if uuid not in without]
-        self.firmware, self.writes, self.needs_pairing = None, [], False
+        self.firmware = None
+        self.writes = []
+        self.needs_pairing = False
         self._answers, self._characteristics = [], {}
         for uuid in self.services:
             own = [self._characteristic(*each) for each in firmware.services[uuid].items()]
@@ -88,7 +111,7 @@ class Peripheral:
             elif self.is_connected:
                 outputs, self._answers = self._answers + self.firmware.emit(now_s()), []
                 for data, source in outputs:
-                    await self._tell(self._characteristics.get(source), data)
+                    await self._notify(self._characteristics.get(source), data)
             elif not node.is_advertising:
                 await node.start_advertising(
                     advertising_data=bytes(AdvertisingData([(NAME, self.name.encode())])),
@@ -96,7 +119,7 @@ class Peripheral:
                     advertising_interval_max=200,
                 )
 
-    async def _tell(self, characteristic, data):
+    async def _notify(self, characteristic, data):
         if characteristic and characteristic.properties & gatt.Characteristic.INDICATE:
             await self._node.indicate_subscribers(characteristic, data)
         elif characteristic:
@@ -106,7 +129,7 @@ class Peripheral:
         def write(connection, data):
             if self.needs_pairing:
                 raise att.ATT_Error(att.ErrorCode.INSUFFICIENT_AUTHENTICATION)
-            self._answers += self.firmware.hear(bytes(data), now_s())
+            self._answers += self.firmware.receive(bytes(data), now_s())
 
         flags = gatt.Characteristic.Properties.from_string(properties.upper().replace("-", "_"))
         value = gatt.CharacteristicValue(read=lambda connection: b"", write=write)
@@ -115,42 +138,48 @@ class Peripheral:
 
 
 class _Scanner(BaseBleakScanner):
-    def __init__(self, detected, service_uuids, scanning_mode, *, air, **_):
+    """Implements bleak's scanner backend on the virtual radio."""
+
+    def __init__(self, detected, service_uuids, scanning_mode, *, virtual_radio, **_):
         super().__init__(detected, service_uuids)
-        self._air = air
+        self._virtual_radio = virtual_radio
 
     async def start(self):
-        assert not self._air.laptop.is_scanning, "two scans at once"
-        self._air.laptop.on("advertisement", self._report)
-        await self._air.laptop.start_scanning()
+        assert not self._virtual_radio.laptop.is_scanning, "two scans at once"
+        self._virtual_radio.laptop.on("advertisement", self._report)
+        await self._virtual_radio.laptop.start_scanning()
 
     async def stop(self):
-        await self._air.laptop.stop_scanning()
-        self._air.laptop.remove_listener("advertisement", self._report)
+        await self._virtual_radio.laptop.stop_scanning()
+        self._virtual_radio.laptop.remove_listener("advertisement", self._report)
 
     def _report(self, heard):
         address, name = heard.address.to_string(False), heard.data.get(NAME)
-        services = self._air.peripherals[address].services  # too long for one packet with the name
+        services = self._virtual_radio.peripherals[
+            address
+        ].services  # too long for one packet with the name
         data = AdvertisementData(name, {}, {}, services, None, heard.rssi, ())
         device = self.create_or_update_device(address, address, name, None, data)
         self.call_detection_callbacks(device, data)
 
 
 class _Client(BaseBleakClient):
+    """Implements bleak's client backend on the virtual radio."""
+
     mtu_size = MTU
     unpair = read_gatt_descriptor = write_gatt_descriptor = stop_notify = None
 
-    def __init__(self, device, *, air, **keywords):
+    def __init__(self, device, *, virtual_radio, **keywords):
         super().__init__(device, **keywords)
-        self._air, self._connection = air, None
+        self._virtual_radio, self._connection = virtual_radio, None
 
     @property
     def is_connected(self):
         return self._connection is not None
 
     async def connect(self, pair, **_):
-        assert not self._air.laptop.is_scanning, "connecting during a scan"
-        self._connection = await self._air.laptop.connect(hci.Address(self.address))
+        assert not self._virtual_radio.laptop.is_scanning, "connecting during a scan"
+        self._connection = await self._virtual_radio.laptop.connect(hci.Address(self.address))
         self._connection.on("disconnection", self._dropped)
         peer, self.services = Peer(self._connection), BleakGATTServiceCollection()
         await peer.request_mtu(MTU)
@@ -166,13 +195,13 @@ class _Client(BaseBleakClient):
             await self._connection.disconnect()
 
     async def pair(self):
-        self._air.peripherals[self.address].needs_pairing = False
+        self._virtual_radio.peripherals[self.address].needs_pairing = False
 
     async def read_gatt_char(self, characteristic, **_):
         return bytearray(await characteristic.obj.read_value())
 
     async def write_gatt_char(self, characteristic, data, response):
-        self._air.peripherals[self.address].writes.append((bytes(data), response))
+        self._virtual_radio.peripherals[self.address].writes.append((bytes(data), response))
         with self._as_bleak_errors():
             await characteristic.obj.write_value(bytes(data), response)
 
@@ -194,4 +223,5 @@ class _Client(BaseBleakClient):
 
 
 def _identity(attribute):
+    """Return the first three arguments of a bleak service or characteristic."""
     return attribute, attribute.handle, normalize_uuid_str(attribute.uuid.to_hex_str("-"))

@@ -1,4 +1,8 @@
-"""One file for each kind of device: bytes in, samples and commands out, and no I/O."""
+"""Decode each kind of device's bytes into samples, and say which commands to send to it.
+
+Each kind has one file, and `base` defines what they share. A protocol does no I/O: `devices._live`
+runs it over a link from `devices._transports`.
+"""
 
 from devices._protocols import (
     berrymed,

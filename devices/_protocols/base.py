@@ -1,4 +1,4 @@
-"""What a protocol is, and what it gives."""
+"""Define what a protocol is: the blocks of samples that it gives, and the steps that it takes."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,27 +14,27 @@ from devices.errors import PbwatchError
 from devices.samples import Role, _Floats
 
 SERIAL = ""
-"""Stands for a characteristic where the link is a serial port."""
+"""Takes the place of a Bluetooth characteristic when the link is a serial port."""
 
 
 class DeviceError(PbwatchError):
-    """A device cannot be used at present. The message gives the cause and the remedy."""
+    """Says that a device cannot be used at present, with the cause and the remedy."""
 
 
 class Timing(Enum):
-    """How a device tells when its samples were taken."""
+    """Says how a device tells when its samples were taken."""
 
     STAMPED = auto()
-    """By its own clock, so that every loss, repeat and swap shows."""
+    """It stamps them by its own clock, so every loss, repeat and swap shows."""
     COUNTED = auto()
-    """By their order alone, so that a long loss shows only against the host's clock."""
+    """It only sends them in order, so a long loss shows only against the host's clock."""
     ON_ARRIVAL = auto()
-    """Not at all."""
+    """It gives no time, so a sample is timed when it arrives."""
 
 
 @dataclass(frozen=True)
 class Stream:
-    """Channels that are sampled together. `rate_hz` is None where samples are irregular."""
+    """Describes channels that are sampled together. `rate_hz` is None for irregular samples."""
 
     roles: tuple[Role, ...]
     rate_hz: float | None
@@ -43,9 +43,9 @@ class Stream:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Samples on the device's clock, one row each, with NaN where there is no value.
+    """Holds samples timed by the device's clock, one row each, with NaN for a missing value.
 
-    The block accounts for the time after `start_s`, up to and including `end_s`.
+    The block covers the time after `start_s`, up to and including `end_s`.
     """
 
     stream: Stream
@@ -56,26 +56,27 @@ class Block:
 
     @classmethod
     def regular(cls, stream: Stream, times_s: _Floats, values: ArrayLike) -> Self:
+        """Make a block of a stream with a fixed rate. It starts one period before its samples."""
         assert stream.rate_hz
         rows = np.asarray(values, np.float64).reshape(len(times_s), len(stream.roles))
         return cls(stream, times_s, rows, times_s.item(0) - 1 / stream.rate_hz, times_s.item(-1))
 
     @classmethod
     def numbered(cls, stream: Stream, numbers: ArrayLike, values: ArrayLike) -> list[Self]:
-        """The block of the samples with these serial numbers, if there are any."""
+        """Return a list with one block, timed by its samples' numbers, or none if it is empty."""
         assert stream.rate_hz
         times_s = np.asarray(numbers) / stream.rate_hz
         return [cls.regular(stream, times_s, values)] if len(times_s) else []
 
     @classmethod
     def reading(cls, stream: Stream, values: Sequence[float]) -> Self:
-        """One sample that has no time but its arrival."""
+        """Make a block of one sample, which will be timed by its arrival."""
         return cls(stream, np.zeros(1), np.array([values], np.float64), 0.0, 0.0)
 
 
 @dataclass(frozen=True)
 class Battery:
-    """As much as the device says. `is_low` is its own flag."""
+    """Holds what a device reports of its battery. `is_low` is the device's own flag."""
 
     percent: int | None = None
     volts: float | None = None
@@ -83,31 +84,40 @@ class Battery:
 
 
 class Send(NamedTuple):
+    """Asks the link to write bytes to a characteristic, or to the serial port."""
+
     data: bytes
     to: str = SERIAL
     wants_response: bool = True
-    """How to write, if the characteristic allows both ways."""
+    """Whether to ask for an acknowledgement, if the characteristic leaves the choice."""
 
 
 class Subscribe(NamedTuple):
-    """Ask for a characteristic's notifications. A serial port needs no asking."""
+    """Asks for a characteristic's notifications. A serial port ignores this step."""
 
     to: str
 
 
 class Wait(NamedTuple):
+    """Asks for a pause of `seconds`, which ends early once `until` returns a true value."""
+
     seconds: float
     until: Callable[[], object] | None = None
 
 
 class PortSettings(NamedTuple):
-    """Always with 8 bits, 1 stop bit and no flow control."""
+    """Sets a serial port's speed and parity.
+
+    A port always has 8 bits, 1 stop bit and no flow control.
+    """
 
     baud: int = 115_200
     odd_parity: bool = False
 
 
 class Warn(NamedTuple):
+    """Asks for the user to be warned of a problem that does not stop the device."""
+
     problem: str
 
 
@@ -115,48 +125,53 @@ Step = Send | Subscribe | Wait | PortSettings | Warn
 
 
 class Protocol(ABC):
-    """One connection to one device. Making it checks the options."""
+    """Holds the state of one connection to one device. Its constructor checks the options."""
 
     streams: tuple[Stream, ...]
     port = PortSettings()
     """How a serial port is opened."""
     battery: Battery | None = None
     main_stream: Stream | None = None
-    """One of several that must come, whatever else does."""
+    """The stream without which the device counts as lost, even if its other streams come."""
 
     def __init__(self, options: Options) -> None:  # noqa: B027 - most kinds have no options
         pass
 
     @abstractmethod
     def receive(self, data: bytes, source: str = SERIAL) -> list[Block]:
-        """Take bytes from a characteristic or the port. No input makes it raise or hoard."""
+        """Decode bytes from a characteristic or the port, and return any complete blocks.
+
+        No input may make it raise, or use ever more memory.
+        """
 
     def converse(self, offered: frozenset[str]) -> Iterator[Step]:
-        """The steps that start the device and keep it going, given its characteristics.
+        """Yield the steps that start the device and keep it going.
 
-        `receive` is called meanwhile, so a step may depend on the answers so far.
+        `offered` holds the device's characteristics. `receive` is called meanwhile, so a step may
+        depend on the answers so far.
         """
         return iter(())
 
     def farewell(self) -> Iterable[Step]:
-        """The steps that stop it."""
+        """Return the steps that stop the device."""
         return []
 
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
-    """A kind of device, with its protocol for each link, and how `scan` knows it."""
+    """Describes a kind of device: its protocol for each link, and how `scan` recognises it."""
 
     name: str
     serial: type[Protocol] | None = None
     ble: type[Protocol] | None = None
     name_pattern: str | None = None
-    """A pattern for the name that it advertises, or its port's description."""
+    """A regular expression for the name that it advertises, or for its port's description."""
     service: str | None = None
-    """A service that marks it."""
+    """The UUID of a Bluetooth service that identifies it."""
     example_options: str = ""
-    """For a kind that cannot work without options."""
+    """Options that `scan` suggests, for a kind that cannot work without any."""
 
 
 def standard_uuid(short: int) -> str:
+    """Expand one of the Bluetooth SIG's 16-bit UUIDs to its full form."""
     return f"0000{short:04x}-0000-1000-8000-00805f9b34fb"

@@ -1,4 +1,4 @@
-"""BITalino (r)evolution: up to six analogue ports, over serial, Bluetooth SPP or BLE."""
+"""Decode a BITalino (r)evolution: up to six analogue ports, over serial, Bluetooth SPP or BLE."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -31,8 +31,8 @@ FRAMES = "40fdba6b-672e-47c4-808a-e529adff3633"
 
 STOP, VERSION, STATUS = b"\x00", b"\x07", b"\x0b"
 RATES_HZ = (1, 10, 100, 1000)
-FRAME_BYTES = (3, 4, 6, 7, 8, 8)
-WIDTHS = (10, 10, 10, 10, 6, 6)  # by place in the frame, not by port
+FRAME_BYTES = (3, 4, 6, 7, 8, 8)  # for one channel, two channels, and so on
+WIDTHS = (10, 10, 10, 10, 6, 6)  # bits of each channel, by its place in the frame, not its port
 
 _Bytes = NDArray[np.uint8]
 
@@ -50,14 +50,17 @@ _LOW_VOLTS = 3.5  # the board's own lamp lights at 3.4
 
 
 def crc4(frames: _Bytes) -> _Bytes:
-    """Of each row, with its own CRC nibble taken as 0."""
+    """Return the 4-bit CRC of each row of bytes, with the row's own CRC field taken as 0."""
     size = frames.shape[1]
     return np.bitwise_xor.reduce(_crc_shares(size).take(frames.T + 256 * np.arange(size)[:, None]))
 
 
 @cache
 def _crc_shares(size: int) -> _Bytes:
-    """A CRC is the exclusive or of what each byte adds, by its place and its value."""
+    """Return a table of what each byte adds to the CRC, by its place and its value.
+
+    A frame's CRC is the exclusive or of its bytes' entries.
+    """
     values = np.arange(256)
     shares = [_CRC_TABLE[values >> 4]]
     share = _CRC_TABLE[values >> 4] ^ values & 0x0F
@@ -68,13 +71,19 @@ def _crc_shares(size: int) -> _Bytes:
 
 
 def parse_counts(frames: _Bytes, channels: int) -> NDArray[np.uint64]:
-    """From the top down, a frame has its sequence, CRC, four digital lines, then each channel."""
+    """Return the raw value of each channel in each frame.
+
+    From its highest bit down, a frame has its sequence number, its CRC, four digital lines, and
+    then each channel.
+    """
     bits = frames.astype(np.uint64) @ (256 ** np.arange(frames.shape[1], dtype=np.uint64))
     widths = np.array(WIDTHS[:channels], np.uint64)
     return bits[:, None] >> (8 * frames.shape[1] - 12 - widths.cumsum()) & (2**widths - 1)
 
 
 class Bitalino(Protocol):
+    """Sets a BITalino's rate and ports, starts it, and decodes its frames."""
+
     def __init__(self, options: Options) -> None:
         self._rate_hz = options.choice("rate", RATES_HZ) or 100
         ports = {port: options.choice(f"a{port + 1}", _ROLES) for port in range(len(WIDTHS))}
@@ -87,11 +96,11 @@ class Bitalino(Protocol):
         self._full_scales = 2.0 ** np.array(WIDTHS[: len(roles)])
         self._spans = [_ECG_SPAN_MV if role is Role.ECG else _BELT_SPAN_PERCENT for role in roles]
 
-        self._answer: bytes | None = None  # while the board is idle, what it has said
+        self._answer: bytes | None = None  # the answer so far, or None while it is sampling
         self._rest = b""
-        self._skipped = 0
-        self._number: int | None = None
-        self._is_locked = False
+        self._skipped = 0  # bytes since the last good frame
+        self._number: int | None = None  # of the last sample
+        self._is_locked = False  # whether the frames' boundaries are known
 
     def converse(self, offered: frozenset[str]) -> Iterator[Step]:
         # It may still be running, and would then take other commands for digital outputs.
@@ -121,44 +130,58 @@ class Bitalino(Protocol):
         values = (parse_counts(frames, len(self._spans)) / self._full_scales - 0.5) * self._spans
         return Block.numbered(self.streams[0], numbers, values)
 
-    def _ask(self, command: bytes, is_whole: Callable[[bytes], bool]) -> Iterator[Step]:
+    def _ask(self, command: bytes, is_complete: Callable[[bytes], bool]) -> Iterator[Step]:
+        """Yield the steps that send a command and wait for its answer."""
         self._answer = b""
         yield Send(command, COMMANDS)
-        yield Wait(1.0, until=lambda: is_whole(self._answer or b""))
+        yield Wait(1.0, until=lambda: is_complete(self._answer or b""))
         yield Wait(_COMMAND_GAP_S)
 
     def _runs(self, data: bytes) -> Iterator[tuple[NDArray[np.intp], _Bytes]]:
-        """There is no sync byte: a frame is one that passes its CRC and carries on the count."""
-        stream, size, at = np.frombuffer(self._rest + data, np.uint8), self._size, 0
+        """Yield each unbroken run of frames in the bytes, as sample numbers and frames.
+
+        There is no sync byte. A frame is recognised by a correct CRC and by a sequence number that
+        follows on.
+        """
+        stream = np.frombuffer(self._rest + data, np.uint8)
+        size = self._size
+        at = 0
         if len(stream) >= size:
             frames = sliding_window_view(stream, size)  # one at every byte
             sequences = np.where(crc4(frames) == frames[:, -1] & 0x0F, frames[:, -1] >> 4, np.nan)
-            leads_on = (sequences[:-size] + 1) % _SEQUENCES == sequences[size:]
+            next_follows = (sequences[:-size] + 1) % _SEQUENCES == sequences[size:]
         while len(stream) - at >= size * (1 if self._is_locked else _FRAMES_TO_LOCK):
             if self._is_locked:
                 self._is_locked = sequences[at] == ((self._number or 0) + 1) % _SEQUENCES
-            elif leads_on[at::size][: _FRAMES_TO_LOCK - 1].all():
+            elif next_follows[at::size][: _FRAMES_TO_LOCK - 1].all():
                 self._is_locked = True
             else:
-                self._skipped, at = self._skipped + 1, at + 1
+                self._skipped += 1
+                at += 1
             if self._is_locked:
-                count = 1 + int(np.append(leads_on[at::size], False).argmin())
+                count = 1 + int(np.append(next_follows[at::size], False).argmin())
                 first = self._number_of(int(sequences[at]))
                 yield first + np.arange(count), frames[at::size][:count]
-                self._number, self._skipped, at = first + count - 1, 0, at + count * size
+                self._number = first + count - 1
+                self._skipped = 0
+                at += count * size
         self._rest = stream[at:].tobytes()
 
     def _number_of(self, sequence: int) -> int:
+        """Return the sample number of a frame, given its 4-bit sequence number."""
         if self._number is None:
             return sequence
         missing = (sequence - self._number - 1) % _SEQUENCES
-        # The count wraps at 16, but the bytes passed over tell of longer damage.
+        # The sequence wraps at 16, so the skipped bytes must show how often it has wrapped.
         wraps = max(0, round((self._skipped / self._size - missing) / _SEQUENCES))
         return self._number + 1 + missing + wraps * _SEQUENCES
 
 
 def _battery(status: bytes) -> Battery | None:
-    """Only an idle board answers, so this is the level at the time of connecting."""
+    """Return the battery's state from a status answer, or None if the answer is damaged.
+
+    Only an idle board answers, so this is the level at the time of connecting.
+    """
     if len(status) != _STATUS_BYTES or crc4(np.array([[*status]], np.uint8)) != status[-1] & 0x0F:
         return None
     volts_per_count = np.ptp(_BATTERY_VOLTS) / np.ptp(_BATTERY_COUNTS)

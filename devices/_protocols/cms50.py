@@ -1,4 +1,4 @@
-"""Contec CMS50D+ and CMS50E on their USB cable, in the old protocol or the new."""
+"""Decode a Contec CMS50D+ or CMS50E on its USB cable, in the old protocol or the new."""
 
 from collections.abc import Iterator
 
@@ -28,19 +28,26 @@ _KEEP_ALIVE_S = 5.0
 
 
 def parse_old(packet: bytes) -> Reading:
-    """BerryMed's layout, but the first byte's bit 5 only says that SpO2 is falling."""
+    """Return the reading in a packet of the old protocol.
+
+    The layout is BerryMed's, except that bit 5 of the first byte only says that SpO2 is falling.
+    """
     return berrymed.parse_packet(packet, first_byte_faults=0x10)
 
 
 def parse_new(packet: bytes) -> Reading:
-    """Every byte has its top bit set, and the second byte holds the true ones."""
-    tops = packet[1]
-    spo2, pulse = packet[6] & 0x7F | (tops & 0x10) << 3, packet[5] & 0x7F | (tops & 0x08) << 4
-    return NO_READING if tops & 0x01 else reading(spo2, pulse)
+    """Return the reading in a packet of the new protocol.
+
+    Each data byte is sent with its top bit set, and the second byte holds their true top bits.
+    """
+    top_bits = packet[1]
+    spo2 = packet[6] & 0x7F | (top_bits & 0x10) << 3
+    pulse = packet[5] & 0x7F | (top_bits & 0x08) << 4
+    return NO_READING if top_bits & 0x01 else reading(spo2, pulse)
 
 
 class Cms50(Protocol):
-    """The model's name does not tell its protocol, so both are tried in turn."""
+    """Reads a CMS50. The model's name does not tell its protocol, so both are tried in turn."""
 
     streams = (_STREAM,)
 

@@ -1,4 +1,4 @@
-"""The Bluetooth SIG's Heart Rate service, which nearly every chest strap has."""
+"""Decode the Bluetooth SIG's Heart Rate service, which nearly every chest strap has."""
 
 import math
 import struct
@@ -33,36 +33,47 @@ _LONGEST_RR_MS = 5000
 
 
 class Measurement(NamedTuple):
+    """Holds one notification: the heart rate, and the RR intervals since the last one."""
+
     bpm: int
     rr_ms: list[float]
     is_off_skin: bool
 
 
 def parse_measurement(packet: bytes) -> Measurement | None:
+    """Return the measurement in a packet, or None if the packet is too short."""
     flags = packet[0] if packet else 0
-    head = struct.Struct("<x" + "BH"[flags & _WIDE_RATE] + "2x" * bool(flags & _HAS_ENERGY))
+    layout = "<xH" if flags & _WIDE_RATE else "<xB"
+    if flags & _HAS_ENERGY:
+        layout += "2x"
+    head = struct.Struct(layout)
     if len(packet) < head.size:
         return None
     count = (len(packet) - head.size) // 2 if flags & _HAS_RR else 0
     ticks = struct.unpack_from(f"<{count}H", packet, head.size)
     return Measurement(
-        head.unpack_from(packet)[0],
-        [1000 * tick / _RR_TICKS_PER_S for tick in ticks],
-        flags & (_KNOWS_CONTACT | _CONTACT) == _KNOWS_CONTACT,
+        bpm=head.unpack_from(packet)[0],
+        rr_ms=[1000 * tick / _RR_TICKS_PER_S for tick in ticks],
+        is_off_skin=flags & (_KNOWS_CONTACT | _CONTACT) == _KNOWS_CONTACT,
     )
 
 
 class HeartRate(Protocol):
+    """Reads heart rate and RR intervals from any strap with the standard service."""
+
     streams = (_BEATS, _RATE)
 
     def __init__(self, options: Options) -> None:
-        self._beat_s = 0.0  # there are no stamps, so the intervals add up to the clock
+        self._beat_s = 0.0  # there are no stamps, so the sum of the intervals is the clock
 
     def converse(self, offered: frozenset[str]) -> Iterator[Step]:
         yield Subscribe(MEASUREMENT)
 
-    def stand_in(self, offered: frozenset[str], lack: str) -> Iterator[Step]:
-        """Serve for a strap that lacks its maker's own service."""
+    def fall_back(self, offered: frozenset[str], lack: str) -> Iterator[Step]:
+        """Yield the steps that use this service, for a strap that lacks its maker's own.
+
+        `lack` tells the user what is missing.
+        """
         if MEASUREMENT not in offered:
             raise DeviceError(f"{lack}, and no heart rate. Check its kind with pbwatch scan.")
         yield Warn(f"{lack}, so it gives only its heart rate. Update its firmware for the ECG.")

@@ -1,4 +1,4 @@
-"""Any front end that prints one sample a line, over serial or the Nordic UART service."""
+"""Decode any device that prints one sample a line, over serial or the Nordic UART service."""
 
 import math
 import re
@@ -35,10 +35,13 @@ _LARGEST_VALUE = 1e13  # Unix time in milliseconds fits
 
 
 def column_names(columns: str) -> list[str]:
+    """Split the value of the option `columns` into its names."""
     return [name.strip() for name in columns.lower().split("+")]
 
 
 class Lines(Protocol):
+    """Reads lines of numbers, whose rate and columns the options give."""
+
     def __init__(self, options: Options) -> None:
         rate_hz, columns = options.number("rate", 0.2, 4000), options.text("columns")
         self.port = PortSettings(round(options.number("baud", 50, 12e6) or PortSettings().baud))
@@ -46,40 +49,42 @@ class Lines(Protocol):
             raise InputError(f"give its lines a second and what they hold, as in {_EXAMPLE}.")
         self._columns = column_names(columns)
         valid = [*_ROLES, *_SECONDS_IN, _SKIP]
-        if stray := [name for name in self._columns if name not in valid]:
-            raise InputError(f"{stray[0]!r} is no column. Join these with +: {', '.join(valid)}.")
-        self._signals = [place for place, name in enumerate(self._columns) if name in _ROLES]
-        if not self._signals:
+        if unknown := [name for name in self._columns if name not in valid]:
+            raise InputError(f"{unknown[0]!r} is no column. Join these with +: {', '.join(valid)}.")
+        self._signal_columns = [place for place, name in enumerate(self._columns) if name in _ROLES]
+        if not self._signal_columns:
             raise InputError(f"its columns hold no signal. Give some, as in {_EXAMPLE}.")
-        self._time = next(
+        self._time_column = next(
             (at for at, name in enumerate(self._columns) if name in _SECONDS_IN), None
         )
-        roles = tuple(Role(self._columns[place]) for place in self._signals)
-        timing = Timing.COUNTED if self._time is None else Timing.STAMPED
+        roles = tuple(Role(self._columns[place]) for place in self._signal_columns)
+        timing = Timing.COUNTED if self._time_column is None else Timing.STAMPED
         self.streams = (Stream(roles, rate_hz, timing),)
 
         self._period_s = 1 / rate_hz
         self._rest = b""
         self._has_begun = False
-        self._number = 0
-        self._usual_bytes = _LONGEST_LINE
+        self._number = 0  # of the last sample
+        self._usual_bytes = _LONGEST_LINE  # the length of the last good line
 
     def converse(self, offered: frozenset[str]) -> Iterator[Step]:
         yield Subscribe(TEXT)
 
     def receive(self, data: bytes, source: str = SERIAL) -> list[Block]:
         *lines, rest = _LINE_END.split(self._rest + data)
-        if lines and not self._has_begun:  # the tail of a number is a number too
-            self._has_begun, lines = True, lines[1:]
+        if lines and not self._has_begun:
+            # The first line may be cut, and the end of a number still reads as a number.
+            self._has_begun = True
+            lines = lines[1:]
         numbered = [sample for line in lines if (sample := self._sample(line))]
         self._rest = rest[: _LONGEST_LINE + 1]
         if not numbered:
             return []
         numbers, rows = map(np.array, zip(*numbered, strict=True))
-        stream, values = self.streams[0], rows[:, self._signals]
-        if self._time is None:
+        stream, values = self.streams[0], rows[:, self._signal_columns]
+        if self._time_column is None:
             return Block.numbered(stream, numbers, values)
-        times_s = rows[:, self._time] * _SECONDS_IN[self._columns[self._time]]
+        times_s = rows[:, self._time_column] * _SECONDS_IN[self._columns[self._time_column]]
         # A block for each even run, so that one wrong stamp moves no other sample.
         steps = np.diff(times_s) / self._period_s
         cuts = np.flatnonzero((steps <= 0) | (steps > 2)) + 1
@@ -87,10 +92,11 @@ class Lines(Protocol):
         return [Block.regular(stream, *run) for run in runs]
 
     def _sample(self, line: bytes) -> tuple[int, list[float]] | None:
+        """Return a line's sample number and values, or None for a comment or a bad line."""
         if not line.strip() or line.lstrip().startswith(b"#"):
             return None
         if (row := self._parse(line)) is None:
-            # A damaged line end joins two samples.
+            # A damaged line end joins two lines, so count the lost samples by the length.
             self._number += max(1, round(len(line) / self._usual_bytes))
             return None
         self._number += 1
@@ -98,10 +104,14 @@ class Lines(Protocol):
         return self._number, row
 
     def _parse(self, line: bytes) -> list[float] | None:
+        """Return a line's values, with NaN for any that are missing, or None for a bad line."""
         cells = line.split(b",")
-        if len(cells) == len(self._signals) == len(self._columns):  # the usual case, made quick
+        if (
+            len(cells) == len(self._signal_columns) == len(self._columns)
+        ):  # the usual case, made quick
             try:
-                if sum(map(abs, row := [*map(float, cells)])) < _LARGEST_VALUE:
+                row = [*map(float, cells)]
+                if sum(map(abs, row)) < _LARGEST_VALUE:
                     return row
             except ValueError:
                 pass
@@ -118,7 +128,9 @@ class Lines(Protocol):
         except ValueError:
             return None
         row = [value if abs(value) < _LARGEST_VALUE else math.nan for value in row]
-        return None if self._time is not None and math.isnan(row[self._time]) else row
+        if self._time_column is not None and math.isnan(row[self._time_column]):
+            return None
+        return row
 
 
 KIND = Kind(name="lines", serial=Lines, ble=Lines, service=SERVICE, example_options=_EXAMPLE)

@@ -1,4 +1,4 @@
-"""Movesense: ECG and acceleration, by its GATT SensorData protocol."""
+"""Decode a Movesense's ECG and acceleration, by its GATT SensorData protocol."""
 
 import struct
 from collections.abc import Iterator
@@ -34,17 +34,21 @@ RESULT, SAMPLES = 0x01, 0x02
 MV_PER_COUNT = 0.00038147
 M_S2_PER_G = 9.80665
 
-_ECG, _ACCEL = 100, 101  # references of our own choosing
+_ECG, _ACCEL = 100, 101  # pbwatch chooses these references, and the device repeats them
 _ECG_RATES_HZ = (125, 128, 200, 250, 256, 500, 512)
 _ACCEL_HZ = 26
 _HEADER = struct.Struct("<BBI")
 _ECG_SAMPLES = 16
 _LARGEST_G = 32.0
+_FIRST_ERROR_STATUS = 400  # as in HTTP
 _RESULT_S = 2.0  # some firmware sends no result
 
 
 class Movesense(Protocol):
-    """Neither stream's body is long enough to be sent in two parts."""
+    """Subscribes to a Movesense's ECG and acceleration, and decodes them.
+
+    The protocol can split a long message in two, but neither stream's messages are that long.
+    """
 
     def __init__(self, options: Options) -> None:
         ecg_hz = options.choice("rate", _ECG_RATES_HZ) or 200
@@ -60,7 +64,7 @@ class Movesense(Protocol):
 
     def converse(self, offered: frozenset[str]) -> Iterator[Step]:
         if COMMANDS not in offered:
-            yield from self._heart_rate.stand_in(offered, "it has no SensorData service")
+            yield from self._heart_rate.fall_back(offered, "it has no SensorData service")
             return
         self.main_stream = self._frames[_ECG].stream
         yield Subscribe(DATA)
@@ -68,7 +72,8 @@ class Movesense(Protocol):
             self._results[reference] = None
             yield Send(bytes([SUBSCRIBE, reference]) + path.encode(), COMMANDS)
             yield Wait(_RESULT_S, until=lambda: all(self._results.values()))
-            if (status := self._results[reference] or 0) >= 400:
+            status = self._results[reference] or 0
+            if status >= _FIRST_ERROR_STATUS:
                 problem = f"it refuses {path} (status {status}). Check its firmware and rate."
                 if reference == _ECG:
                     raise DeviceError(problem)
@@ -85,21 +90,26 @@ class Movesense(Protocol):
         if len(data) <= _HEADER.size or data[0] != SAMPLES or data[1] not in self._frames:
             return []
         _, reference, first_ms = _HEADER.unpack_from(data)
-        values = (_millivolts if reference == _ECG else _gravities)(data[_HEADER.size :])
+        body = data[_HEADER.size :]
+        values = _ecg_mv(body) if reference == _ECG else _acceleration_g(body)
         frames = self._frames[reference]
         assert frames.stream.rate_hz
         first_s = self._clocks[reference](first_ms) / 1000
         return frames.blocks(first_s + (len(values) - 1) / frames.stream.rate_hz, values)
 
 
-def _millivolts(body: bytes) -> _Floats:
-    """Counts in 32 bits, or from firmware 2.3 on, perhaps microvolts in 16."""
+def _ecg_mv(body: bytes) -> _Floats:
+    """Return the ECG samples in a message's body, or none if its length is wrong.
+
+    They are 32-bit counts. Firmware 2.3 and later may send 16-bit microvolts instead.
+    """
     if len(body) == 4 * _ECG_SAMPLES:
         return (np.frombuffer(body, "<i4") * MV_PER_COUNT).round(8)
     return np.frombuffer(body if len(body) == 2 * _ECG_SAMPLES else b"", "<i2") / 1000
 
 
-def _gravities(body: bytes) -> _Floats:
+def _acceleration_g(body: bytes) -> _Floats:
+    """Return the rows of x, y and z in a message's body, with NaN for impossible values."""
     rows = np.array(list(struct.iter_unpack("<3f", body[: len(body) // 12 * 12])))
     in_g = np.where(abs(rows) < _LARGEST_G * M_S2_PER_G, rows, np.nan) / M_S2_PER_G
     return in_g.round(5)  # finer than the sensor, and a third of the size when recorded

@@ -1,4 +1,4 @@
-"""The options that follow a device's address, as in rate=100."""
+"""Read the options that follow a device's address, such as rate=100."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -10,7 +10,11 @@ _Choice = TypeVar("_Choice")
 
 
 class Options:
-    """Remembers which were asked for, so that a stray one can be told the valid names."""
+    """Gives a device's options by name, with None for one that was not given.
+
+    It remembers the names that were asked for, so that the error for an unknown option can list the
+    valid ones.
+    """
 
     def __init__(self, given: Mapping[str, str] | None = None) -> None:
         self._given = dict(given or {})
@@ -21,6 +25,7 @@ class Options:
         return self._given.get(name)
 
     def choice(self, name: str, choices: Iterable[_Choice]) -> _Choice | None:
+        """Return the choice that an option names. Raise InputError if it names none."""
         if (text := self.text(name)) is None:
             return None
         by_text = {str(choice): choice for choice in choices}
@@ -29,6 +34,7 @@ class Options:
         return by_text[text.lower()]
 
     def number(self, name: str, low: float, high: float) -> float | None:
+        """Return an option as a number. Raise InputError unless it is from `low` to `high`."""
         if (text := self.text(name)) is None:
             return None
         try:
@@ -40,6 +46,7 @@ class Options:
         return value
 
     def check_all_used(self) -> None:
+        """Raise InputError if an option was given that nothing asked for."""
         for name in self._given:
             if name not in self._asked:
                 raise InputError(

@@ -1,5 +1,6 @@
-"""Polar H10: ECG and acceleration, by Polar's measurement data service."""
+"""Decode a Polar H10's ECG and acceleration, by Polar's measurement data service."""
 
+import math
 import struct
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
@@ -53,18 +54,23 @@ _WIDEST_DELTA = 32
 
 
 class Frame(NamedTuple):
+    """Holds the samples in one data packet."""
+
     measurement: int
+    """Either `ECG` or `ACCEL`."""
     last_sample_ns: int
     values: _Floats
     """Microvolts, or milli-g in rows of three."""
 
 
 def start_command(measurement: int, settings: dict[int, int]) -> bytes:
+    """Return the command that starts a measurement with these settings."""
     fields = (struct.pack("<BBH", setting, 1, value) for setting, value in settings.items())
     return bytes([START, measurement]) + b"".join(fields)
 
 
 def parse_settings(data: bytes) -> dict[int, tuple[float, ...]]:
+    """Return the values of each setting in an answer, as far as they can be read."""
     settings = {}
     while len(data) >= 2 and data[0] in _SETTING_FORMATS:
         layout = struct.Struct(f"<2x{data[1]}{_SETTING_FORMATS[data[0]]}")
@@ -75,22 +81,28 @@ def parse_settings(data: bytes) -> dict[int, tuple[float, ...]]:
 
 
 def parse_frame(packet: bytes, factor: float = 1.0) -> Frame | None:
+    """Return the samples in a data packet, or None if its type is unknown.
+
+    `factor` scales compressed acceleration. The device gives it when that measurement starts.
+    """
     if len(packet) <= _HEADER.size:
         return None
-    first, stamp_ns, form = _HEADER.unpack_from(packet)
+    first, stamp_ns, frame_type = _HEADER.unpack_from(packet)
     measurement, body = first & 0x3F, packet[_HEADER.size :]
-    if (measurement, form) == (ECG, 0):
+    if (measurement, frame_type) == (ECG, 0):
         values = _integers(body, size=3, columns=1)
-    elif measurement == ACCEL and form in (0, 1, 2):
-        values = _integers(body, size=form + 1, columns=3)
-    elif measurement == ACCEL and form in (_COMPRESSED, _COMPRESSED | 1):
-        values = _expand(body) * factor * (1 if form & 1 else 1000)
+    elif measurement == ACCEL and frame_type in (0, 1, 2):
+        values = _integers(body, size=frame_type + 1, columns=3)
+    elif measurement == ACCEL and frame_type in (_COMPRESSED, _COMPRESSED | 1):
+        values = _decompress(body) * factor * (1 if frame_type & 1 else 1000)
     else:
         return None
     return Frame(measurement, stamp_ns, values)
 
 
 class Polar(Protocol):
+    """Starts a Polar H10's ECG and accelerometer, and decodes their frames."""
+
     streams = (*STREAMS.values(), *heart_rate.HeartRate.streams)
 
     def __init__(self, options: Options) -> None:
@@ -102,7 +114,7 @@ class Polar(Protocol):
 
     def converse(self, offered: frozenset[str]) -> Iterator[Step]:
         if CONTROL not in offered:
-            yield from self._heart_rate.stand_in(offered, "it has no ECG service")
+            yield from self._heart_rate.fall_back(offered, "it has no ECG service")
             return
         self.main_stream = STREAMS[ECG]
         yield Subscribe(CONTROL)
@@ -119,8 +131,13 @@ class Polar(Protocol):
         raise DeviceError("it ended its own streams. Check the strap and the battery.")
 
     def farewell(self) -> Iterator[Step]:
-        """A stream left running keeps the sensor awake until its battery is flat."""
-        for measurement in STREAMS if self._asked else ():
+        """Yield the steps that stop both streams.
+
+        A stream that is left running keeps the sensor awake until its battery is flat.
+        """
+        if not self._asked:
+            return
+        for measurement in STREAMS:
             self._asked, self._answer = bytes([STOP, measurement]), b""
             yield Send(self._asked, CONTROL)
             yield Wait(1.0, until=lambda: self._answer)
@@ -129,14 +146,14 @@ class Polar(Protocol):
         if source == heart_rate.MEASUREMENT:
             return self._heart_rate.receive(data)
         if source == CONTROL:
-            self._hear(data)
+            self._receive_control(data)
         elif frame := parse_frame(data, self._factor):
             frames = self._frames[frame.measurement]
             return frames.blocks(frame.last_sample_ns / 1e9, frame.values / 1000)
         return []
 
     def _ask(self, command: bytes) -> Generator[Step, None, str | None]:
-        """Send a command and await its answer. Returns why it failed, if it did."""
+        """Yield the steps that send a command and await its answer. Return any refusal's reason."""
         self._asked, self._answer = command[:2], b""
         yield Send(command, CONTROL)
         yield Wait(_ANSWER_S, until=lambda: self._answer)
@@ -147,7 +164,8 @@ class Polar(Protocol):
             return None
         return _REFUSALS.get(status, f"status {status}. Take the sensor off its strap for a minute")
 
-    def _hear(self, packet: bytes) -> None:
+    def _receive_control(self, packet: bytes) -> None:
+        """Note an answer to the last command, or a notice that the streams have ended."""
         if packet[:1] == bytes([_ENDED]):
             self._has_ended = True
         elif len(packet) >= 4 and packet[:3] == bytes([ANSWER]) + self._asked:
@@ -158,18 +176,21 @@ class Polar(Protocol):
 
 
 def _integers(body: bytes, size: int, columns: int) -> _Floats:
-    """Signed little-endian integers of any size, up to the last whole row."""
+    """Decode signed little-endian integers of `size` bytes, up to the last whole row."""
     rows = len(body) // (size * columns)
     raw = np.frombuffer(body, np.uint8, rows * size * columns).reshape(rows, columns, size)
     return _signed(raw @ 256.0 ** np.arange(size), 8 * size)
 
 
-def _expand(body: bytes) -> _Floats:
-    """A reference sample, then runs of differences, each run with its own width in bits."""
+def _decompress(body: bytes) -> _Floats:
+    """Decode compressed acceleration into rows of x, y and z.
+
+    The body has one whole sample and then runs of differences. Each run has its own width in bits.
+    """
     rows, body = [_integers(body[:6], size=2, columns=3)], body[6:]
     while len(body) >= 2 and body[0] <= _WIDEST_DELTA:
         width, count, body = body[0], body[1], body[2:]
-        size = -(-3 * width * count // 8)
+        size = math.ceil(3 * width * count / 8)
         if len(body) < size:
             break
         bits = np.unpackbits(np.frombuffer(body[:size], np.uint8), bitorder="little")
@@ -180,6 +201,7 @@ def _expand(body: bytes) -> _Floats:
 
 
 def _signed(unsigned: _Floats, bits: int) -> _Floats:
+    """Read unsigned integers of this many bits as two's complement."""
     return np.where(unsigned >= 2.0 ** (bits - 1), unsigned - 2.0**bits, unsigned)
 
 

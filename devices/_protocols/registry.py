@@ -1,4 +1,7 @@
-"""Every kind of device. `scan` takes the first that fits, so the standard services come last."""
+"""List every kind of device.
+
+`scan` takes the first kind that fits, so the standard services come last.
+"""
 
 from devices._protocols import (
     berrymed,

@@ -1,4 +1,4 @@
-"""A device as the user names it: KIND:WHERE,option=value."""
+"""Parse and check the text that names a device: KIND:WHERE,option=value."""
 
 import re
 from collections import Counter
@@ -21,13 +21,16 @@ _LAST_TCP_PORT = 65_535
 
 @dataclass(frozen=True)
 class DeviceSpec:
+    """Describes one device as the user named it, with the streams that it will give."""
+
     kind: Kind
     where: str
+    """A port, a URL, or a Bluetooth name or address."""
     is_serial: bool
     options: Mapping[str, str] = field(hash=False)
     streams: tuple[Stream, ...]
     delay_s: float
-    """How long its samples take to reach the link. No arrival time can show that."""
+    """The delay inside the device. Arrival times cannot show it, so the user gives it."""
     pair: bool
 
     def __str__(self) -> str:
@@ -35,14 +38,16 @@ class DeviceSpec:
 
     @property
     def text(self) -> str:
+        """The whole text that names the device, with its options."""
         return ",".join([str(self), *(f"{name}={value}" for name, value in self.options.items())])
 
     def protocol(self) -> Protocol:
-        """A fresh one for each connection."""
+        """Make a new protocol. Each connection needs its own."""
         return _protocol_class(self.kind, self.is_serial)(Options(self.options))
 
 
 def parse_device(text: str) -> DeviceSpec:
+    """Parse KIND:WHERE,option=value. Raise InputError, with the remedy, if it is wrong."""
     try:
         return _parse(text)
     except InputError as error:
@@ -76,22 +81,25 @@ def _parse(text: str) -> DeviceSpec:
 
 
 def _is_serial(kind: Kind, where: str) -> bool:
+    """Return whether `where` is a serial port. Raise InputError if the kind lacks that link."""
     is_port = bool(_PORT.match(where))
     if re.fullmatch(r"tty[A-Z]+\d+|rfcomm\d+", where):
         raise InputError(f"it needs a serial port's whole path, as in /dev/{where}.")
     if is_port and not kind.serial:
         raise InputError("it uses Bluetooth LE, not a port. Give its name or address.")
     if not is_port and not kind.ble:
-        how = "Pair it in the system's settings, which gives it one" * bool(_ADDRESS.match(where))
-        raise InputError(
-            f"it needs a serial port, such as /dev/rfcomm0 or COM4. {how or 'See pbwatch scan'}."
-        )
+        if _ADDRESS.match(where):
+            remedy = "Pair it in the system's settings, which gives it one"
+        else:
+            remedy = "See pbwatch scan"
+        raise InputError(f"it needs a serial port, such as /dev/rfcomm0 or COM4. {remedy}.")
     if "://" in where:
         _check_url(where)
     return is_port
 
 
 def _check_url(url: str) -> None:
+    """Raise InputError if pyserial could never open the URL. Nothing is opened here."""
     if url.lower().startswith(("socket:", "rfc2217:")):
         address = re.fullmatch(r"\w+://[^/?]+:(\d{1,5})/?(\?.*)?", url)
         if not address or int(address[1]) > _LAST_TCP_PORT:
@@ -105,10 +113,12 @@ def _check_url(url: str) -> None:
 
 
 def _check_stream(stream: Stream) -> None:
+    """Raise InputError if a stream has a role twice, or too low a rate for a role."""
     for role, count in Counter(stream.roles).items():
         if count > 1:
             raise InputError(f"{role} is named twice. Give each role once.")
-        if stream.rate_hz and stream.rate_hz < (lowest_hz := LOWEST_RATES_HZ.get(role, 0)):
+        lowest_hz = LOWEST_RATES_HZ.get(role, 0)
+        if stream.rate_hz and stream.rate_hz < lowest_hz:
             raise InputError(f"{role} needs a rate of {lowest_hz:g} or more.")
 
 

@@ -1,4 +1,4 @@
-"""Sample times from one stamp a frame."""
+"""Work out each sample's time from a device's timestamps and counters."""
 
 import math
 from dataclasses import replace
@@ -12,9 +12,10 @@ _LARGEST_RATE_ERROR = 0.1
 
 
 class StampedFrames:
-    """Spreads a frame's samples evenly back to the frame before, since true rates are off nominal.
+    """Times the samples of frames that have one stamp each.
 
-    The first frame, and one after a gap, takes the last spacing known.
+    A device's true rate differs from its nominal rate, so a frame's samples are spread evenly back
+    to the frame before. The first frame, and a frame after a gap, use the last known spacing.
     """
 
     def __init__(self, stream: Stream) -> None:
@@ -24,6 +25,7 @@ class StampedFrames:
         self._last_s = math.nan
 
     def blocks(self, last_sample_s: float, values: ArrayLike) -> list[Block]:
+        """Return a list with the frame's block, or an empty list if it has no samples."""
         if not (count := np.size(values) // len(self.stream.roles)):
             return []
         spacing_s = (last_sample_s - self._last_s) / count
@@ -36,7 +38,7 @@ class StampedFrames:
 
 
 class Unwrapper:
-    """Follows a counter that wraps, by the shorter way round from its last value."""
+    """Turns a counter that wraps into one that does not, by the shortest step each time."""
 
     def __init__(self, modulus: int) -> None:
         self._modulus = modulus
@@ -50,4 +52,5 @@ class Unwrapper:
 
 
 def nearest_congruent(counter: int, modulus: int, expected: float) -> int:
+    """Return the number nearest to `expected` that equals `counter`, modulo `modulus`."""
     return counter + modulus * round((expected - counter) / modulus)

@@ -1,4 +1,9 @@
-"""A synthetic wearer whose truth is known. Private to pbwatch."""
+"""Simulate wearers whose true breathing is known, and the devices that they wear.
+
+A `Scenario` says what a wearer does, and `Sensors` gives the signals. `write_recording` saves them
+as a file. A `SimulatedDevice` sends them as a real device's bytes, in memory through a `Bench`, or
+on a port through `played`.
+"""
 
 from devices._simulator.bench import Bench, SimulatedDevice
 from devices._simulator.recorder import is_simulated, truth_path, write_recording

@@ -1,4 +1,4 @@
-"""Simulated devices that are played with no port or radio between them and the monitor."""
+"""Connect simulated devices to the monitor in memory, with no port or radio between them."""
 
 import asyncio
 import contextlib
@@ -16,7 +16,10 @@ TICK_S = 0.1
 
 @dataclass(eq=False)
 class SimulatedDevice:
-    """A device on a wearer. `outage_s` is when it is unplugged, and when it is plugged in again."""
+    """Describes a device on a simulated wearer.
+
+    `outage_s` holds the time when it is unplugged, and the time when it is plugged in again.
+    """
 
     spec: DeviceSpec
     sensors: Sensors
@@ -24,18 +27,20 @@ class SimulatedDevice:
     outage_s: tuple[float, float] = (0.0, 0.0)
 
     def is_plugged(self, now_s: float) -> bool:
-        return not self.outage_s[0] <= now_s < self.outage_s[1]
+        unplugged_s, plugged_in_s = self.outage_s
+        return not unplugged_s <= now_s < plugged_in_s
 
     def damage(self, data: bytes) -> bytes:
-        """What the link makes of what was sent."""
+        """Return the bytes as they arrive. A subclass may corrupt them, as a bad link would."""
         return data
 
     def boot(self, now_s: float) -> Firmware:
+        """Start the device's firmware for a new connection."""
         return FIRMWARE[self.spec.kind.name](self.spec, self.sensors, now_s, self.battery_percent)
 
 
 class Bench:
-    """Connects each device by its own bytes, in memory."""
+    """Connects to simulated devices in memory. Its `connect` is a `Connector`."""
 
     def __init__(
         self, devices: Mapping[DeviceSpec, SimulatedDevice], tick_s: float = TICK_S
@@ -52,6 +57,8 @@ class Bench:
 
 
 class _DirectLink:
+    """Implements `Link` by calling a simulated device's firmware."""
+
     def __init__(self, device: SimulatedDevice, now_s: Now, tick_s: float) -> None:
         self._device, self._tick_s = device, tick_s
         self._now_s = now_s
@@ -75,12 +82,12 @@ class _DirectLink:
             outputs, self._answers = self._answers + self._firmware.emit(now_s), []
             if outputs and self._device.spec.is_serial:  # a port gives all that it has at once
                 outputs = [Output(b"".join(each.data for each in outputs))]
-            damaged = (Output(self._device.damage(data), source) for data, source in outputs)
-            if packets := [Packet(*each, now_s) for each in damaged if each[1] in self._subscribed]:
+            damaged = [Packet(self._device.damage(data), source, now_s) for data, source in outputs]
+            if packets := [each for each in damaged if each.source in self._subscribed]:
                 return packets
 
     async def send(self, command: Send) -> None:
-        self._answers += self._firmware.hear(command.data, self._now_s())
+        self._answers += self._firmware.receive(command.data, self._now_s())
 
     async def subscribe(self, characteristic: str) -> None:
         self._subscribed.add(characteristic)

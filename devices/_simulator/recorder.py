@@ -1,8 +1,9 @@
-"""Write a synthetic wearer as an EDF+ file, with the truth beside it."""
+"""Write a simulated wearer's signals as an EDF+ file, with the true events in a file beside it."""
 
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
 import edfio
 import numpy as np
@@ -11,24 +12,35 @@ from devices._simulator.scenario import Scenario
 from devices._simulator.wearer import SimulatedWearer
 from devices.samples import Role
 
-# Label, rate in Hz, unit and range of each sensor. A step of each range is a round number.
+
+class _Sensor(NamedTuple):
+    """Describes one signal of the file."""
+
+    label: str
+    rate_hz: int
+    unit: str
+    physical_range: tuple[float, float]
+
+
+# Each range makes one digital step a round number.
 _SENSORS = {
-    Role.THORAX: ("Thorax", 50, "au", (-32.768, 32.767)),
-    Role.ABDOMEN: ("Abdomen", 50, "au", (-32.768, 32.767)),
-    Role.ECG: ("ECG", 250, "mV", (-32.768, 32.767)),
-    Role.SPO2: ("SpO2", 1, "%", (-327.68, 327.67)),
-    Role.ALTITUDE: ("Altitude", 1, "m", (-16384, 16383.5)),
+    Role.THORAX: _Sensor("Thorax", 50, "au", (-32.768, 32.767)),
+    Role.ABDOMEN: _Sensor("Abdomen", 50, "au", (-32.768, 32.767)),
+    Role.ECG: _Sensor("ECG", 250, "mV", (-32.768, 32.767)),
+    Role.SPO2: _Sensor("SpO2", 1, "%", (-327.68, 327.67)),
+    Role.ALTITUDE: _Sensor("Altitude", 1, "m", (-16384, 16383.5)),
 }
 _BLOCK_S = 600
 _EQUIPMENT = "pbwatch_simulate"
 
 
 def truth_path(recording: Path) -> Path:
+    """Return the path of the JSON file that holds a simulated recording's true events."""
     return recording.with_suffix(".truth.json")
 
 
 def is_simulated(path: Path) -> bool:
-    """Whether `write_recording` made this file."""
+    """Return whether `write_recording` made this file."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -36,6 +48,7 @@ def is_simulated(path: Path) -> bool:
 
 
 def write_recording(scenario: Scenario, path: Path) -> None:
+    """Simulate a scenario, and write its EDF+ file and its truth file."""
     wearer = SimulatedWearer(scenario)
     roles = [role for role in _SENSORS if role is not Role.ALTITUDE or scenario.climb_m_per_h]
     edfio.Edf(
@@ -48,6 +61,7 @@ def write_recording(scenario: Scenario, path: Path) -> None:
 
 
 def _record(wearer: SimulatedWearer, role: Role) -> edfio.EdfSignal:
+    """Render one sensor's whole signal, a block at a time to save memory."""
     label, rate_hz, unit, (low, high) = _SENSORS[role]
     digital = np.empty(int(wearer.scenario.duration_s) * rate_hz, np.int16)
     for first in range(0, len(digital), _BLOCK_S * rate_hz):
@@ -65,6 +79,7 @@ def _record(wearer: SimulatedWearer, role: Role) -> edfio.EdfSignal:
 
 
 def _truth(wearer: SimulatedWearer) -> str:
+    """Return the scenario and the true episodes, breaths and beats as JSON, one key a line."""
     scenario = asdict(wearer.scenario)
     episodes = [
         {**spell, "troughs_s": troughs_s.round(1).tolist()}

@@ -1,4 +1,4 @@
-"""What a synthetic wearer does."""
+"""Describe what a simulated wearer does."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Spell:
-    """A stretch of periodic breathing.
+    """Describes one simulated episode of periodic breathing.
 
-    Ventilation swings by `depth` times its mean each way. Past 1 the troughs are pauses.
+    Ventilation swings above and below its mean by `depth` times the mean. If `depth` is over 1, the
+    troughs are pauses.
     """
 
     start_s: float
@@ -19,7 +20,10 @@ class Spell:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Sizes are shares of an ordinary breath, and variations are standard deviations."""
+    """Describes a simulated wearer's breathing, heart, SpO2 and artefacts.
+
+    A size is a fraction of an ordinary breath. A variation is a relative standard deviation.
+    """
 
     duration_s: float = 1200.0
     spells: tuple[Spell, ...] = ()
@@ -27,11 +31,14 @@ class Scenario:
     hr_bpm: float = 65.0
     spo2: float = 96.0
     breath_variation: float = 0.06
+    """How much breaths differ in length and in size."""
     cycle_variation: float = 0.04
+    """How much PB cycles differ in length."""
     longest_breath_s: float = 5.0
-    """A slower breather rests between breaths."""
+    """A wearer who breathes more slowly than this rests between breaths."""
     sighs_per_hour: float = 0.0
     heartbeat_size: float = 0.04
+    """The cardiogenic oscillation in the belts. The next three sizes are other artefacts there."""
     footstep_size: float = 0.0
     drift_size: float = 0.3
     noise_size: float = 0.01
@@ -39,17 +46,16 @@ class Scenario:
     climb_m_per_h: float = 0.0
 
     def lasting(self, duration_s: float) -> "Scenario":
-        """The same scenario cut short, or repeated for longer."""
-        repeats = range(math.ceil(duration_s / self.duration_s))
-        spells = tuple(
-            replace(
-                spell, start_s=start_s + spell.start_s, end_s=min(duration_s, start_s + spell.end_s)
-            )
-            for start_s in (repeat * self.duration_s for repeat in repeats)
-            for spell in self.spells
-            if start_s + spell.start_s < duration_s
-        )
-        return replace(self, duration_s=duration_s, spells=spells)
+        """Return the same scenario, cut short or repeated to last `duration_s`."""
+        spells = []
+        for repeat in range(math.ceil(duration_s / self.duration_s)):
+            offset_s = repeat * self.duration_s
+            for spell in self.spells:
+                start_s = offset_s + spell.start_s
+                end_s = min(duration_s, offset_s + spell.end_s)
+                if start_s < duration_s:
+                    spells.append(replace(spell, start_s=start_s, end_s=end_s))
+        return replace(self, duration_s=duration_s, spells=tuple(spells))
 
 
 SCENARIOS = {

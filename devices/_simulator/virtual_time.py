@@ -1,4 +1,7 @@
-"""Live code on virtual time: a night passes as fast as it can be computed, the same every run."""
+"""Run live code on virtual time.
+
+A night then passes as fast as it can be computed, and in the same way on every run.
+"""
 
 import asyncio
 import selectors
@@ -8,26 +11,31 @@ from typing import Any, TypeVar
 _Result = TypeVar("_Result")
 
 
-class _Skipping(selectors.DefaultSelector):
+class _SkippingSelector(selectors.DefaultSelector):
+    """Moves virtual time forward instead of waiting, whenever no I/O is ready."""
+
     now_s = real_share = 0.0
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
         ready = super().select(timeout and timeout * self.real_share)
-        self.now_s += 0 if ready else timeout or 0
+        if timeout and not ready:
+            self.now_s += timeout
         return ready
 
 
 class _VirtualLoop(asyncio.SelectorEventLoop):
+    """Runs asyncio on the virtual time of a `_SkippingSelector`."""
+
     def __init__(self, real_share: float) -> None:
-        self._skipping = _Skipping()
-        self._skipping.real_share = real_share
-        super().__init__(self._skipping)
+        self._time_selector = _SkippingSelector()
+        self._time_selector.real_share = real_share
+        super().__init__(self._time_selector)
 
     def time(self) -> float:
-        return self._skipping.now_s
+        return self._time_selector.now_s
 
     def run_in_executor(self, executor: Any, job: Callable[..., Any], *arguments: Any) -> Any:  # type: ignore[override]
-        """At once, since time would run on without a thread's result."""
+        """Run the job at once, because virtual time would not wait for a thread."""
         done = self.create_future()
         try:
             done.set_result(job(*arguments))
@@ -37,10 +45,15 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
 
 
 def virtually(main: Coroutine[Any, Any, _Result], real_share: float = 0.0) -> _Result:
-    """Skip ahead whenever nothing is ready. `real_share` gives other processes time to answer."""
+    """Run a coroutine on virtual time, and return its result.
+
+    `real_share` is the fraction of each wait that really passes, so that other processes have time
+    to answer.
+    """
     with asyncio.Runner(loop_factory=lambda: _VirtualLoop(real_share)) as runner:
         return runner.run(main)
 
 
 def now_s() -> float:
+    """Return the running loop's time, which is virtual under `virtually`."""
     return asyncio.get_running_loop().time()

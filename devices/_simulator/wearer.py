@@ -1,4 +1,9 @@
-"""The signals of a synthetic wearer: a sketch of physiology, not a model of its control."""
+"""Make the signals of a simulated wearer.
+
+They imitate the look of real signals. They are not a model of the control of breathing.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +19,23 @@ _HR_SWING, _SINUS_ARRHYTHMIA = 0.09, 0.05
 _LUNG_TO_FINGER_S = 14.0
 _OXYGEN_STORE_S = 6.0
 _FOOT_M, _SUMMIT_M = 5500, 7500
-# P, Q, R, S and T: seconds from the R peak at 60 a minute, width in seconds, and millivolts.
+
+
+class _Wave(NamedTuple):
+    """Describes one wave of the ECG as a Gaussian bump."""
+
+    offset_s: float
+    """The time from the R peak, at 60 beats a minute."""
+    width_s: float
+    height_mv: float
+
+
 _WAVES = (
-    (-0.17, 0.025, 0.12),
-    (-0.028, 0.009, -0.12),
-    (0.0, 0.010, 1.0),
-    (0.028, 0.010, -0.22),
-    (0.26, 0.05, 0.28),
+    _Wave(-0.17, 0.025, 0.12),  # P
+    _Wave(-0.028, 0.009, -0.12),  # Q
+    _Wave(0.0, 0.010, 1.0),  # R
+    _Wave(0.028, 0.010, -0.22),  # S
+    _Wave(0.26, 0.05, 0.28),  # T
 )
 
 
@@ -39,22 +54,22 @@ class SimulatedWearer:
 
     @property
     def breaths_s(self) -> _Floats:
-        """The end of each inspiration."""
+        """The time at which each inspiration ends."""
         peaks_s = self._knots_s[1::3]
         return peaks_s[(self._knot_volumes[1::3] > 0) & (peaks_s < self.scenario.duration_s)]
 
     def drive(self, times_s: _Floats) -> _Floats:
-        """Ventilation, as a share of the usual."""
+        """Return the ventilation at these times, as a fraction of the usual."""
         return np.interp(times_s, self._drive_times_s, self._drive)
 
     def volume(self, times_s: _Floats) -> _Floats:
-        """The lungs' true volume, in ordinary breaths."""
-        knot, part = _between(self._knots_s, times_s)
+        """Return the true lung volume at these times. An ordinary breath has a size of 1."""
+        knot, fraction = _between(self._knots_s, times_s)
         start, end = self._knot_volumes[knot], self._knot_volumes[knot + 1]
-        return start + (end - start) * (1 - np.cos(np.pi * part)) / 2
+        return start + (end - start) * (1 - np.cos(np.pi * fraction)) / 2
 
     def render(self, role: Role, times_s: _Floats) -> _Floats:
-        """What a sensor reads at rising `times_s`, noise included."""
+        """Return what a sensor reads at these times, with noise. The times must rise."""
         noise = self._random.normal(size=len(times_s))
         match role:
             case Role.THORAX:
@@ -72,7 +87,7 @@ class SimulatedWearer:
         raise ValueError(f"the simulated wearer has no {role} sensor")
 
     def _plan_drive(self) -> tuple[_Floats, list[_Floats]]:
-        """Ventilation as a share of the usual, and each spell's troughs."""
+        """Return the ventilation as a fraction of the usual, and each spell's trough times."""
         drive = np.ones_like(self._drive_times_s)
         troughs_s = []
         for spell in self.scenario.spells:
@@ -88,7 +103,7 @@ class SimulatedWearer:
         return drive, troughs_s
 
     def _plan_breaths(self) -> tuple[_Floats, _Floats]:
-        """Three knots a breath: its start, its peak and its end."""
+        """Return the times and volumes of three knots a breath: its start, peak and end."""
         scenario = self.scenario
         usual_s = 60 / scenario.breaths_per_min
         count = int(1.5 * self._drive_times_s[-1] / usual_s)
@@ -103,6 +118,7 @@ class SimulatedWearer:
         return knots_s.ravel(), np.outer(sizes, [0, 1, 0]).ravel()
 
     def _plan_beats(self) -> _Floats:
+        """Return the beats' times. Heart rate follows ventilation and each breath, and wanders."""
         times_s = self._drive_times_s
         swing = np.interp(times_s - 2, times_s, self._drive) - 1
         wander = np.convolve(self._random.normal(size=len(times_s)), np.hanning(41) / 4, "same")
@@ -112,26 +128,32 @@ class SimulatedWearer:
         return np.interp(np.arange(1, beats[-1]), beats, times_s)
 
     def _plan_saturation(self) -> _Floats:
-        """Oxygen follows ventilation late, and swings more on the steep part of its curve."""
+        """Return SpO2 at the times of the drive.
+
+        It follows ventilation with a delay, and swings more on the steep part of the oxygen
+        dissociation curve.
+        """
         memory = np.exp(-np.arange(0, 6, 1 / (_OXYGEN_STORE_S * _DRIVE_RATE_HZ)))
         stored = np.convolve(self._drive - 1, memory / memory.sum())[: len(self._drive)]
         late = np.interp(self._drive_times_s - _LUNG_TO_FINGER_S, self._drive_times_s, stored)
         return self.scenario.spo2 + min(6.0, 0.45 * (100 - self.scenario.spo2)) * late
 
     def _belt(self, times_s: _Floats, noise: _Floats, drift_phase: float) -> _Floats:
+        """Return a belt's signal: lung volume plus heartbeat, footsteps, drift and noise."""
         scenario = self.scenario
-        beat = _between(self.beats_s, times_s)[1]
+        _, beat_phase = _between(self.beats_s, times_s)
         return (
             self.volume(times_s)
-            + scenario.heartbeat_size / 2 * np.sin(2 * np.pi * beat)
+            + scenario.heartbeat_size / 2 * np.sin(2 * np.pi * beat_phase)
             + scenario.footstep_size / 2 * np.sin(2 * np.pi * _FOOTSTEP_HZ * times_s)
             + scenario.drift_size * np.sin(2 * np.pi * times_s / 410 + drift_phase)
             + scenario.noise_size * noise
         )
 
     def _ecg(self, times_s: _Floats) -> _Floats:
-        beat = _between(self.beats_s, times_s)[0]
-        # The P and T waves close in on a faster beat (Bazett); the QRS complex does not.
+        """Return the ECG in mV. Breathing changes its amplitude and its baseline."""
+        beat, _ = _between(self.beats_s, times_s)
+        # In a faster beat, the P and T waves lie closer to the R peak (Bazett). The QRS stays.
         squeeze = min(1.0, np.sqrt(60 / self.scenario.hr_bpm))
         ecg = np.zeros_like(times_s)
         for since_s in (times_s - self.beats_s[beat], times_s - self.beats_s[beat + 1]):
@@ -144,11 +166,12 @@ class SimulatedWearer:
         return ecg * (1 - 0.08 * volume) + 0.05 * volume
 
     def _vary(self, variation: float, count: int) -> _Floats:
+        """Draw `count` log-normal factors around 1."""
         return np.exp(variation * self._random.normal(size=count))
 
 
-def _between(marks_s: _Floats, times_s: _Floats) -> tuple[NDArray[np.intp], _Floats]:
-    """For each time, the mark before it, and how far it lies towards the next."""
-    before = (np.searchsorted(marks_s, times_s) - 1).clip(0, len(marks_s) - 2)
-    part = (times_s - marks_s[before]) / (marks_s[before + 1] - marks_s[before])
-    return before, part.clip(0, 1)
+def _between(knots_s: _Floats, times_s: _Floats) -> tuple[NDArray[np.intp], _Floats]:
+    """Return the index of the knot before each time, and the fraction of the way to the next."""
+    before = (np.searchsorted(knots_s, times_s) - 1).clip(0, len(knots_s) - 2)
+    fraction = (times_s - knots_s[before]) / (knots_s[before + 1] - knots_s[before])
+    return before, fraction.clip(0, 1)

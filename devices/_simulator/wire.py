@@ -21,7 +21,11 @@ _LARGEST_UNREAD = 1 << 20  # a real device, too, drops what nobody reads
 
 @contextlib.asynccontextmanager
 async def played(device: SimulatedDevice, now_s: Now) -> AsyncIterator[DeviceSpec]:
-    """Serve a socket:// address, or write to a port. Gives the address as it turned out."""
+    """Play a device on a socket:// address or a serial port, while the block runs.
+
+    Yield its spec. If the address asked for any free TCP port, the spec has the one that was
+    chosen.
+    """
     spec = device.spec
     async with contextlib.AsyncExitStack() as stack:
         try:
@@ -37,6 +41,8 @@ async def played(device: SimulatedDevice, now_s: Now) -> AsyncIterator[DeviceSpe
 
 
 class _Server:
+    """Serves a simulated device over TCP. Each client gets a newly started device."""
+
     def __init__(self, device: SimulatedDevice, now_s: Now) -> None:
         self._device = device
         self._now_s = now_s
@@ -44,6 +50,7 @@ class _Server:
 
     @contextlib.asynccontextmanager
     async def listening(self) -> AsyncIterator[DeviceSpec]:
+        """Listen while the block runs, and yield the device's spec with the real address."""
         url = urlsplit(self._device.spec.where)
         try:
             listener = socket.create_server((url.hostname or "", url.port or 0))
@@ -67,6 +74,7 @@ class _Server:
         client.add_done_callback(lambda _: writer.transport.abort())
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """Exchange bytes with one client, until it leaves or the device is unplugged."""
         firmware = self._device.boot(self._now_s())
         while self._device.is_plugged(self._now_s()) and not reader.at_eof():
             try:
@@ -81,6 +89,7 @@ class _Server:
 
 
 async def _write_to(link: SerialLink, device: SimulatedDevice, now_s: Now) -> None:
+    """Play a device on a serial port until cancelled."""
     firmware = device.boot(now_s())
     while True:
         await asyncio.sleep(TICK_S)
@@ -90,5 +99,6 @@ async def _write_to(link: SerialLink, device: SimulatedDevice, now_s: Now) -> No
 
 
 def _respond(firmware: Firmware, command: bytes, now_s: float) -> bytes:
-    outputs = firmware.hear(command, now_s) + firmware.emit(now_s)
+    """Return the firmware's answer to a command, followed by the samples that are due."""
+    outputs = firmware.receive(command, now_s) + firmware.emit(now_s)
     return b"".join(output.data for output in outputs)

@@ -1,4 +1,4 @@
-"""The devices' side of each protocol, for a simulated wearer. No I/O."""
+"""Simulate the device's side of each protocol: answer commands and encode samples, with no I/O."""
 
 from devices._simulator.firmware.base import Firmware, Output
 from devices._simulator.firmware.registry import FIRMWARE

@@ -1,4 +1,4 @@
-"""The five kinds of oximeter."""
+"""Simulate the five kinds of oximeter."""
 
 import struct
 from typing import ClassVar
@@ -13,7 +13,8 @@ _LOW_PERCENT = 15
 
 
 class Oximeter(Firmware):
-    name = "Oximeter"
+    """Plays an oximeter with the standard Bluetooth service."""
+
     services: ClassVar = {oximeter.SERVICE: {oximeter.CONTINUOUS: "notify"}}
 
     def power_on(self, now_s: float) -> None:
@@ -25,9 +26,8 @@ class Oximeter(Firmware):
 
 
 class Nonin(Firmware):
-    """Over serial it is a 9560 from the factory, silent until it is given a format."""
+    """Plays a Nonin. Over serial it is a new 9560, which is silent until it is given a format."""
 
-    name = "Nonin3150"
     services: ClassVar = {nonin.SERVICE: {nonin.MEASUREMENT: "notify"}}
 
     def power_on(self, now_s: float) -> None:
@@ -36,7 +36,7 @@ class Nonin(Firmware):
         elif self.spec.options.get("model") == "xpod":
             self.samplers[0] = Sampler(now_s, nonin.PACKET_HZ)
 
-    def hear(self, data: bytes, now_s: float) -> list[Output]:
+    def receive(self, data: bytes, now_s: float) -> list[Output]:
         if not any(selection in data for selection in nonin.SELECTIONS.values()):
             return []
         self.samplers.setdefault(0, Sampler(now_s, nonin.PACKET_HZ))
@@ -57,7 +57,8 @@ class Nonin(Firmware):
 
 
 class BerryMed(Firmware):
-    name = "BerryMed"
+    """Plays a BerryMed, which sends 100 packets a second."""
+
     services: ClassVar = {berrymed.SERVICE: {berrymed.PACKETS: "notify"}}
 
     def power_on(self, now_s: float) -> None:
@@ -68,14 +69,14 @@ class BerryMed(Firmware):
 
 
 class Cms50(Firmware):
-    """It speaks the new protocol, unless the options ask for the old."""
+    """Plays a CMS50. It uses the new protocol, unless the options ask for the old."""
 
     def power_on(self, now_s: float) -> None:
         self._is_old = self.spec.options.get("protocol") == "old"
         if self._is_old:
             self.samplers[0] = Sampler(now_s, 60, None)
 
-    def hear(self, data: bytes, now_s: float) -> list[Output]:
+    def receive(self, data: bytes, now_s: float) -> list[Output]:
         if not self._is_old and cms50.START in data:
             self.samplers.setdefault(0, Sampler(now_s, 60, None))
         if not self._is_old and cms50.STOP in data:
@@ -95,12 +96,13 @@ class Cms50(Firmware):
 
 
 class O2Ring(Firmware):
-    name = "O2Ring"
+    """Plays an O2Ring, which answers each request with one reading."""
+
     services: ClassVar = {
         o2ring.SERVICE: {o2ring.REQUESTS: "write-without-response", o2ring.ANSWERS: "notify"}
     }
 
-    def hear(self, data: bytes, now_s: float) -> list[Output]:
+    def receive(self, data: bytes, now_s: float) -> list[Output]:
         return self.encode(0, 0, np.array([now_s])) if data == o2ring.READ else []
 
     def encode(self, key: int, number: int, times_s: _Floats) -> list[Output]:
@@ -110,6 +112,7 @@ class O2Ring(Firmware):
 
 
 def _bci(readings: list[list[int]]) -> bytes:
+    """Encode pairs of SpO2 and pulse as five-byte BCI packets."""
     return b"".join(
         bytes([0x85, 50, 0x06 | pulse >> 7 << 6, pulse & 0x7F, spo2]) for spo2, pulse in readings
     )

@@ -1,4 +1,4 @@
-"""The simulated device of each kind."""
+"""List the simulated firmware of each kind of device."""
 
 from devices._simulator.firmware import belts, oximeters, straps
 from devices._simulator.firmware.base import Firmware

@@ -1,4 +1,4 @@
-"""Polar H10, Movesense and a plain heart-rate strap."""
+"""Simulate the chest straps: Polar H10, Movesense and a plain heart-rate strap."""
 
 import struct
 from typing import ClassVar
@@ -11,11 +11,12 @@ from devices._simulator.firmware.base import Firmware, Output, Sampler
 from devices.samples import Role, _Floats
 
 _HEART_RATE = {heart_rate.SERVICE: {heart_rate.MEASUREMENT: "notify"}}
-_BEATS = -1
+_BEATS = -1  # the key of the heart-rate sampler, which no maker's stream uses
 
 
 class HeartRate(Firmware):
-    name = "Strap"
+    """Plays a strap with the standard Heart Rate service."""
+
     services: ClassVar = _HEART_RATE
 
     def power_on(self, now_s: float) -> None:
@@ -31,22 +32,25 @@ class HeartRate(Firmware):
 
 
 class Polar(HeartRate):
-    name = "Polar H10"
+    """Plays a Polar H10, which adds ECG and acceleration when they are started."""
+
     services: ClassVar = {
         **_HEART_RATE,
         polar.SERVICE: {polar.CONTROL: "write,indicate", polar.DATA: "notify"},
     }
-    _SAMPLING: ClassVar = {polar.ECG: (128.5, 73), polar.ACCEL: (25.4, 36)}  # as far off as real
+    # Rate in Hz, and samples in a frame. The rates are as far from nominal as a real strap's.
+    _SAMPLING: ClassVar = {polar.ECG: (128.5, 73), polar.ACCEL: (25.4, 36)}
     _BOOT_NS = 599_616_000_000_000_000
 
-    def hear(self, data: bytes, now_s: float) -> list[Output]:
+    def receive(self, data: bytes, now_s: float) -> list[Output]:
         operation, measurement = data[:2]
         is_running = measurement in self.samplers
         if operation == polar.START and not is_running:
             self.samplers[measurement] = Sampler(now_s, *self._SAMPLING[measurement])
         elif operation == polar.STOP:
             self.samplers.pop(measurement, None)
-        status = 6 if is_running == (measurement in self.samplers) else 0
+        has_changed = is_running != (measurement in self.samplers)
+        status = 0 if has_changed else 6  # 6: it was in that state already
         return [Output(bytes([polar.ANSWER, operation, measurement, status, 0]), polar.CONTROL)]
 
     def encode(self, key: int, number: int, times_s: _Floats) -> list[Output]:
@@ -60,13 +64,14 @@ class Polar(HeartRate):
 
 
 class Movesense(HeartRate):
-    name = "Movesense"
+    """Plays a Movesense, which adds ECG and acceleration when they are subscribed to."""
+
     services: ClassVar = {
         **_HEART_RATE,
         movesense.SERVICE: {movesense.COMMANDS: "write", movesense.DATA: "notify"},
     }
 
-    def hear(self, data: bytes, now_s: float) -> list[Output]:
+    def receive(self, data: bytes, now_s: float) -> list[Output]:
         operation, reference, path = data[0], data[1], data[2:].decode()
         if operation == movesense.SUBSCRIBE:
             batch = 16 if "ECG" in path else 2

@@ -1,4 +1,4 @@
-"""Every protocol, on bytes that are split, joined late, flipped or plain noise."""
+"""Test every protocol on bytes that are split, joined late, flipped or plain noise."""
 
 import functools
 import itertools
@@ -31,7 +31,7 @@ seeds = st.integers(0, 2**32)
 
 @functools.cache
 def capture(kind, where, options):
-    """The device's spec, and each packet that it sends once it is started, with its time."""
+    """Return a device's spec, and the time, bytes and source of each packet that it sends."""
     device = device_on(STEADY, kind, where, options)
     protocol, firmware = device.spec.protocol(), device.boot(0.0)
     offered, subscribed = frozenset().union(*firmware.services.values()), {SERIAL}
@@ -39,19 +39,19 @@ def capture(kind, where, options):
         if isinstance(step, Subscribe):
             subscribed.add(step.to)
         elif isinstance(step, Send):
-            for answer in firmware.hear(step.data, 0.0):
+            for answer in firmware.receive(step.data, 0.0):
                 protocol.receive(*answer)
             poll = step.data if kind == "o2ring" else None
     packets = []
     for tick in range(1, 10 * DURATION_S + 1):
-        polled = firmware.hear(poll, tick / 10) if kind == "o2ring" and tick % 10 == 0 else []
+        polled = firmware.receive(poll, tick / 10) if kind == "o2ring" and tick % 10 == 0 else []
         outputs = firmware.emit(tick / 10) + polled
         packets += [(tick / 10, *each) for each in outputs if each.source in subscribed]
     return device.spec, packets
 
 
 def decode(spec, packets):
-    """The first stream that has samples: its tap, times and values."""
+    """Decode packets, and return the buffer, times and values of the first stream with samples."""
     protocol = spec.protocol()
     buffers = {stream: StreamBuffer(stream) for stream in protocol.streams}
     for arrival_s, data, source in packets:
@@ -66,6 +66,7 @@ def decode(spec, packets):
 
 
 def flipped(packets, places, random):
+    """Return the packets with one random bit flipped in each of those at `places`."""
     packets = list(packets)
     for place in places:
         arrival_s, data, source = packets[place]
@@ -89,7 +90,8 @@ def test_a_stream_cut_anywhere_gives_the_same_samples(case, seed):
 
     whole, cut = samples([data]), samples(data[a:b] for a, b in itertools.pairwise(cuts))
     # Until a CMS50's protocol is certain, its packets are passed over.
-    assert len(cut) >= max(30, len(whole) - 2 * (case[0] == "cms50"))
+    passed_over = 2 if spec.kind.name == "cms50" else 0
+    assert len(cut) >= max(30, len(whole) - passed_over)
     assert cut == whole[-len(cut) :]
 
 
@@ -144,7 +146,7 @@ def test_missing_packets_are_counted_and_move_no_other_sample(case, seed):
     assert len(values) < len(clean)
     assert times_s[-3:] == pytest.approx(clean_s[-3:], abs=0.3 if buffer.stream.rate_hz else 2)
     if buffer.stream.rate_hz:
-        doubt = 0.15 * buffer.stream.rate_hz * (buffer.stream.timing is Timing.COUNTED)
+        doubt = 0.15 * buffer.stream.rate_hz if buffer.stream.timing is Timing.COUNTED else 0
         assert buffer.lost[buffer.stream.roles[0]] == pytest.approx(
             len(clean) - len(values), abs=doubt + 3
         )
@@ -153,14 +155,12 @@ def test_missing_packets_are_counted_and_move_no_other_sample(case, seed):
 @few
 @given(seed=seeds, alphabet=st.binary(min_size=1, max_size=4) | st.just(bytes(range(256))))
 @pytest.mark.parametrize("case", BYTE_STREAMS + WHOLE_PACKETS, ids=str)
-def test_noise_never_raises_and_is_never_hoarded(case, seed, alphabet):
+def test_noise_never_raises_and_never_fills_memory(case, seed, alphabet):
     spec, packets = capture(*case)
     protocol, random = spec.protocol(), np.random.default_rng(seed)
     buffers = {stream: StreamBuffer(stream) for stream in protocol.streams}
-    sources = [
-        *{source for *_, source in packets},
-        *["", heart_rate.MEASUREMENT][not spec.is_serial :][:1],
-    ]
+    sources = sorted({source for *_, source in packets})
+    sources.append(SERIAL if spec.is_serial else heart_rate.MEASUREMENT)
     for tick in range(150):
         real = packets[random.integers(len(packets))][1]
         noise = bytes(random.choice(list(alphabet), random.integers(240)).tolist())
