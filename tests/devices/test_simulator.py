@@ -51,7 +51,8 @@ def test_an_existing_file_is_replaced_only_on_request(cli, tmp_path):
     path = tmp_path / "precious.edf"
     path.write_text("a real night")
     status, _, error = cli("simulate", path, "--duration", 10)
-    assert (status, path.read_text()) == (2, "a real night")
+    assert status == 2
+    assert path.read_text() == "a real night"
     assert "--force" in error
     assert cli("simulate", path, "--duration", 10, "--force")[0] == 0
     assert read_all(path)[1].duration_s == 10

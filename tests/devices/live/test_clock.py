@@ -1,6 +1,7 @@
 """Samples keep their true times, whatever a device's clock and link do."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -13,20 +14,32 @@ RATE_HZ = 50
 BOTH = pytest.mark.parametrize("timing", [Timing.STAMPED, Timing.COUNTED])
 
 
+class Packet(NamedTuple):
+    """Holds a packet's number, its time of arrival, and the true times of its samples."""
+
+    number: int
+    arrival_s: float
+    true_s: np.ndarray
+
+
 def packets(duration_s, rate_error=0.0, size=25, seed=0, start_s=1.0):
-    """Arrival and true sample times of each packet, over a link with a long tail of delays."""
+    """Return a sensor's packets as they arrive over a link with a long tail of delays."""
     period_s = 1 / RATE_HZ / (1 + rate_error)
     true_s = start_s + period_s * np.arange(int(duration_s / period_s / size) * size).reshape(
         -1, size
     )
     delays_s = 0.01 + np.random.default_rng(seed).exponential(0.04, len(true_s))
     arrivals_s = np.maximum.accumulate(true_s[:, -1] + delays_s)
-    return [[number, *packet] for number, packet in enumerate(zip(arrivals_s, true_s, strict=True))]
+    return [Packet(number, arrivals_s[number], true_s[number]) for number in range(len(true_s))]
 
 
 def place(packets, timing, reconnect_at=(), stamp=lambda number: number):
-    """The error of each sample's place, the samples' true times, and how many were lost."""
-    buffer, count, settled_s = StreamBuffer(Stream((Role.VOLUME,), RATE_HZ, timing)), 0, 0
+    """Put packets through a stream buffer.
+
+    Return the error in each sample's time, the samples' true times, and how many were lost.
+    """
+    buffer = StreamBuffer(Stream((Role.VOLUME,), RATE_HZ, timing))
+    count = settled_s = 0
     for number, arrival_s, true_s in packets:
         for settled_s in range(settled_s + 1, int(arrival_s) + 1)[:6]:  # noqa: B020
             buffer.settle(settled_s)
@@ -43,12 +56,16 @@ def place(packets, timing, reconnect_at=(), stamp=lambda number: number):
 
 
 def delayed(sent, start_s, end_s):
-    """What was sent in that time comes all at once at its end."""
-    return [[n, end_s if start_s <= at_s < end_s else at_s, true_s] for n, at_s, true_s in sent]
+    """Delay the packets between two times, so that they all arrive at the later one."""
+    return [
+        packet._replace(arrival_s=end_s) if start_s <= packet.arrival_s < end_s else packet
+        for packet in sent
+    ]
 
 
 def without(sent, start_s, end_s):
-    return [packet for packet in sent if not start_s <= packet[1] < end_s]
+    """Drop the packets that would arrive between two times."""
+    return [packet for packet in sent if not start_s <= packet.arrival_s < end_s]
 
 
 @pytest.mark.parametrize(
@@ -80,13 +97,16 @@ def test_a_link_that_only_delivers_in_bursts_loses_nothing(timing):
     for start_s in range(0, 300, 3):
         sent = delayed(sent, start_s + 0.01, start_s + 3)
     errors_s, true_s, lost = place(sent, timing)
-    assert (abs(errors_s).max() < 0.3, len(true_s), lost) == (True, 10 * len(sent), 0)
+    assert abs(errors_s).max() < 0.3
+    assert len(true_s) == 10 * len(sent)
+    assert lost == 0
 
 
 @BOTH
 def test_a_backlog_at_the_start_is_put_before_it_arrived(timing):
     errors_s, _, lost = place(delayed(packets(60), 0, 9), timing)
-    assert (abs(errors_s).max() < 0.3, lost) == (True, 0)
+    assert abs(errors_s).max() < 0.3
+    assert lost == 0
 
 
 @BOTH
@@ -95,27 +115,31 @@ def test_regular_dropouts_are_gaps_and_are_not_taken_for_a_slow_clock(timing):
     for start_s in range(20, 580, 20):
         sent = without(sent, start_s, start_s + 3)
     errors_s, true_s, lost = place(sent, timing)
-    assert (abs(errors_s).max() < 0.2, len(true_s)) == (True, 10 * len(sent))
+    assert abs(errors_s).max() < 0.2
+    assert len(true_s) == 10 * len(sent)
     assert lost == pytest.approx(10 * (len(whole) - len(sent)), rel=0.02)
 
 
 def test_stamped_packets_that_repeat_or_swap_keep_their_own_times_once():
     whole, sent = packets(120), []
     for first, second, third in zip(whole[::3], whole[1::3], whole[2::3], strict=False):
-        sent += [first, *([each[0], third[1], each[2]] for each in (third, second, first, third))]
+        sent.append(first)
+        sent += [each._replace(arrival_s=third.arrival_s) for each in (third, second, first, third)]
     errors_s, true_s, lost = place(sent, Timing.STAMPED)
-    assert (abs(errors_s).max() < 0.15, lost) == (True, 0)
+    assert abs(errors_s).max() < 0.15
+    assert lost == 0
     assert set(Counter(true_s).values()) == {1}
     assert len(true_s) == 25 * len(whole)
 
 
 def test_a_stamped_stream_that_lags_for_a_while_keeps_its_own_times():
     sent = [
-        [n, at_s + np.interp(at_s, [50, 56, 66, 80], [0, 4, 4, 0]), t]
+        Packet(n, at_s + np.interp(at_s, [50, 56, 66, 80], [0, 4, 4, 0]), t)
         for n, at_s, t in packets(120)
     ]
     errors_s, _, lost = place(sent, Timing.STAMPED)
-    assert (abs(errors_s).max() < 0.15, lost) == (True, 0)
+    assert abs(errors_s).max() < 0.15
+    assert lost == 0
 
 
 @pytest.mark.parametrize("jump", [-7200, 7200, 10**9])
@@ -123,7 +147,8 @@ def test_a_device_whose_clock_is_set_loses_nothing(jump):
     sent = packets(120)
     errors_s, true_s, lost = place(sent, Timing.STAMPED, stamp=lambda n: n + jump * (n > 100))
     assert abs(errors_s).max() < 0.15
-    assert (len(true_s), lost) == (pytest.approx(25 * len(sent), abs=3), pytest.approx(0, abs=3))
+    assert len(true_s) == pytest.approx(25 * len(sent), abs=3)
+    assert lost == pytest.approx(0, abs=3)
 
 
 @pytest.mark.parametrize("rate_error", [-0.5, -0.08, 0.08, 1.0])
@@ -138,8 +163,9 @@ def test_a_wrong_rate_is_measured_and_followed(rate_error):
 def test_one_wrong_stamp_costs_its_own_packet_alone(ahead):
     sent = packets(60, size=3)
     errors_s, true_s, lost = place(sent, Timing.STAMPED, stamp=lambda n: n + ahead * (n == 500))
-    assert (len(true_s), lost) == (3 * len(sent) - 3, 3)
-    assert np.count_nonzero(abs(errors_s) > 0.15) <= 3 * (ahead == 6)
+    assert len(true_s) == 3 * len(sent) - 3
+    assert lost == 3
+    assert np.count_nonzero(abs(errors_s) > 0.15) <= (3 if ahead == 6 else 0)
 
 
 def test_dropouts_every_three_seconds_are_all_counted():
@@ -147,10 +173,8 @@ def test_dropouts_every_three_seconds_are_all_counted():
     for start_s in range(10, 290, 3):
         sent = without(sent, start_s, start_s + 1)
     errors_s, _, lost = place(sent, Timing.COUNTED)
-    assert (abs(errors_s).max() < 0.25, lost) == (
-        True,
-        pytest.approx(5 * (len(whole) - len(sent)), rel=0.05),
-    )
+    assert abs(errors_s).max() < 0.25
+    assert lost == pytest.approx(5 * (len(whole) - len(sent)), rel=0.05)
 
 
 def test_a_backlog_from_before_a_loss_is_not_passed_off_as_recent():
@@ -177,6 +201,7 @@ def test_a_flood_is_bounded_and_counted():
 
 
 def test_stamped_packets_that_fall_behind_for_good_are_moved_and_not_counted_as_lost():
-    sent = [[n, at_s + (at_s > 60), true_s] for n, at_s, true_s in packets(200)]
+    sent = [Packet(n, at_s + 1 if at_s > 60 else at_s, true_s) for n, at_s, true_s in packets(200)]
     _, true_s, lost = place(sent, Timing.STAMPED)
-    assert (len(true_s), lost) == (25 * len(sent), 0)
+    assert len(true_s) == 25 * len(sent)
+    assert lost == 0

@@ -1,4 +1,4 @@
-"""Every kind from bytes to samples, through real pyserial or real bleak, with a dropped link."""
+"""Test every kind from bytes to samples, through real pyserial or bleak, with a dropped link."""
 
 import asyncio
 import contextlib
@@ -38,28 +38,31 @@ needs_pty = pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal"
 
 
 async def collect(spec, radio, duration_s):
-    """Each role's times and values, the device, and its warnings."""
+    """Run one device, and return each role's times and values, the device, and its warnings."""
     warnings, chunks = [], []
-    feed = Synchroniser([device := Device(spec, hardware(radio), now_s, warnings.append)])
+    device = Device(spec, hardware(radio), now_s, warnings.append)
+    synchroniser = Synchroniser([device])
     async with running([device]):
         while now_s() < duration_s:
             await asyncio.sleep(1)
-            chunks += feed.read(now_s())
+            chunks += synchroniser.read(now_s())
     samples = {
         role: [
             np.concatenate([getattr(c, part) for c in chunks if c.role is role])
             for part in ("times_s", "values")
         ]
-        for role in feed.received
+        for role in synchroniser.received
     }
     return {role: each for role, each in samples.items() if len(each[0])}, device, warnings
 
 
 def check_samples(samples, device, simulated):
-    """They are the wearer's, at the right times, on both sides of a gap."""
-    assert (device.losses, device.state) == (1, "streaming")
+    """Check that the samples are the wearer's, at the right times, on both sides of the outage."""
+    assert device.losses == 1
+    assert device.state == "streaming"
     for role, (times_s, values) in samples.items():
-        assert (times_s[0] < 8, times_s[-1] > 50) == (True, True), role
+        assert times_s[0] < 8, role
+        assert times_s[-1] > 50, role
         assert not np.any((times_s > OUTAGE_S[0] + 1) & (times_s < OUTAGE_S[1] - 1)), role
         assert np.sort(np.diff(times_s))[-2] < 1.5, role
         truth = simulated.sensors.read(role, times_s)
@@ -92,7 +95,8 @@ def test_each_serial_kind_through_pyserial_with_a_dropped_link(kind, options):
             return await collect(spec_of(kind, spec.where), None, 60)
 
     samples, device, warnings = virtually(main())
-    assert (list(samples), warnings) == (EXPECTED_ROLES.get(kind, "spo2 hr").split(), [])
+    assert list(samples) == EXPECTED_ROLES.get(kind, "spo2 hr").split()
+    assert warnings == []
     check_samples(samples, device, simulated)
 
 
@@ -101,12 +105,13 @@ def test_each_ble_kind_through_bleak_with_a_dropped_link(kind):
     simulated = device_on(STEADY, kind, "A1B2C3D4", outage_s=OUTAGE_S, battery_percent=64)
 
     async def main():
-        async with VirtualRadio() as air:
-            peripheral = await air.add(simulated)
-            return *await collect(simulated.spec, air.radio, 60), peripheral
+        async with VirtualRadio() as virtual:
+            peripheral = await virtual.add(simulated)
+            return *await collect(simulated.spec, virtual.radio, 60), peripheral
 
     samples, device, warnings, peripheral = virtually(main())
-    assert (list(samples), warnings) == (EXPECTED_ROLES.get(kind, "spo2 hr").split(), [])
+    assert list(samples) == EXPECTED_ROLES.get(kind, "spo2 hr").split()
+    assert warnings == []
     check_samples(samples, device, simulated)
     assert device.battery.percent == 64
     assert not peripheral.is_connected
@@ -136,10 +141,10 @@ def test_pb_reaches_an_alert_over_serial_and_over_ble():
     wired, wireless = (device_on(PERIODIC, "bitalino", where) for where in (ANY_PORT, "0A1B2C"))
 
     async def main():
-        async with VirtualRadio() as air, played(wired, now_s) as spec:
-            await air.add(wireless)
+        async with VirtualRadio() as virtual, played(wired, now_s) as spec:
+            await virtual.add(wireless)
             team = {"serial": [spec], "ble": [wireless.spec]}
-            return await monitored(team, hardware(air.radio), 100)
+            return await monitored(team, hardware(virtual.radio), 100)
 
     log = virtually(main())
     for subject in ("serial", "ble"):
@@ -157,28 +162,34 @@ def test_absent_devices_hold_up_no_other_and_are_found_when_they_appear():
     here = device_on(STEADY, "heart-rate", "here01")
 
     async def main():
-        async with VirtualRadio() as air:
-            await air.add(late), await air.add(here)
+        async with VirtualRadio() as virtual:
+            await virtual.add(late)
+            await virtual.add(here)
             team = {f"absent-{n}": [spec_of("polar-h10", f"gone{n}")] for n in range(5)}
             team |= {"late": [late.spec], "here": [here.spec]}
-            return await monitored(team, hardware(air.radio), 60)
+            return await monitored(team, hardware(virtual.radio), 60)
 
     log = virtually(main())
     assert log.of("status", "here")[3].devices[0].link == "streaming"
     assert log.of("alert", "here") == []
     raised, cleared = log.alerts("device_lost", "late")
-    assert (raised.onset, raised.t < 15, "not to be heard" in raised.message) == (0, True, True)
+    assert raised.onset == 0
+    assert raised.t < 15
+    assert "not to be heard" in raised.message
     assert cleared.t < 45
-    assert all(log.alerts("device_lost", f"absent-{n}")[0].t < 15 for n in range(5))
+    for n in range(5):
+        assert log.alerts("device_lost", f"absent-{n}")[0].t < 15
 
 
-def over_air(simulated, spec=None, duration_s=12, needs_pairing=False, twin=False, **how):
+def over_virtual_radio(simulated, spec=None, duration_s=12, needs_pairing=False, twin=False, **how):
+    """Run `collect` on one simulated BLE device. With `twin`, a second has the same name."""
+
     async def main():
-        async with VirtualRadio() as air:
-            (await air.add(simulated, **how)).needs_pairing = needs_pairing
+        async with VirtualRadio() as virtual:
+            (await virtual.add(simulated, **how)).needs_pairing = needs_pairing
             if twin:
-                await air.add(simulated, **how)
-            return await collect(spec or simulated.spec, air.radio, duration_s)
+                await virtual.add(simulated, **how)
+            return await collect(spec or simulated.spec, virtual.radio, duration_s)
 
     return virtually(main())
 
@@ -187,19 +198,20 @@ def over_air(simulated, spec=None, duration_s=12, needs_pairing=False, twin=Fals
     ("kind", "service"), [("polar-h10", polar.SERVICE), ("movesense", MOVESENSE_SERVICE)]
 )
 def test_a_strap_with_old_firmware_gives_its_heart_rate_and_says_so(kind, service):
-    samples, _, (warning,) = over_air(device_on(STEADY, kind), without=[service])
+    samples, _, (warning,) = over_virtual_radio(device_on(STEADY, kind), without=[service])
     assert list(samples) == ["rr", "hr"]
     assert "Update its firmware" in warning
 
 
 def test_a_write_that_needs_pairing_pairs_and_goes_on():
-    samples, device, _ = over_air(device_on(STEADY, "polar-h10"), needs_pairing=True)
-    assert (Role.ECG in samples, device.losses) == (True, 0)
+    samples, device, _ = over_virtual_radio(device_on(STEADY, "polar-h10"), needs_pairing=True)
+    assert Role.ECG in samples
+    assert device.losses == 0
 
 
 def test_two_devices_of_one_name_are_never_guessed_between():
     simulated = device_on(STEADY, "berrymed", "BerryMed")
-    samples, device, _ = over_air(simulated, name="BerryMed", twin=True)
+    samples, device, _ = over_virtual_radio(simulated, name="BerryMed", twin=True)
     assert samples == {}
     assert "C0:00:00:00:00:02" in device.problem
     assert "C0:00:00:00:00:03" in device.problem
@@ -211,7 +223,7 @@ def test_two_devices_of_one_name_are_never_guessed_between():
 )
 def test_a_device_answers_to_its_address_its_name_and_its_serial_number_alone(where, is_found):
     simulated = device_on(STEADY, "heart-rate", "A1B2C3")
-    assert bool(over_air(simulated, spec_of("heart-rate", where))[0]) == is_found
+    assert bool(over_virtual_radio(simulated, spec_of("heart-rate", where))[0]) == is_found
 
 
 def test_a_name_never_moves_to_another_wearers_device():
@@ -219,39 +231,45 @@ def test_a_name_never_moves_to_another_wearers_device():
     other = device_on(STEADY, "berrymed", "BerryMed", outage_s=(0, 12))
 
     async def main():
-        async with VirtualRadio() as air:
-            await air.add(mine, "BerryMed"), await air.add(other, "BerryMed")
-            return await collect(mine.spec, air.radio, 40)
+        async with VirtualRadio() as virtual:
+            await virtual.add(mine, "BerryMed")
+            await virtual.add(other, "BerryMed")
+            return await collect(mine.spec, virtual.radio, 40)
 
     samples, device, _ = virtually(main())
-    assert (device.state, samples[Role.SPO2][0][-1] < 11) == ("lost", True)
+    times_s, _ = samples[Role.SPO2]
+    assert device.state == "lost"
+    assert times_s[-1] < 11
 
 
 def test_devices_that_will_not_connect_delay_a_healthy_one_by_one_attempt_at_most(monkeypatch):
-    healthy, connect = (
-        device_on(STEADY, "oximeter", "ok", outage_s=(150, 152)),
-        virtual_radio._Client.connect,
-    )
+    healthy = device_on(STEADY, "oximeter", "ok", outage_s=(150, 152))
+    connect = virtual_radio._Client.connect
 
     async def hang(client, *arguments, **keywords):
-        await asyncio.sleep(1000 * (not client.address.endswith("02")))
+        is_healthy = client.address.endswith("02")
+        await asyncio.sleep(0 if is_healthy else 1000)
         await connect(client, *arguments, **keywords)
 
     async def main():
-        async with VirtualRadio() as air:
+        async with VirtualRadio() as virtual:
             devices = [healthy, *(device_on(STEADY, "oximeter", f"far{n}") for n in range(4))]
             for device in devices:
-                await air.add(device)
+                await virtual.add(device)
             return await monitored(
-                {d.spec.where: [d.spec] for d in devices}, hardware(air.radio), 175
+                {d.spec.where: [d.spec] for d in devices}, hardware(virtual.radio), 175
             )
 
     monkeypatch.setattr(virtual_radio._Client, "connect", hang)
-    assert virtually(main()).alerts("device_lost", "ok")[-1].t < 170
+    log = virtually(main())
+    assert log.alerts("device_lost", "ok")[-1].t < 170
+    assert log.of("status", "ok")[-1].devices[0].link == "streaming"
 
 
 def test_the_wrong_kind_is_named_as_such():
-    _, device, _ = over_air(device_on(STEADY, "heart-rate", "x1"), spec_of("o2ring", "x1"))
+    _, device, _ = over_virtual_radio(
+        device_on(STEADY, "heart-rate", "x1"), spec_of("o2ring", "x1")
+    )
     assert "not that kind of device" in device.problem
 
 
@@ -260,11 +278,11 @@ def test_a_full_inbox_shows_as_lost_samples(monkeypatch):
     read = ble.BleLink.read
 
     async def stalling(link):
-        await asyncio.sleep(3 * (10 < now_s() < 11))
+        await asyncio.sleep(3 if 10 < now_s() < 11 else 0)
         return await read(link)
 
     monkeypatch.setattr(ble.BleLink, "read", stalling)
-    _, device, _ = over_air(device_on(STEADY, "movesense"), duration_s=25)
+    _, device, _ = over_virtual_radio(device_on(STEADY, "movesense"), duration_s=25)
     lost = next(iter(device.buffers.values())).lost[Role.ECG]
     assert lost == pytest.approx(3 * 200, abs=5 * 16)
 
@@ -345,5 +363,8 @@ def test_a_port_that_is_absent_at_the_start_is_retried_with_back_off_until_it_is
 
     raised, cleared = virtually(main()).alerts("device_lost")
     assert attempts_s == [0, 1, 3, 7, 15, 23, 31, 39]
-    assert (round(raised.t), round(cleared.t), cleared.id) == (1, 41, raised.id)
-    assert "nothing answers there (Connection refused)" in raised.message or os.name == "nt"
+    assert round(raised.t) == 1
+    assert round(cleared.t) == 41
+    assert cleared.id == raised.id
+    if os.name != "nt":
+        assert "nothing answers there (Connection refused)" in raised.message

@@ -1,4 +1,4 @@
-"""BITalino, Zephyr and lines, on the bytes that their makers and real captures give."""
+"""Test BITalino, Zephyr and lines, on bytes from their makers' documents and real captures."""
 
 import numpy as np
 import pytest
@@ -18,12 +18,9 @@ def protocol_of(kind, options=None):
 
 
 def sent(protocol, most=20):
+    """Return in hex the commands among a protocol's first `most` steps."""
     steps = zip(range(most), protocol.converse(frozenset()), strict=False)
     return [step.data.hex() for _, step in steps if isinstance(step, Send)]
-
-
-def values_of(blocks):
-    return np.concatenate([block.values for block in blocks])
 
 
 @pytest.mark.parametrize(
@@ -46,7 +43,7 @@ def test_bitalino_frames(frame, sequence, counts):
 
 
 def bitalino_frames(sequences):
-    """Three channels that read 300, 700 and 1."""
+    """Return frames with these sequence numbers, whose three channels read 300, 700 and 1."""
     frames = np.array([[*hexed("40 00 BC B2 C4"), n % 16 << 4] for n in sequences], np.uint8)
     frames[:, -1] |= bitalino.crc4(frames)
     return frames.tobytes()
@@ -102,7 +99,9 @@ def test_zephyr_commands():
         "0223000003",
     ]
     stops = [command.data.hex() for command in protocol.farewell()]
-    assert (len(stops), stops[0], stops[-1]) == (5, "021501000003", "02bd0200000003")
+    assert len(stops) == 5
+    assert stops[0] == "021501000003"
+    assert stops[-1] == "02bd0200000003"
 
 
 def test_zephyr_frames():
@@ -123,12 +122,12 @@ def test_zephyr_frames():
     raw = "512 512 511 508 507 505 504 503 502 502 501 501 501 502 504 509 512 514"
     assert (breathing.values[:, 0] + 512).tolist() == list(map(int, raw.split()))
     assert np.diff(breathing.times_s) == pytest.approx([0.056] * 17)
-    assert (beats.values.tolist(), beats.times_s[0] - beats.start_s) == (
-        [[986]],
-        pytest.approx(5 * 0.056),
-    )
+    assert beats.values.tolist() == [[986]]
+    assert beats.times_s[0] - beats.start_s == pytest.approx(5 * 0.056)
     counts = (ecg.values[:, 0] / 0.025 + 512).round()
-    assert (len(counts), counts.max(), set(counts[-9:])) == (63, 527, {496})
+    assert len(counts) == 63
+    assert counts.max() == 527
+    assert set(counts[-9:]) == {496}
     assert counts[:11].tolist() == [516] * 6 + [517, 517, 516, 516, 515]
     assert protocol.battery == Battery(percent=55)
 
@@ -156,9 +155,10 @@ def test_the_real_zephyr_capture_is_decoded_whole_onto_one_timeline(real_data):
     )
 
     assert [buffer.lost.total() for buffer in buffers.values()] == [0] * 4
-    assert (len(belt), np.isnan(belt).sum()) == (2682, 5)
+    assert len(belt) == 2682
+    assert np.isnan(belt).sum() == 5
     assert np.median(np.linalg.norm(accel, axis=1)) == pytest.approx(1, abs=0.1)
-    # The strap's own beats and those in its ECG are two clocks' views of one heart.
+    # The strap's own beats and those in its ECG are timed separately, and must agree.
     found_s = np.interp(250 * detect_beats(ecg[:, 0], 250), np.arange(len(ecg_s)), ecg_s)
     assert np.median(rr_ms) == pytest.approx(1000 * np.median(np.diff(found_s)), rel=0.02)
     assert len(beats_s) == pytest.approx(len(found_s), rel=0.1)
@@ -169,7 +169,8 @@ def test_the_real_zephyr_capture_is_decoded_whole_onto_one_timeline(real_data):
 def test_lines_in_any_usual_form(row, ending):
     data = ending.join([".5,-2", "# a remark", row, "", row, "1."]).encode()
     (block,) = protocol_of("lines").receive(data)
-    assert (block.values.tolist(), block.times_s.tolist()) == ([[1.5, -2]] * 2, [0.02, 0.04])
+    assert block.values.tolist() == [[1.5, -2]] * 2
+    assert block.times_s.tolist() == [0.02, 0.04]
 
 
 def test_a_bad_line_leaves_a_hole_and_a_bad_value_is_missing():
@@ -183,4 +184,5 @@ def test_lines_with_their_own_times_and_a_column_to_skip():
     protocol = protocol_of("lines", "rate=50,columns=time_ms+skip+flow,baud=9600")
     blocks = protocol.receive(b"\n1000,OK,1\n1020,OK,2\n9940,OK,3\n1060,OK,4\n")
     assert [block.times_s.round(2).tolist() for block in blocks] == [[1, 1.02], [9.94], [1.06]]
-    assert (blocks[0].stream.roles, protocol.port.baud) == ((Role.FLOW,), 9600)
+    assert blocks[0].stream.roles == (Role.FLOW,)
+    assert protocol.port.baud == 9600

@@ -1,4 +1,4 @@
-"""The five kinds of oximeter. Codes never become values, and a low value is never a code."""
+"""Test the five kinds of oximeter. An error code is never a value, and a low value never a code."""
 
 import math
 
@@ -13,11 +13,14 @@ hexed = bytes.fromhex
 NONE = (math.nan, math.nan)
 
 
-def same(reading, expected):
-    return np.array_equal(reading, expected, equal_nan=True)
+def assert_same(reading, expected):
+    """Check that the shapes and the values are equal. NaN equals NaN."""
+    assert np.shape(reading) == np.shape(expected)
+    np.testing.assert_array_equal(reading, expected)
 
 
 def readings(protocol, *pieces):
+    """Give a protocol each piece of bytes in turn, and return the readings that come out."""
     return [tuple(row) for data in pieces for b in protocol.receive(data) for row in b.values]
 
 
@@ -27,7 +30,7 @@ def readings(protocol, *pieces):
     + [(special, math.nan) for special in ("FF07", "0008", "FE07", "0208", "0108")],
 )
 def test_sfloat(word, value):
-    assert same(oximeter.sfloat(int.from_bytes(hexed(word), "little")), value)
+    assert_same(oximeter.sfloat(int.from_bytes(hexed(word), "little")), value)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +65,7 @@ def test_sfloat(word, value):
     ],
 )
 def test_packets(parse, packet, expected):
-    assert same(parse(hexed(packet)), expected)
+    assert_same(parse(hexed(packet)), expected)
 
 
 def test_an_oximeter_that_only_makes_spot_checks_is_refused():
@@ -81,7 +84,7 @@ def test_an_oximeter_that_only_makes_spot_checks_is_refused():
 )
 def test_nonin_formats_2_and_7_are_recognised_round_the_answer(first_frames, filler, expected):
     packet, protocol = hexed(first_frames + filler * 22), spec_of("nonin", "COM1").protocol()
-    assert same(readings(protocol, packet[7:], b"\x06", packet * 2), [expected] * 2)
+    assert_same(readings(protocol, packet[7:], b"\x06", packet * 2), [expected] * 2)
 
 
 def test_nonin_format_8_is_recognised_with_its_low_battery():
@@ -108,14 +111,15 @@ def test_a_silent_nonin_is_asked_for_format_2(options, commands):
 def test_nonin_ble_is_big_endian():
     protocol = spec_of("nonin", "Nonin3230_501").protocol()
     (block,) = protocol.receive(hexed("0A 14 1E 012C 002A 61 0048"))
-    assert (block.times_s.tolist(), block.values.tolist()) == ([42], [[97, 72]])
+    assert block.times_s.tolist() == [42]
+    assert block.values.tolist() == [[97, 72]]
     assert protocol.battery == Battery(volts=3.0)
     packets = (
         "0B 34 1E 012C 002B 37 012C FF",
         "0A 14 1E 0000 002C 7F 01FF",
         "0A 00 1E 0000 002D 61 0048",
     )
-    assert same(readings(protocol, *map(hexed, packets)), [(55, 300), NONE, NONE])
+    assert_same(readings(protocol, *map(hexed, packets)), [(55, 300), NONE, NONE])
 
 
 @pytest.mark.parametrize("lone", ["85 32 06 48 21", "85 32 06 08 61"])
@@ -149,8 +153,9 @@ def test_o2ring_answers_come_in_two_pieces():
     protocol = spec_of("o2ring", "ring").protocol()
     worn = hexed("55 00 FF 0000 0D00 62 42 00 00 00 00 00 61 00 92 0A 01 00 2F")
     off = hexed("55 00 FF 0000 0D00 FF FF FF 00 00 00 00 60 00 05 00 00 00 43")
-    assert (o2ring.crc8(b"123456789"), o2ring.crc8(o2ring.READ[:-1])) == (0xF4, o2ring.READ[-1])
+    assert o2ring.crc8(b"123456789") == 0xF4
+    assert o2ring.crc8(o2ring.READ[:-1]) == o2ring.READ[-1]
     assert readings(protocol, worn[:20], worn[20:]) == [(98, 66)]
     assert protocol.battery.percent == 97
-    assert same(readings(protocol, worn[:20], off[:20], off[20:], b"\0"), [NONE])
+    assert_same(readings(protocol, worn[:20], off[:20], off[20:], b"\0"), [NONE])
     assert protocol.battery.percent == 96

@@ -1,4 +1,4 @@
-"""Polar H10, Movesense and the Heart Rate service, on their makers' and real captures' bytes."""
+"""Test Polar H10, Movesense and the Heart Rate service, on their makers' and captured bytes."""
 
 import struct
 
@@ -41,7 +41,8 @@ def protocol_of(kind, options=None):
 )
 def test_polar_frames(frame, stamp_ns, samples):
     parsed = polar.parse_frame(hexed(frame))
-    assert (parsed.last_sample_ns, parsed.values.ravel().tolist()) == (stamp_ns, samples)
+    assert parsed.last_sample_ns == stamp_ns
+    assert parsed.values.ravel().tolist() == samples
 
 
 def test_polar_settings_and_scale():
@@ -66,6 +67,10 @@ def test_polar_spaces_samples_by_its_stamps_and_not_by_its_nominal_rate():
 
 
 def converse_with_polar(statuses):
+    """Answer each command with the next status, and return the protocol and its first steps.
+
+    A status of None leaves the command unanswered.
+    """
     protocol, steps = protocol_of("polar-h10"), []
     for step in protocol.converse(frozenset([polar.CONTROL, polar.DATA])):
         steps.append(step)
@@ -128,7 +133,9 @@ def test_movesense_commands():
 def test_movesense_refusal():
     protocol = protocol_of("movesense", "rate=512")
     steps = protocol.converse(frozenset([movesense.COMMANDS]))
-    next(steps), next(steps), protocol.receive(hexed("01 64 9401"), movesense.DATA)
+    next(steps)  # subscribes to the data
+    next(steps)  # asks for the ECG
+    protocol.receive(hexed("01 64 9401"), movesense.DATA)
     with pytest.raises(DeviceError, match=r"/Meas/ECG/512 \(status 404\)"):
         list(steps)
 
