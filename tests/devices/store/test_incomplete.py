@@ -3,18 +3,21 @@
 import asyncio
 import csv
 import json
+import sqlite3
 import time
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from devices._simulator.scenario import Scenario
-from devices._store import Night, NightWriter, database
+from devices._store import EndRow, Night, NightWriter, database
 from devices._store.writer import _SQL
 from streamer._outputs import recorder
 from streamer._setup.team import Member
 from tests.devices.store.test_pbw import record
 from tests.recordings import PEMBA, ZOE, altered, copy_of_night, flowed, read_team_samples
+from tests.terminal import needs_posix
 from tests.virtual import device_on, now_s
 
 CUT_OFF = "DELETE FROM events WHERE rowid >= (SELECT min(rowid) FROM events WHERE type = 'summary')"
@@ -149,3 +152,28 @@ def test_a_disk_that_stays_full_marks_the_night_as_incomplete(cli, record_on_a_f
     out = flowed(cli("morning", path)[1])
     assert "none found (incomplete)" in out
     assert "It stops early, at 0:00:" in out
+
+
+def test_a_full_backlog_still_keeps_alerts_summaries_and_handovers(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder, "_LARGEST_BACKLOG_BYTES", -1)
+    devices = [device_on(Scenario(), "nonin", outage_s=(5, 100)), device_on(Scenario(), "o2ring")]
+    record(path := tmp_path / "a.pbw", [(Member("a", ()), devices)], 60)
+    with closing(sqlite3.connect(path)) as file:
+        types = {kind for (kind,) in file.execute("SELECT type FROM events WHERE wearer = 1")}
+        assert types == {"alert", "summary"}
+        assert file.execute("SELECT role FROM handovers").fetchall() == [("spo2",), ("hr",)]
+        assert file.execute("SELECT * FROM samples").fetchall() == []
+
+
+@needs_posix
+def test_writing_fails_while_the_file_is_moved_away(tmp_path):
+    path = tmp_path / "a.pbw"
+    with closing(NightWriter(path, {})) as writer:
+        writer.write([])
+        moved = path.rename(tmp_path / "moved.pbw")
+        with pytest.raises(FileNotFoundError):
+            writer.write([EndRow(1.0)])
+        moved.rename(path)
+        writer.write([EndRow(2.0)])
+    with closing(sqlite3.connect(path)) as file:
+        assert file.execute("SELECT end_s FROM night").fetchall() == [(2.0,)]
