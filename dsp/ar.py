@@ -1,4 +1,4 @@
-"""The autoregressive spectrum, with its order chosen by minimum description length."""
+"""Estimate the autoregressive (AR) spectrum, at the order of minimum description length."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _GAUSS_NODE = math.sqrt(0.15)  # three-point Gauss-Legendre, from the middle of 
 
 @dataclass(frozen=True, eq=False)
 class ArSpectrum:
-    """``S(f) = gain / |1 + Σ a_k e^(−j2πfk)|²``, with unit area over 0–0.5.
+    """The spectrum ``S(f) = gain / |1 + Σ a_k e^(−j2πfk)|²``, with unit area over 0–0.5.
 
     Frequencies are in cycles a sample, which is Hz for a 1 Hz series.
     """
@@ -31,26 +31,27 @@ class ArSpectrum:
         return len(self.coefficients)
 
     def density(self, frequencies: ArrayLike) -> Floats:
-        """The spectrum at each of `frequencies`."""
+        """Return the spectrum at each of `frequencies`."""
         points = as_series(np.atleast_1d(frequencies), "frequencies")
         unscaled = np.empty_like(points)
         _fill_density(self.coefficients, points, unscaled)
         return self.gain * unscaled
 
     def band_power(self, low: float, high: float) -> float:
-        """The share of the power between two frequencies, however sharp the peaks."""
+        """Return the share of the power between two frequencies, however sharp the peaks."""
         return min(1.0, self.gain * _integrate(self.coefficients, *_band(low, high)))
 
     def peak(self, low: float, high: float) -> float:
-        """The frequency of the maximum between two frequencies."""
+        """Return the frequency of the maximum between two frequencies."""
         return _find_peak(self.coefficients, *_band(low, high))
 
 
 def ar_spectrum(x: ArrayLike, min_order: int = 2, max_order: int = 50) -> ArSpectrum | None:
     """Fit an AR model by Burg's method, at the order that minimises ``N ln σ²_p + p ln N``.
 
-    After Garde et al. 2015, which names no estimator. σ²_p is the mean square of the forward
-    and backward prediction errors. Orders above a third of the length are not tried.
+    After Garde et al. 2015 (doi:10.1007/s11517-015-1275-x), which names no estimator. σ²_p is the
+    mean square of the forward and backward prediction errors. The orders from `min_order` to
+    `max_order` are tried, but none above a third of the length of `x`.
 
     Returns None for a series that is constant, not all finite, or too short for `min_order`.
     """
@@ -60,7 +61,7 @@ def ar_spectrum(x: ArrayLike, min_order: int = 2, max_order: int = 50) -> ArSpec
 
 
 def _fit(series: Floats | None, min_order: int = 2, max_order: int = 50) -> ArSpectrum | None:
-    """For a series that is standardised."""
+    """Do what `ar_spectrum` does, for a series that is already standardised."""
     if series is None or len(series) < 3 * min_order:
         return None
     coefficients = np.zeros(min(max_order, len(series) // 3))
@@ -76,7 +77,7 @@ def _band(low: float, high: float) -> tuple[float, float]:
 
 @summing_kernel
 def _reflect(forward: Floats, backward: Floats) -> tuple[float, float]:
-    """One stage of the lattice, in place. Returns its reflection, and the errors' energy before."""
+    """Apply one lattice stage in place. Return its reflection, and the errors' energy before it."""
     cross = energy = 0.0
     for i in range(len(forward)):
         cross += forward[i] * backward[i]
@@ -91,7 +92,7 @@ def _reflect(forward: Floats, backward: Floats) -> tuple[float, float]:
 
 @kernel
 def _burg(forward: Floats, backward: Floats, min_order: int, a: Floats) -> tuple[int, float]:
-    """One lattice recursion through every order; fills `a` with the best one's coefficients."""
+    """Fill `a` with the best order's coefficients. Return that order and its residual variance."""
     n = len(forward)
     best_order, best_length = 0, math.inf
     for order in range(1, len(a) + 1):
@@ -117,12 +118,13 @@ def _burg(forward: Floats, backward: Floats, min_order: int, a: Floats) -> tuple
 
 @kernel
 def _turn(frequency: float) -> complex:
+    """Return the phasor e^(−j2πf)."""
     return complex(math.cos(2 * math.pi * frequency), -math.sin(2 * math.pi * frequency))
 
 
 @fusing_kernel
 def _slight_turn(frequency: float) -> complex:
-    """`_turn` by its series, which is exact to rounding up to the longest step."""
+    """Return `_turn` by its Taylor series, which is exact to rounding up to the longest step."""
     x = 2 * math.pi * frequency
     xx = x * x
     cosine = 1 - xx * (1 / 2 - xx * (1 / 24 - xx * (1 / 720)))
@@ -136,7 +138,7 @@ def _squared(z: complex) -> float:
 
 @fusing_kernel
 def _response(a: Floats, z: complex) -> tuple[float, complex]:
-    """|A|² and A'/A at a frequency's turn. 1/|A'/A| is about the distance to the nearest pole."""
+    """Return |A|² and A'/A at phasor `z`. 1/|A'/A| is about the distance to the nearest pole."""
     value = derivative = 0j
     for k in range(len(a), 0, -1):
         value = (value + a[k - 1]) * z
@@ -148,7 +150,7 @@ def _response(a: Floats, z: complex) -> tuple[float, complex]:
 
 @kernel
 def _next_step(previous: float, log_slope: complex) -> float:
-    """A step that shrinks towards a pole, so that no peak falls between two points."""
+    """Return a step that shrinks towards a pole, so that no peak falls between two points."""
     steepness = math.sqrt(_squared(log_slope))
     return max(min(_LONGEST_STEP, 1.25 * previous, 0.4 / steepness), _SHORTEST_STEP)
 
@@ -161,6 +163,7 @@ def _fill_density(a: Floats, frequencies: Floats, out: Floats) -> None:
 
 @fusing_kernel
 def _integrate(a: Floats, low: float, high: float) -> float:
+    """Integrate 1/|A|² from `low` to `high`, by Gauss-Legendre quadrature in adaptive steps."""
     area, step = 0.0, _FIRST_STEP
     while low < high:
         edge = _turn(low)
@@ -183,6 +186,7 @@ def _integrate(a: Floats, low: float, high: float) -> float:
 
 @kernel
 def _find_peak(a: Floats, low: float, high: float) -> float:
+    """Return the frequency of the highest peak. Each peak on the way is refined by bisection."""
     least, log_slope = _response(a, _turn(low))
     peak, step = low, _FIRST_STEP
     while low < high:

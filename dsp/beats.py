@@ -1,4 +1,4 @@
-"""Heartbeats in a whole ECG."""
+"""Detect the heartbeats (QRS complexes) in a whole ECG."""
 
 import math
 
@@ -19,7 +19,7 @@ def detect_beats(ecg: ArrayLike, fs: float) -> Floats:
     This is the detector that runs on live signals. A beat is first a peak in the energy of
     the ECG's derivative, low-passed at 30 Hz, and is then shifted to its best correlation with
     a template beat (García-González et al. 2000), which times it to a fraction of a sample.
-    The template here is a running mean of recent beats, since a stream has no "whole".
+    The template here is a running mean of recent beats, so that it also works on a stream.
 
     Gain and polarity do not matter. NaN marks a gap. A flat or noise-only stretch has no beats.
     """

@@ -1,4 +1,4 @@
-"""The calibration of breathing belts, which turns their signal into litres."""
+"""Calibrate respiratory inductance plethysmography (RIP) belts, to turn them into litres."""
 
 from dsp._respiration import Calibration
 

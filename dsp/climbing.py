@@ -1,4 +1,4 @@
-"""An ascent's steps of altitude, and what each cost (Wesfreid and Billat 2011)."""
+"""Cut an ascent into steps of altitude, and measure their cost (Wesfreid and Billat 2011)."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class AltitudeStep:
 
 @dataclass(frozen=True)
 class ClimbingCost:
-    """Rests count: they are part of the cost."""
+    """The speed of a climb, and its heartbeats and breaths per vertical metre, rests included."""
 
     vertical_m_per_h: float
     beats_per_m: float
@@ -37,7 +37,10 @@ class ClimbingCost:
 
 
 def pressure_altitude(pressure_hpa: ArrayLike) -> Floats:
-    """Metres, by the standard atmosphere. Near the tropics a summit reads a few percent low."""
+    """Convert air pressure in hPa to altitude in metres, by the standard atmosphere.
+
+    Near the tropics, a summit reads a few percent too low.
+    """
     pressure = as_series(np.atleast_1d(pressure_hpa), "pressure_hpa")
     ratio = np.where(pressure > 0, pressure, np.nan) / _SEA_LEVEL_HPA
     return _SCALE_M * (1 - ratio**_EXPONENT)
@@ -76,7 +79,10 @@ def altitude_steps(altitude_m: ArrayLike, step_m: float = 250.0) -> list[Altitud
 def climbing_cost(
     gain_m: float, duration_s: float, hr_bpm: ArrayLike = (), breaths_per_min: ArrayLike = ()
 ) -> ClimbingCost:
-    """The cost of a climb, from its rates at even times. NaN for a rate that is not given."""
+    """Return the cost of climbing `gain_m` in `duration_s` (Wesfreid and Billat 2011).
+
+    The two rates must be sampled at even times. A cost is NaN if its rate is not given.
+    """
     if not (gain_m > 0 and duration_s > 0):
         raise ValueError(f"a climb needs a gain and a time, got {gain_m} m in {duration_s} s")
     minutes_per_m = duration_s / 60 / gain_m

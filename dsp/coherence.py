@@ -1,4 +1,4 @@
-"""Coherence of two series, from a bivariate autoregressive model."""
+"""Estimate the coherence of two series, from a bivariate autoregressive model."""
 
 import math
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Coherence:
         return len(self.coefficients)
 
     def magnitude(self, frequencies: ArrayLike) -> Floats:
-        """``|Sxy| / sqrt(Sxx Syy)``, not squared, at frequencies in cycles a sample."""
+        """Return ``|Sxy| / sqrt(Sxx Syy)``, not squared, at frequencies in cycles a sample."""
         return self._at(_waves(as_series(np.atleast_1d(frequencies), "frequencies"), self.order))
 
     def _at(self, waves: Floats) -> Floats:
@@ -39,7 +39,7 @@ class Coherence:
 
 
 def _waves(frequencies: Floats, order: int = _MAX_ORDER) -> Floats:
-    """A row for each lag k from 1: e^(−j2πfk) at each f, as all real parts and then the rest."""
+    """Return e^(−j2πfk) in a row for each lag k from 1: the real parts, then the imaginary."""
     angles = np.arange(1, order + 1)[:, None] * (-2 * np.pi * frequencies)
     return np.concatenate([np.cos(angles), np.sin(angles)], axis=1)
 
@@ -47,10 +47,10 @@ def _waves(frequencies: Floats, order: int = _MAX_ORDER) -> Floats:
 def ar_coherence(x: ArrayLike, y: ArrayLike) -> Coherence | None:
     """Fit a bivariate AR model at the order in 2–20 that minimises ``N ln det Σ_p + 4p ln N``.
 
-    After Garde et al. 2015, with each series scaled to unit variance. The paper prints the
-    spectral matrix as ``A Σ A*``; this uses ``H Σ H*`` with ``H = A⁻¹``, which is the model's
-    spectrum. Coherence is 1 where one series is a filtered copy of the other, and near 0
-    where they are unrelated.
+    After Garde et al. 2015 (doi:10.1007/s11517-015-1275-x), with each series at unit variance.
+    The paper prints the spectral matrix as ``A Σ A*``; this uses ``H Σ H*`` with ``H = A⁻¹``, which
+    is the model's spectrum. Coherence is 1 where one series is a filtered copy of the other, and
+    near 0 where they are unrelated.
 
     Returns None if either series is constant, not all finite, or under 12 samples long.
     """
@@ -61,7 +61,7 @@ def ar_coherence(x: ArrayLike, y: ArrayLike) -> Coherence | None:
 
 
 def _fit(x: Floats | None, y: Floats | None) -> Coherence | None:
-    """For series that are standardised."""
+    """Do what `ar_coherence` does, for series that are already standardised."""
     if x is None or y is None or len(x) < _SAMPLES_PER_ORDER * _MIN_ORDER:
         return None
     orders = min(_MAX_ORDER, len(x) // _SAMPLES_PER_ORDER) + 1
@@ -72,7 +72,7 @@ def _fit(x: Floats | None, y: Floats | None) -> Coherence | None:
 
 @kernel
 def _solve(x: Floats, y: Floats, models: Floats, matrices: Floats) -> int:
-    """The Yule-Walker equations at every order. Returns the best."""
+    """Solve the Yule-Walker equations at every order, and return the best order."""
     r, noise, backward_noise = matrices[0], matrices[1], matrices[2]
     _correlate(x, y, r)
     r[0, 0, 0] += _RIDGE

@@ -1,4 +1,4 @@
-"""The local cosine-4 transform, and a series' randomness (Wesfreid and Billat 2011)."""
+"""Measure randomness by the local cosine-4 transform (Wesfreid and Billat 2011)."""
 
 from dataclasses import dataclass
 
@@ -16,18 +16,18 @@ _NEGLIGIBLE = 1e-9  # of the series' SD: a smaller coefficient is rounding error
 
 @dataclass(frozen=True, eq=False)
 class CosineFeatures:
-    """One value a box in each. White noise gives about 0, 0.5, and 4.1 for boxes of 128."""
+    """Three measures of each box. White noise gives about 0, 0.5 and 4.1 in boxes of 128."""
 
     beta: Floats
     """The slope of ``log|c_k|`` on ``log(k + 1)``: the more negative, the smoother the series."""
     low_share: Floats
-    """Of the energy, in ``k ≤ L/2``."""
+    """The share of the energy in ``k ≤ L/2``."""
     entropy: Floats
     """``−Σ p_k ln p_k``, where ``p_k`` is each coefficient's share of the energy."""
 
 
 def local_cosine(x: ArrayLike, box: int = _BOX, overlap: int | None = None) -> Floats:
-    """The orthonormal transform: a row of `box` coefficients for each whole box of `x`.
+    """Return the orthonormal transform: a row of `box` coefficients for each whole box of `x`.
 
     Each box's window reaches `overlap` samples into its neighbours: under half a box, and by
     default a quarter. At the two ends of the series it is cut off square.
@@ -39,14 +39,14 @@ def local_cosine(x: ArrayLike, box: int = _BOX, overlap: int | None = None) -> F
 
 
 def inverse_local_cosine(coefficients: ArrayLike, overlap: int | None = None) -> Floats:
-    """The series whose `local_cosine` these are."""
+    """Return the series whose `local_cosine`, with the same `overlap`, is `coefficients`."""
     rows = np.atleast_2d(np.asarray(coefficients, np.float64))
     _check(rows.shape[1], overlap)
     return _folded(scipy.fft.dct(rows, type=4, norm="ortho"), overlap, -1).ravel()
 
 
 def cosine_features(x: ArrayLike, box: int = _BOX) -> CosineFeatures | None:
-    """Describe each box of a series, after removing the series' mean.
+    """Describe each `box` samples of a series, less its mean (Wesfreid and Billat 2011).
 
     Returns None for a series that is constant, not all finite, or shorter than a box. A box
     that is flat has NaN for its `beta`.

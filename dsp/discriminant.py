@@ -1,4 +1,4 @@
-"""Linear discriminant analysis, judged on people whom it has not seen (Garde et al. 2015).
+"""Linear discriminant analysis, cross-validated by leaving out whole people.
 
 The discriminant is solved here, for all folds at once: selection inside each fold takes tens of
 thousands of fits, and a library's would take minutes.
@@ -26,6 +26,8 @@ _RIDGE = 1e-9  # keeps variables that are multiples of one another solvable
 
 @dataclass(frozen=True, eq=False)
 class Discrimination:
+    """The cross-validated result of `discriminate`."""
+
     scores: Floats
     """Each row's log-likelihood ratio, by a model that never saw its person. Over 0 is positive."""
     selected: tuple[tuple[int, ...], ...]
@@ -39,8 +41,10 @@ def discriminate(
 
     In each fold, of the columns that pass Mann-Whitney's test with Bonferroni's correction, the
     best is added for as long as that raises the balanced accuracy, again with whole people left
-    out. A fold in which none passes scores 0. The paper leaves out single periods and selects
-    once, which flatters the result.
+    out. A fold in which none passes scores 0.
+
+    Garde et al. 2015 (doi:10.1007/s11517-015-1275-x) leave out single periods and select once,
+    which flatters the result.
 
     The classes have equal priors. Over 40 people are dealt into 40 folds. A missing value takes
     the training rows' median, and a column that lacks over a fifth of them is not used.
@@ -71,14 +75,14 @@ def discriminate(
 
 
 def _significant(table: Floats, positive: _Flags) -> _Places:
-    """The columns in which the classes differ, plainest first."""
+    """Return the columns in which the classes differ, the smallest p-value first."""
     p = np.array([mann_whitney(column[positive], column[~positive]).p for column in table.T])
     p[np.isfinite(table).mean(axis=0) < _LEAST_PRESENT] = np.nan
     return np.argsort(p, kind="stable")[: np.count_nonzero(bonferroni(p) < _SIGNIFICANT)]
 
 
 def _prepared(table: Floats, train: _Flags) -> Floats:
-    """Filled in and scaled by the training rows alone."""
+    """Fill in missing values and scale each column, using the training rows alone."""
     table = np.where(np.isfinite(table), table, np.nan)
     if not table.size:
         return table
@@ -87,6 +91,8 @@ def _prepared(table: Floats, train: _Flags) -> Floats:
 
 
 def _select(table: Floats, positive: _Flags, folds: _Places) -> list[int]:
+    """Choose columns by forward selection, while the balanced accuracy rises."""
+
     def accuracy(columns: list[int]) -> float:
         called = _held_out_scores(table[:, columns], positive, folds) > 0
         return float(called[positive].mean() + (~called[~positive]).mean()) / 2
@@ -103,7 +109,7 @@ def _select(table: Floats, positive: _Flags, folds: _Places) -> list[int]:
 
 
 def _held_out_scores(table: Floats, positive: _Flags, folds: _Places) -> Floats:
-    """Each row's score by the discriminant of all the other folds."""
+    """Return each row's score by the discriminant of all the other folds."""
     names, fold = np.unique(folds, return_inverse=True)
     others = (fold != np.arange(len(names))[:, None]).astype(np.float64)
     width = table.shape[1]

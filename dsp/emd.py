@@ -1,4 +1,4 @@
-"""The modes of breath-by-breath ventilation in an exercise test (Fu et al. 2018)."""
+"""Empirical mode decomposition (EMD) of breath-by-breath ventilation, after Fu et al. 2018."""
 
 import math
 from dataclasses import dataclass
@@ -27,27 +27,27 @@ _NORMAL_95, _NORMAL_99 = 1.645, 2.326  # one-sided
 
 @dataclass(frozen=True, eq=False)
 class NoiseTest:
-    """One value a mode in each. A mode whose energy is over a limit is more than noise."""
+    """The white-noise test of each mode. One whose energy is over a limit is more than noise."""
 
     period: Floats
-    """The mean, in samples."""
+    """The mean period, in samples."""
     energy: Floats
     limit_95: Floats
     limit_99: Floats
 
 
 def breaths_before_peak(ve: ArrayLike, count: int = 200) -> slice:
-    """Where the breaths before the largest are, up to `count` of them."""
+    """Return the slice of up to `count` breaths before the largest ventilation."""
     series = as_series(ve, "ve")
     peak = int(np.nanargmax(series)) if np.isfinite(series).any() else 0
     return slice(max(0, peak - count), peak)
 
 
 def find_gasps(ve: ArrayLike) -> NDArray[np.bool_]:
-    """Which breaths are under 0.8 of what an AR(6) model with a constant predicts of them.
+    """Flag the breaths that are under 0.8 of what an AR(6) model with a constant predicts of them.
 
-    A cart counts a gasp as two breaths, of which one is too small. The first six breaths have
-    no prediction, and neither has a series too short to fit the model.
+    A metabolic cart counts a gasp as two breaths, of which one is too small. The first six breaths
+    have no prediction, and neither has a series too short to fit the model.
     """
     series = as_series(ve, "ve")
     if not np.isfinite(series).all():
@@ -62,7 +62,7 @@ def find_gasps(ve: ArrayLike) -> NDArray[np.bool_]:
 
 
 def empirical_modes(x: ArrayLike, count: int = 5) -> tuple[Floats, Floats]:
-    """Empirical mode decomposition: up to `count` modes, a row each and fastest first, and a rest.
+    """Decompose `x` by EMD into up to `count` modes (rows, fastest first) and a residue.
 
     They add up to `x`. PyEMD sifts each mode ten times. The paper names no rule for stopping, and
     a fixed number keeps each mode about an octave under the last, as `white_noise_test` assumes.
@@ -81,18 +81,18 @@ def empirical_modes(x: ArrayLike, count: int = 5) -> tuple[Floats, Floats]:
 
 
 def hilbert_spectrum(mode: ArrayLike) -> tuple[Floats, Floats]:
-    """A mode's amplitude at each sample, and its frequency in cycles a sample."""
+    """Return a mode's amplitude at each sample, and its frequency in cycles a sample."""
     analytic = scipy.signal.hilbert(as_series(mode, "mode"))
     return np.abs(analytic), np.gradient(np.unwrap(np.angle(analytic))) / (2 * math.pi)
 
 
 def count_peaks(mode: ArrayLike) -> int:
-    """Every local maximum. The paper's counts smooth first, which hides those of modes 1 and 2."""
+    """Count every local maximum. Fu et al. smooth first, which hides those of modes 1 and 2."""
     return len(scipy.signal.find_peaks(as_series(mode, "mode"))[0])
 
 
 def white_noise_test(modes: ArrayLike) -> NoiseTest:
-    """Wu and Huang's test (2004) of each mode's energy against that of white noise.
+    """Test each mode's energy against that of white noise (Wu and Huang 2004).
 
     In noise a mode's energy E falls with its period T as ``ln E = c − ln T``, with an SD of
     ``sqrt(2T/N)``. The first mode is taken to be noise, which sets c. That mode holds more than

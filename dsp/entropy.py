@@ -43,7 +43,11 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.15) -> float:
 
 
 def entropies(x: ArrayLike, m: int = 2, r: float = 0.15) -> tuple[float, float]:
-    """Approximate and sample entropy together, for the price of one."""
+    """Return approximate and sample entropy together, in the time that one of them takes.
+
+    `m` is the length of a template, and `r` the tolerance in standard deviations. The defaults are
+    those of Garde et al. 2015 (doi:10.1007/s11517-015-1275-x).
+    """
     m = operator.index(m)
     if m < 1:
         raise ValueError(f"m must be 1 or more, not {m}")

@@ -1,4 +1,4 @@
-"""The balance of slow and fast variation in the heartbeat (García-González et al. 2000)."""
+"""Measure heart rate variability (HRV) by the index LF/HFn (García-González et al. 2000)."""
 
 import math
 
@@ -25,8 +25,8 @@ def lf_hf_n(
     arrhythmia nearly 0. A breathing rate that varies raises the index by itself, so read it
     beside `rate_variability`. `high_pass` removes what is under 0.05 Hz first.
 
-    The paper names no window, and calls its filter "fourth order, bidirectional". A Hann window,
-    and a second-order filter run both ways, reproduce its table.
+    García-González et al. 2000 name no window, and call their filter "fourth order, bidirectional".
+    A Hann window, and a second-order filter run both ways, reproduce their table.
 
     An interval that is NaN or not positive is left out. Give each beat's `times_s` to keep the
     others in place. NaN for intervals that are constant, or that span under 67 s.
@@ -57,7 +57,7 @@ def lf_hf_n(
 
 
 def rate_variability(breaths_per_min: ArrayLike) -> float:
-    """The SD of a breath-by-breath rate over its mean. NaN with under three breaths."""
+    """Return the SD of a breath-by-breath rate over its mean, or NaN with under three breaths."""
     rates = as_series(breaths_per_min, "breaths_per_min")
     rates = rates[np.isfinite(rates) & (rates > 0)]
     return float(rates.std(ddof=1) / rates.mean()) if len(rates) >= 3 else math.nan

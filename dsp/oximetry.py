@@ -1,4 +1,4 @@
-"""A night's oxygen saturation, from a series at 1 Hz.
+"""Measure desaturations, ODI and hypoxic burden in a series of SpO2, in percent at 1 Hz.
 
 A value that is NaN, under 40 or over 100 is a gap. Rates are per hour of what is left.
 """
@@ -19,20 +19,20 @@ _HOUR_S = 3600
 
 @dataclass(frozen=True)
 class Dip:
-    """In seconds: from the peak before it, through its trough, until it has recovered."""
+    """One desaturation, in seconds: from the peak before it, through its nadir, to its recovery."""
 
     start: int
     trough: int
     end: int
     points: float
     area: float
-    """Under the level of that peak, in %·min."""
+    """The area under the level of that peak, in %·min."""
 
 
 def find_dips(spo2: ArrayLike, points: float = 4.0) -> list[Dip]:
-    """Each fall of `points` or more within two minutes, from peak to trough, as the monitor counts.
+    """Find each desaturation of `points` or more within two minutes, as the monitor counts them.
 
-    A baseline by median, or a least duration, would miss most dips of a 20 s cycle. A dip ends
+    A median baseline or a minimum duration would miss most dips of a 20 s cycle. A dip ends
     when it is back at its peak's level, or else at its highest before the next dip, a gap, or two
     minutes after its fall.
     """
@@ -47,9 +47,11 @@ def find_dips(spo2: ArrayLike, points: float = 4.0) -> list[Dip]:
     dips = []
     for (start, fallen), (limit, _) in zip(falls, [*falls[1:], (len(series), 0)], strict=False):
         under = series[start] - series[start : min(limit, fallen + LONGEST_FALL_S) + 1]
-        stops = np.flatnonzero(~(under > ROUNDING))
-        if len(stops := stops[stops > fallen - start]):
-            under = under[: stops[0] + int(np.isfinite(under[stops[0]]))]
+        stops = np.flatnonzero((under <= ROUNDING) | np.isnan(under))  # a recovery, or a gap
+        stops = stops[stops > fallen - start]
+        if len(stops):
+            stop = stops[0]
+            under = under[:stop] if np.isnan(under[stop]) else under[: stop + 1]
         trough = int(under.argmax())
         end = trough + int(under[trough:].argmin())
         area = float(np.maximum(under[: end + 1], 0).sum()) / 60
@@ -58,17 +60,17 @@ def find_dips(spo2: ArrayLike, points: float = 4.0) -> list[Dip]:
 
 
 def desaturation_index(spo2: ArrayLike, points: float = 4.0) -> float:
-    """ODI: dips an hour. NaN with no readings."""
+    """Return the oxygen desaturation index (ODI) in dips an hour, or NaN with no readings."""
     return _per_hour(len(find_dips(spo2, points)), spo2)
 
 
 def hypoxic_burden(spo2: ArrayLike, points: float = 3.0) -> float:
-    """The area of the dips, in %·min an hour. NaN with no readings."""
+    """Return the area of the desaturations in %·min an hour, or NaN with no readings."""
     return _per_hour(sum(dip.area for dip in find_dips(spo2, points)), spo2)
 
 
 def time_under_s(spo2: ArrayLike, level: float) -> int:
-    """How many seconds were below `level`."""
+    """Return for how many seconds SpO2 was below `level` percent."""
     return int((_readings(spo2) < level - ROUNDING).sum())
 
 

@@ -1,4 +1,4 @@
-"""How well a score tells two classes apart."""
+"""Measure how well a score separates two classes, by the ROC curve and its area (AUC)."""
 
 import math
 from dataclasses import dataclass
@@ -26,11 +26,11 @@ class Roc:
 def roc_curve(
     scores: ArrayLike, is_positive: ArrayLike, people: ArrayLike | None = None
 ) -> Roc | None:
-    """The ROC curve of calling the higher scores positive. An AUC under 0.5 means the lower are.
+    """Return the ROC curve for calling higher scores positive. Under an AUC of 0.5, lower ones are.
 
     The interval is from a seeded bootstrap that draws whole `people`, since one person's periods
     are not independent. By default each score is another person's. It is NaN unless each class
-    has two people, and it is too narrow where a small cohort is parted perfectly.
+    has two people, and it is too narrow where a small cohort is separated perfectly.
 
     NaN scores are left out. Returns None unless both classes are left.
     """
@@ -59,7 +59,7 @@ def roc_curve(
 def _curves(
     weights: Floats, positive: NDArray[np.bool_], steps: NDArray[np.intp]
 ) -> tuple[Floats, Floats]:
-    """For each row of weights, the shares of negatives and positives at or above each score."""
+    """Return, by row of weights, the shares of negatives and positives at or above each score."""
     false, true = (
         np.pad(np.cumsum(weights * kind, axis=1)[:, steps], ((0, 0), (1, 0)))
         for kind in (~positive, positive)

@@ -1,4 +1,4 @@
-"""How a series' fluctuations grow with scale, by DFA and by wavelet leaders."""
+"""Measure how a series' fluctuations grow with scale, by DFA and by wavelet leaders."""
 
 import math
 import operator
@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-20  # of the variance: rounding error
 
 
 def dfa(x: ArrayLike, sizes: Iterable[int]) -> float:
-    """The exponent α of detrended fluctuation analysis, over boxes of these `sizes`.
+    """Return the exponent α of detrended fluctuation analysis (DFA), over boxes of these `sizes`.
 
     The running sum of the centred series is cut into boxes that do not overlap, and a straight
     line is fitted in each. α is the slope of the log of what is left, as a root mean square, on
@@ -43,7 +43,7 @@ def dfa(x: ArrayLike, sizes: Iterable[int]) -> float:
 
 
 def wavelet_leaders(x: ArrayLike, levels: int = 7) -> list[Floats]:
-    """The leaders at each level from 1, the finest, for Daubechies' wavelet with 5 moments.
+    """Return the leaders at each level from 1, the finest, for Daubechies' wavelet with 5 moments.
 
     A leader is the largest L1-normalised |coefficient| in a cell, its two neighbours, and all
     finer levels under them. Cells that reach past an end of the series are left out, so the
@@ -68,7 +68,7 @@ def wavelet_leaders(x: ArrayLike, levels: int = 7) -> list[Floats]:
 
 
 def leader_exponent(x: ArrayLike, levels: Iterable[int]) -> float:
-    """τ: the slope of ``log2 mean(leader²)`` on the level, over these `levels`.
+    """Return τ, the slope of ``log2 mean(leader²)`` on the level, over these `levels`.
 
     Fractional Brownian motion gives about 2H at coarse levels, and noise nearly 0. Wesfreid and
     Billat 2011 take τ1 over levels 1–3, and τ2 over 4–7.

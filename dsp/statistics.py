@@ -28,6 +28,8 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Quartiles:
+    """The count of a group's values, and its quartiles."""
+
     n: int
     q1: float = math.nan
     median: float = math.nan
@@ -44,6 +46,8 @@ class Significance:
 
 @dataclass(frozen=True)
 class Anova:
+    """The F statistic of a one-way ANOVA, and its p-value."""
+
     f: float
     p: float
     pairs: dict[tuple[int, int], float]
@@ -51,13 +55,14 @@ class Anova:
 
 
 def quartiles(values: ArrayLike) -> Quartiles:
+    """Return the count, median and quartiles of the finite values."""
     present = _present(values)
     figures = np.quantile(present, [0.25, 0.5, 0.75]).tolist() if len(present) else []
     return Quartiles(len(present), *figures)
 
 
 def mann_whitney(first: ArrayLike, second: ArrayLike) -> Significance:
-    """U of the first group. Each group needs two values."""
+    """Compare two groups by Mann-Whitney's test. U is the first's. Each needs two values."""
     groups = _present(first), _present(second)
     if min(map(len, groups)) < 2 or not _varies(np.concatenate(groups)):
         return Significance()
@@ -65,7 +70,7 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> Significance:
 
 
 def student_t(first: ArrayLike, second: ArrayLike) -> Significance:
-    """For independent groups of equal variance."""
+    """Compare two independent groups of equal variance, by Student's t-test."""
     one, other = _present(first), _present(second)
     if min(len(one), len(other)) < 2 or not (_varies(one) or _varies(other)):
         return Significance()
@@ -74,7 +79,7 @@ def student_t(first: ArrayLike, second: ArrayLike) -> Significance:
 
 
 def paired_t(first: ArrayLike, second: ArrayLike) -> Significance:
-    """For two values of each person, in the same order."""
+    """Compare two values of each person, given in the same order, by the paired t-test."""
     differences = np.subtract(*_pairs(first, second))
     return (
         _result(scipy.stats.ttest_1samp(differences, 0)) if _varies(differences) else Significance()
@@ -82,7 +87,7 @@ def paired_t(first: ArrayLike, second: ArrayLike) -> Significance:
 
 
 def correlation(first: ArrayLike, second: ArrayLike) -> Significance:
-    """Spearman's ρ, since few of these variables are normal. It needs three pairs."""
+    """Return Spearman's ρ, since few of these variables are normal. It needs three pairs."""
     one, other = _pairs(first, second)
     if len(one) < 3 or not (_varies(one) and _varies(other)):
         return Significance()
@@ -90,7 +95,7 @@ def correlation(first: ArrayLike, second: ArrayLike) -> Significance:
 
 
 def anova(groups: Sequence[ArrayLike]) -> Anova:
-    """One-way ANOVA of the groups that have two values or more, with Bonferroni's post-hoc test."""
+    """Compare groups of two values or more by one-way ANOVA, with Bonferroni's post-hoc test."""
     kept = {at: each for at, each in enumerate(map(_present, groups)) if len(each) > 1}
     if len(kept) < 2 or not any(map(_varies, kept.values())):
         return Anova(math.nan, math.nan, {})
@@ -109,7 +114,7 @@ def anova(groups: Sequence[ArrayLike]) -> Anova:
 
 
 def bonferroni(p: ArrayLike) -> Floats:
-    """Each p-value times the number of tests that were made, and at most 1."""
+    """Multiply each p-value by the number of tests that were made, up to at most 1."""
     values = as_series(p, "p")
     return np.minimum(1.0, values * np.isfinite(values).sum())
 

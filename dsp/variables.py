@@ -1,4 +1,7 @@
-"""The 18 variables of a period of breathing (Garde et al. 2015)."""
+"""Compute the 18 variables of a period of breathing, and condition its series.
+
+After Garde et al. 2015 (doi:10.1007/s11517-015-1275-x), which is "the paper" below.
+"""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +21,7 @@ _HIGH_PASS_HZ = 0.008
 
 @dataclass(frozen=True)
 class PeriodVariables:
-    """Means over the windows, where the name does not say otherwise. See `WindowFeatures`."""
+    """The 18 variables: means of `WindowFeatures` over the windows, or SDs where so named."""
 
     ve_p_mean: float
     ve_p_sd: float
@@ -30,7 +33,7 @@ class PeriodVariables:
     hr_lf: float
     hr_hf: float
     hr_mean_hz: float
-    """Of the heart rate itself, as is its SD."""
+    """The mean of the heart rate itself, in beats a second. `hr_sd_hz` is its SD."""
     hr_sd_hz: float
     ve_apen: float
     ve_sampen: float
@@ -63,10 +66,10 @@ def period_variables(
 
 
 def cubic_series(times_s: ArrayLike, values: ArrayLike, seconds: int) -> Floats:
-    """The paper's cubic spline through a value a breath or beat, at 0, 1, 2… s.
+    """Resample one value for each breath or beat at 0, 1, 2… s, by the paper's cubic spline.
 
     A NaN value ends one spline and begins another, and the time between them is NaN. The curve
-    is cut off at zero, under which it would swing beside a pause.
+    is cut off at zero, under which it would swing beside an apnoea.
     """
     knots_s, heights = as_series(times_s, "times_s"), as_series(values, "values")
     if len(knots_s) != len(heights):
@@ -83,7 +86,7 @@ def cubic_series(times_s: ArrayLike, values: ArrayLike, seconds: int) -> Floats:
 
 
 def high_passed(x: ArrayLike, fs: float = 1.0, *, zero_phase: bool = True) -> Floats:
-    """The paper's second-order high-pass at 0.008 Hz, run forwards and backwards.
+    """Apply the paper's second-order high-pass at 0.008 Hz, run forwards and backwards.
 
     Without `zero_phase` it is run twice forwards from its steady state, as on a stream. Gaps are
     bridged by straight lines. A series that has no value at all stays NaN.

@@ -1,4 +1,4 @@
-"""The spectrum of the volume waveform itself (Garde et al., on ascents to extreme altitude)."""
+"""Describe the volume waveform's spectrum (Garde et al., on ascents to extreme altitude)."""
 
 import math
 from dataclasses import dataclass
@@ -22,7 +22,11 @@ _SHORTEST_S = 1 / _MODULATION_HZ[0]
 
 @dataclass(frozen=True)
 class VolumeSpectrum:
-    """Each band's peak, the share of the power around it, and the fall per Hz to its upper edge."""
+    """The measures of the modulation band (m) and of the respiration band (r).
+
+    f is the band's peak, p the share of the power around it, and s the spectrum's fall per Hz from
+    the peak to the band's upper edge.
+    """
 
     fm_hz: float
     pm: float
@@ -63,7 +67,7 @@ def volume_spectrum(volume: ArrayLike, fs: float) -> VolumeSpectrum | None:
 
 
 def _short_of_flank(spectrum: ArSpectrum) -> tuple[float, float]:
-    """The modulation's range, less the end of it that only rises towards the breathing's peak."""
+    """Return the modulation's range, less any end that only rises towards the breathing's peak."""
     grid_hz = np.linspace(*_MODULATION_HZ, 96)
     falls = np.flatnonzero(np.diff(spectrum.density(grid_hz / _RATE_HZ)) < 0)
     return _MODULATION_HZ[0], float(grid_hz[falls[-1] + 1 if len(falls) else 0])

@@ -1,4 +1,4 @@
-"""What every streaming stage builds on: arrays, gaps, ring buffers, resampling and kernels.
+"""Provide what the streaming stages share: arrays, gaps, ring buffers, resampling and kernels.
 
 A streaming stage carries its state from chunk to chunk. It is causal, and gives the same output
 however its input is cut. NaN marks a gap.
@@ -25,13 +25,11 @@ from dsp._base.biquads import (
 from dsp._base.gaps import bridged, bridged_block, runs_of
 from dsp._base.jit import (
     Records,
-    State,
     announcing_compilation,
     as_records,
     fusing_kernel,
     kernel,
     named_rows,
-    new_state,
     summing_kernel,
 )
 from dsp._base.pchip import Pchip, SampledSeries
@@ -50,7 +48,6 @@ __all__ = [
     "RunningLevel",
     "SampledSeries",
     "Samples",
-    "State",
     "announcing_compilation",
     "as_records",
     "as_series",
@@ -64,7 +61,6 @@ __all__ = [
     "low_pass",
     "median",
     "named_rows",
-    "new_state",
     "notch",
     "or_none",
     "runs_of",

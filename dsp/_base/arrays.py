@@ -1,6 +1,6 @@
-"""The one array type that kernels are compiled for, and its plainest measures.
+"""Define the one array type that kernels are compiled for, and its mean, SD and median.
 
-On a few hundred values, numpy's own take longer to call than to compute.
+On a few hundred values, numpy's own functions spend more time on the call than on the sums.
 """
 
 import math
@@ -37,7 +37,7 @@ def standardised(series: Floats) -> Floats | None:
 
 @summing_kernel
 def spread(series: Floats) -> tuple[float, float]:
-    """The mean and the SD, which is 0 for a series that is empty, constant or not all finite."""
+    """Return the mean and the SD. The SD is 0 if `series` is empty, constant or not all finite."""
     total = squares = 0.0
     for i in range(len(series)):
         total += series[i]
@@ -50,19 +50,21 @@ def spread(series: Floats) -> tuple[float, float]:
 
 @summing_kernel
 def finite_mean(series: Floats) -> float:
-    """The mean of what is there; NaN if nothing is."""
+    """Return the mean of the finite values, or NaN if there are none."""
     total, count = 0.0, 0
     for i in range(len(series)):
-        is_there = abs(series[i]) < math.inf
-        total, count = total + (series[i] if is_there else 0.0), count + is_there
+        is_finite = abs(series[i]) < math.inf  # with no branch, the loop is vectorised
+        total += series[i] if is_finite else 0.0
+        count += is_finite
     return total / count
 
 
 def median(values: Floats) -> float:
-    """Of one value or more, none of them NaN."""
+    """Return the median. There must be at least one value, and no NaN."""
     ordered = np.sort(values)
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def or_none(value: float) -> float | None:
-    return None if value != value else value
+    """Return `value`, or None if it is NaN."""
+    return None if math.isnan(value) else value

@@ -1,6 +1,7 @@
-"""Second-order filter sections, by the bilinear transform.
+"""Design second-order filter sections (biquads), by the bilinear transform.
 
-scipy.signal has these, but takes longer to load than the rest of pbwatch.
+scipy.signal has these, but takes longer to load than the rest of pbwatch. Each `frequency` is in
+cycles a sample, which is Hz over the sampling rate.
 """
 
 import math
@@ -8,13 +9,13 @@ from typing import NamedTuple
 
 BUTTERWORTH_2 = math.sqrt(2)
 BUTTERWORTH_4 = (2 * math.cos(math.pi / 8), 2 * math.sin(math.pi / 8))
-"""The damping of each section."""
+"""The damping of each section of a Butterworth filter, of order 2 and of order 4."""
 _BESSEL_DAMPING = math.sqrt(3)
 _BESSEL_POLE = math.sqrt((1 + math.sqrt(5)) / 2)  # over the frequency at which it is 3 dB down
 
 
 class Biquad(NamedTuple):
-    """``gain · (1 + b1 z⁻¹ + z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²)``. Frequencies are shares of the rate."""
+    """The filter ``gain · (1 + b1 z⁻¹ + z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²)``."""
 
     gain: float
     b1: float

@@ -15,9 +15,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Fields = TypeVar("_Fields")
 _Fields_co = TypeVar("_Fields_co", covariant=True)
 
-State = Any
-"""A one-element record array. Its kernel reads and writes the fields by name."""
-
 _KERNELS: list[Any] = []
 
 
@@ -46,7 +43,8 @@ def named_rows(rows: NDArray[np.float64], columns: type[_Fields]) -> Records[_Fi
 
 @functools.cache
 def _record_type(fields: type) -> np.dtype[np.void]:
-    return np.dtype([(name, np.float64) for name in inspect.get_annotations(fields)])
+    layout = [(name, np.float64) for name in inspect.get_annotations(fields)]
+    return np.dtype((np.record, layout))  # with np.record, Python can read `state[0].name` too
 
 
 def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
@@ -74,16 +72,11 @@ summing_kernel = _compiler("contract", "reassoc")
 """It may also add in any order, so that the compiler can vectorise its sums."""
 
 
-def new_state(**initial: float) -> State:
-    """Build a kernel's state from its fields' first values."""
-    return np.array([tuple(initial.values())], dtype=[(name, np.float64) for name in initial])
-
-
 @contextmanager
 def announcing_compilation(announce: Callable[[float], None]) -> Iterator[None]:
-    """Whenever a kernel is not in the cache, call `announce` with the share that are ready.
+    """Whenever a kernel is not in the cache, call `announce` with the share of kernels compiled.
 
-    The call comes in the middle of whatever needs the kernel, so `announce` must not read that.
+    The call interrupts the code that needs the kernel, so `announce` must not read its state.
     """
 
     class Listener(event.Listener):  # type: ignore[misc]

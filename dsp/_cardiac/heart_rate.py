@@ -1,4 +1,4 @@
-"""Remove false and missed beats from a heart rate, and keep its swing."""
+"""Remove false and missed beats from a heart rate, and keep its real variation."""
 
 import numpy as np
 
@@ -10,7 +10,8 @@ _NEIGHBOURS = 5
 # moves it by far less from beat to beat, however far it moves it over a cycle.
 _LARGEST_RATIO = 1.3
 _ERRATIC_STEP = 0.06  # of the mean, from one second to the next
-_BREATH_LENGTHS_S, _LEAST_REPETITION = range(3, 13), 0.15
+_BREATH_LENGTHS_S = range(3, 13)
+_LEAST_REPETITION = 0.15  # the steps' autocorrelation one breath later, in sinus arrhythmia
 
 
 class RateCleaner:
@@ -20,26 +21,28 @@ class RateCleaner:
         self._recent = np.full(_NEIGHBOURS, np.inf)
 
     def push(self, times_s: Floats, bpm: Floats) -> tuple[Floats, Floats]:
-        kept = np.empty((2, len(bpm)))
-        count = _clean(self._recent, times_s, bpm, kept)
-        return kept[0, :count], kept[1, :count]
+        """Return the times and the rates that are kept."""
+        kept_s, kept_bpm = np.empty(len(bpm)), np.empty(len(bpm))
+        count = _clean(self._recent, times_s, bpm, kept_s, kept_bpm)
+        return kept_s[:count], kept_bpm[:count]
 
 
 def is_erratic(bpm: Floats) -> bool:
-    """Does a 1 Hz pulse jump about at random, as in atrial fibrillation?
+    """Return whether a 1 Hz heart rate jumps about at random, as in atrial fibrillation.
 
-    Sinus arrhythmia may be as large, but it swings back half a breath later.
+    Respiratory sinus arrhythmia may be as large, but it repeats with each breath.
     """
     present = bpm[np.isfinite(bpm)]
     steps = present[1:] - present[:-1]
-    if not median(abs(steps)) > _ERRATIC_STEP * finite_mean(present):
+    has_large_steps = median(abs(steps)) > _ERRATIC_STEP * finite_mean(present)
+    if not has_large_steps:
         return False
     repeats = [steps[lag:] @ steps[:-lag] for lag in _BREATH_LENGTHS_S]
     return bool(max(repeats) < _LEAST_REPETITION * (steps @ steps))
 
 
 @kernel
-def _clean(recent: Floats, times: Floats, bpm: Floats, kept: Floats) -> int:
+def _clean(recent: Floats, times_s: Floats, bpm: Floats, kept_s: Floats, kept_bpm: Floats) -> int:
     count = 0
     for i in range(len(bpm)):
         if not _POSSIBLE_BPM[0] <= bpm[i] <= _POSSIBLE_BPM[1]:
@@ -51,6 +54,6 @@ def _clean(recent: Floats, times: Floats, bpm: Floats, kept: Floats) -> int:
             lower += bpm[i] / recent[k] >= _LARGEST_RATIO
             higher += bpm[i] / recent[k] <= 1 / _LARGEST_RATIO
         if max(lower, higher) <= _NEIGHBOURS // 2:
-            kept[0, count], kept[1, count] = times[i], bpm[i]
+            kept_s[count], kept_bpm[count] = times_s[i], bpm[i]
             count += 1
     return count

@@ -1,35 +1,36 @@
-"""Find heartbeats in an ECG, and time each against a template."""
+"""Detect the QRS complexes in an ECG, and time each one against a template."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp._base import Floats, Resampler, State, kernel, new_state, summing_kernel
+from dsp._base import Floats, Records, Resampler, as_records, kernel, summing_kernel
 from dsp._cardiac.qrs_filters import QrsFilters
 
 LOWEST_ECG_RATE_HZ = 50.0
 _BRIDGE_S = 0.05
-_RATE_HZ = 250.0  # the filters' own: a kernel reads no constant from another file
+_RATE_HZ = 250.0  # as in qrs_filters, since a kernel reads no constant from another file
 
-_SLOPE_DELAY = 3.5  # samples: the slope's filters', at the frequencies of a QRS complex
+_SLOPE_DELAY = 3.5  # in samples: the delay of the slope's filters, for a QRS complex
 
 # Lengths in samples.
 _ENERGY_DELAY = 12  # of the energy's peak behind the slope's
 _REFRACTORY = 45  # 240 beats a minute are 62 samples apart
-_BLOCK = _REFRACTORY // 3
-_T_WAVE = 90
-_SEARCH = 12
+_BLOCK = _REFRACTORY // 3  # peaks are searched for block by block
+_T_WAVE = 90  # a small peak this soon after a beat is its T wave
+_SEARCH = 12  # a beat may be shifted this far either way, to match the template
 _SHIFTS = 32  # those of the search, one beyond each end, and some more to fill a vector
-_AT_ONCE = 10  # of the template's samples after its first
+_AT_ONCE = 10  # the template's samples after its first are correlated in groups of this many
 _HALF_TEMPLATE = 20
 SHAPE_SAMPLES = 2 * _HALF_TEMPLATE + 1
 _LOOK_AHEAD = 300  # shows a beat's successor down to 50 a minute
 _LOOK_BACK = _REFRACTORY + _ENERGY_DELAY + _SEARCH + _HALF_TEMPLATE
 
-# Of the way from the level of other peaks to that of beats. A clear signal can afford the lower,
-# which finds wide ectopic beats.
+# The threshold lies this share of the way from the level of other peaks to that of beats. A clear
+# signal can afford the lower one, which finds wide ectopic beats.
 _THRESHOLD, _CLEAR_THRESHOLD = 0.35, 0.175
 _ON_TIME = 0.15  # of the usual interval, either way
 _DUE = 0.7  # of the usual interval: before it the threshold is higher, and after it lower
@@ -44,41 +45,59 @@ QRS_LAG_S = _BRIDGE_S + (_LOOK_AHEAD + _LOOK_BACK + _SLOPE_DELAY + 2) / _RATE_HZ
 """A beat is reported at most this long after it."""
 
 
+_LIKENESS, _POWER = range(2)  # the rows of the work array, which has a column for each shift
+
+
 class Beats(NamedTuple):
+    """The heartbeats that one `push` has found."""
+
     times_s: Floats
     shapes: Floats
-    """A row for each beat; NaN for one of an unusual shape."""
+    """A row for each beat's QRS complex, for EDR. It is NaN for a beat of an unusual shape."""
+
+
+@dataclass
+class _QrsState:
+    beat_level: float = 0.0
+    """The running mean energy of a beat."""
+    other_level: float = 0.0
+    """The running mean energy of the peaks that were not beats."""
+    last_beat: float = -math.inf
+    """The index in the stream of the last beat's peak of energy."""
+    last_height: float = 0.0
+    """The energy at that peak."""
+    interval: float = _RATE_HZ
+    """The running mean RR interval, in samples."""
+    beats: int = 0
+    """How many beats there have been since the levels were last reset."""
+    floor: float = _NOISE_FLOOR
+    """The running mean energy beside a peak, as a share of the peak. It measures noise."""
+    off_centre: float = 0.0
+    """How far the R peak lies from the template's middle, in samples."""
+    alike: int = 0
+    """How many beats have matched the template since it was started."""
+    unlike: int = 0
+    """How many beats in a row have not matched it."""
 
 
 class QrsDetector:
-    """Peaks of the QRS band's energy, each shifted to its best match with the usual beat."""
+    """Finds beats as peaks of the QRS band's energy, and shifts each to best match a template."""
 
     def __init__(self) -> None:
-        self._regridder = Resampler(_RATE_HZ, _BRIDGE_S)
+        self._resampler = Resampler(_RATE_HZ, _BRIDGE_S)
         self._filters = QrsFilters(_LOOK_BACK + _LOOK_AHEAD)
         self._unfinished = _LOOK_BACK  # samples that are looked at again
         self._first_sample = -_LOOK_BACK
         self._template = np.zeros(SHAPE_SAMPLES)
         self._work = np.empty((2, _SHIFTS))
-        self._state = new_state(
-            beat_level=0,
-            other_level=0,
-            last_beat=-math.inf,
-            last_height=0,
-            interval=_RATE_HZ,
-            beats=0,
-            floor=_NOISE_FLOOR,
-            off_centre=0,
-            alike=0,
-            unlike=0,
-        )
+        self._state = as_records(_QrsState())
 
     def push(self, times_s: Floats, ecg: Floats, until_s: float) -> Beats:
         """Take every remaining sample before `until_s`, and return the new beats."""
-        return self.push_cells(self._regridder.push(times_s, ecg, until_s))
+        return self.push_cells(self._resampler.push(times_s, ecg, until_s))
 
     def push_cells(self, cells: Floats) -> Beats:
-        """In place of `push`, for an ECG that is on the grid already."""
+        """Do what `push` does, for an ECG that is already resampled to 250 Hz."""
         slope, energy = self._filters.push(cells, self._unfinished)
         peaks = np.empty(len(energy) // _BLOCK, np.int64)
         peaks = peaks[: _find_peaks(energy, np.empty(len(peaks)), peaks)]
@@ -110,9 +129,10 @@ def _highest(energy: Floats, start: int, end: int) -> float:
 
 @kernel
 def _find_peaks(energy: Floats, tops: Floats, peaks: NDArray[np.int64]) -> int:
-    """The places that are the highest within a refractory time either way.
+    """Fill `peaks` with each index that is the highest within a refractory period either way.
 
-    One must be in a block that is the highest of five, so the other blocks are not searched.
+    Return their count. Such a peak lies in a block that is the highest of five, so the other blocks
+    are not searched. `tops` is work space, for each block's highest value.
     """
     for block in range(len(tops)):
         top, first = 0.0, np.uint64(block * _BLOCK)  # unsigned: an index is then not checked
@@ -124,20 +144,22 @@ def _find_peaks(energy: Floats, tops: Floats, peaks: NDArray[np.int64]) -> int:
     for block in range(2, len(tops) - 2):
         top = tops[block]
         before, after = max(tops[block - 2], tops[block - 1]), max(tops[block + 1], tops[block + 2])
-        if top > _SILENCE and before < top >= after:
+        if top > _SILENCE and before < top and top >= after:
             i = block * _BLOCK
             while energy[i] != top:
                 i += 1
             if _LOOK_BACK <= i < len(energy) - _LOOK_AHEAD:
                 before = _highest(energy, i - _REFRACTORY, (block - 2) * _BLOCK)
-                peaks[count] = i
-                count += before < top >= _highest(energy, (block + 3) * _BLOCK, i + _REFRACTORY)
+                after = _highest(energy, (block + 3) * _BLOCK, i + _REFRACTORY)
+                if before < top and top >= after:
+                    peaks[count] = i
+                    count += 1
     return count
 
 
 @kernel
 def _floor(energy: Floats, peak: int) -> float:
-    """The lowest energy on each side of a peak, averaged, as a share of the peak."""
+    """Return the mean of the lowest energy on each side of a peak, as a share of the peak."""
     before = after = energy[peak]
     around = energy[peak - _REFRACTORY :]
     for k in range(1, _REFRACTORY):
@@ -148,8 +170,9 @@ def _floor(energy: Floats, peak: int) -> float:
 
 @summing_kernel
 def _fill_likeness(template: Floats, slope: Floats, out: Floats) -> None:
-    """The correlation with the template at each shift, times the template's length."""
-    products, powers, power = out[0], out[1], 0.0
+    """Fill `out[_LIKENESS]` with the correlation at each shift, times the template's norm."""
+    products, powers = out[_LIKENESS], out[_POWER]
+    power = 0.0
     for shift in range(len(products)):
         products[shift] = template[0] * slope[shift]
     for first in range(1, SHAPE_SAMPLES, _AT_ONCE):
@@ -170,14 +193,14 @@ def _fill_likeness(template: Floats, slope: Floats, out: Floats) -> None:
 
 @kernel
 def _vertex(before: float, at: float, after: float) -> float:
-    """Where the parabola through three points turns, from the middle one."""
+    """Return how far from the middle of three points the parabola through them turns."""
     offset = (before - after) / (2 * (before - 2 * at + after))
     return offset if abs(offset) < 1 else 0.0
 
 
 @summing_kernel
 def _r_peak(slope: Floats, centre: int) -> int:
-    """The sample near `centre` at which the ECG is furthest from its level on both sides."""
+    """Return the sample near `centre` at which the ECG is furthest from its level on both sides."""
     beat, tilt = slope[centre - _HALF_TEMPLATE :], 0.0
     for k in range(SHAPE_SAMPLES):
         tilt += beat[k]
@@ -192,31 +215,42 @@ def _r_peak(slope: Floats, centre: int) -> int:
 
 @summing_kernel
 def _time_beat(
-    s: State, template: Floats, work: Floats, slope: Floats, estimate: int
+    s: _QrsState, template: Floats, work: Floats, slope: Floats, estimate: int
 ) -> tuple[int, float]:
-    """Shift a beat to its best correlation with the template, and update the template."""
-    first, shift, likeness, power = estimate - _SEARCH - 1, 1, -math.inf, 0.0
+    """Shift a beat to its best correlation with the template, and update the template.
+
+    Return the beat's sample, and the fraction of a sample to add to it.
+    """
+    first = estimate - _SEARCH - 1
     _fill_likeness(template, slope[first - _HALF_TEMPLATE :], work)
+    shift, likeness = 1, -math.inf
     for each in range(1, 2 * _SEARCH + 2):
-        if work[0, each] > likeness:
-            shift, likeness = each, work[0, each]
+        if work[_LIKENESS, each] > likeness:
+            shift, likeness = each, work[_LIKENESS, each]
+    power = 0.0
     for k in range(SHAPE_SAMPLES):
         power += template[k] ** 2
-    best, match = first + shift, likeness / math.sqrt(power) if power > 0 else 0.0
+    best = first + shift
+    match = likeness / math.sqrt(power) if power > 0 else 0.0
 
     r_peak = _r_peak(slope, estimate)
     weight = 1 / min(s.alike + 1, _MEMORY_BEATS)
     if match >= _SAME_SHAPE:
         s.off_centre += weight * (r_peak - best - s.off_centre)
     if match >= _SAME_SHAPE and abs(s.off_centre) < _SEARCH / 4:
-        offset = _vertex(work[0, shift - 1], likeness, work[0, shift + 1])
-        s.alike, s.unlike = s.alike + 1, 0
+        offset = _vertex(work[_LIKENESS, shift - 1], likeness, work[_LIKENESS, shift + 1])
+        s.alike += 1
+        s.unlike = 0
     else:
         best, offset = r_peak, 0.0
-        s.unlike, weight = s.unlike + 1, 0.0
-        # The first beat, a shape that has changed for good, or a template off its R peak.
+        s.unlike += 1
+        weight = 0.0
+        # Start a new template at the first beat, when the shape has changed for good, or when the
+        # template has drifted off its R peak.
         if s.unlike > min(s.alike, _MEMORY_BEATS) or match >= _SAME_SHAPE:
-            s.alike, s.unlike, s.off_centre, weight = 1, 0, 0.0, 1.0
+            s.alike, s.unlike = 1, 0
+            s.off_centre = 0.0
+            weight = 1.0
     beat = slope[best - _HALF_TEMPLATE - 1 :]
     for k in range(SHAPE_SAMPLES):
         aligned = beat[k + 1] + offset * (beat[k + 2] - beat[k]) / 2
@@ -226,7 +260,7 @@ def _time_beat(
 
 @kernel
 def _describe_shape(slope: Floats, centre: int, offset: float, is_usual: bool, out: Floats) -> None:
-    """The complex itself, aligned, with both of its ends brought to zero."""
+    """Fill `out` with the aligned QRS complex, with both ends at zero; NaN unless `is_usual`."""
     level, beat = 0.0, slope[centre - _HALF_TEMPLATE - 1 :]
     for k in range(SHAPE_SAMPLES):
         level += beat[k + 1] + offset * (beat[k + 2] - beat[k]) / 2
@@ -237,8 +271,8 @@ def _describe_shape(slope: Floats, centre: int, offset: float, is_usual: bool, o
 
 
 @kernel
-def _has_better_timed_rival(s: State, energy: Floats, peak: int, since: float) -> bool:
-    """In noise, an early peak gives way to one of a beat's size that comes on time."""
+def _has_better_timed_rival(s: _QrsState, energy: Floats, peak: int, since: float) -> bool:
+    """Return whether this peak is early, and another of a beat's size follows it on time."""
     if since >= _DUE * s.interval or s.beats <= _MEMORY_BEATS:
         return False
     due, margin = peak + int(s.interval - since), int(_ON_TIME * s.interval)
@@ -250,7 +284,7 @@ def _has_better_timed_rival(s: State, energy: Floats, peak: int, since: float) -
 
 @kernel
 def _find_beats(
-    state: State,
+    state: Records[_QrsState],
     template: Floats,
     work: Floats,
     slope: Floats,
@@ -260,10 +294,15 @@ def _find_beats(
     beats: Floats,
     shapes: Floats,
 ) -> int:
+    """Decide which `peaks` are beats, fill `beats` and `shapes`, and return their count.
+
+    `first` is the index in the stream of the first sample of `slope` and `energy`.
+    """
     s = state[0]
     count = 0
     for i in peaks:
-        height, since = energy[i], first + i - s.last_beat
+        height = energy[i]
+        since = first + i - s.last_beat
         if since > 3 * max(s.interval, _RATE_HZ):  # the start, or the gain has changed
             s.beat_level, s.other_level = _highest(energy, i, i + _LOOK_AHEAD), 0.0
             s.beats, s.floor = 0, _NOISE_FLOOR
@@ -273,7 +312,8 @@ def _find_beats(
             threshold *= _EARLY_FACTOR
         elif s.beats and height <= threshold:
             ahead = _highest(energy, i + _REFRACTORY, i + min(int(s.interval * 0.6), _LOOK_AHEAD))
-            threshold *= _DUE_FACTOR if ahead < height else 1.0
+            if ahead < height:  # a beat is due, and no better peak follows
+                threshold *= _DUE_FACTOR
         is_t_wave = since < _T_WAVE and height < s.last_height / 2
         if height <= threshold or is_t_wave:
             s.other_level += (min(height, s.beat_level) - s.other_level) / _MEMORY_BEATS

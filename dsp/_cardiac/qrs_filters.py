@@ -1,4 +1,4 @@
-"""An ECG's slope, and the energy of its QRS band."""
+"""Filter an ECG into its slope, and into the energy of its QRS band."""
 
 import functools
 import math
@@ -28,9 +28,11 @@ BAND = (
 )
 ENERGY = bessel_low_pass(6 / RATE_HZ)
 
-_HISTORY = 9  # so in a kernel's loop, place i + 9 is the present
-# Ringing down through a flat stretch would end in subnormal numbers, which are very slow. So this
-# is added to the slope, with a sign that alternates lest the high-pass remove it.
+# The rows of the work array, in the order in which they are computed.
+_STEPS_ROW, _SLOPE_ROW, _BAND_ROW, _ENERGY_ROW = range(4)
+_HISTORY = 9  # samples. So in a kernel's loop, index i + 9 is the present
+# In a flat stretch the filters' outputs would decay to subnormal numbers, which are very slow. So
+# this is added to the slope. Its sign alternates, so that the high-pass does not remove it.
 _LEAST = 1e-150
 
 
@@ -38,7 +40,7 @@ def _multiplied(polynomials: list[tuple[float, ...]]) -> tuple[float, ...]:
     return tuple(functools.reduce(np.convolve, map(np.array, polynomials)).tolist())
 
 
-# Each cascade as one filter: its poles lie far enough apart for that, and it takes half the sums.
+# Each cascade runs as one filter, which takes half the sums. Its poles are far enough apart.
 _SLOPE_ZEROS = _multiplied([(1, each.b1, 1) for each in SLOPE])
 _SLOPE_POLES, _BAND_POLES, _ENERGY_POLES = (
     _multiplied([(1, each.a1, each.a2) for each in sections])
@@ -47,30 +49,39 @@ _SLOPE_POLES, _BAND_POLES, _ENERGY_POLES = (
 
 
 class QrsFilters:
-    """Their gains are left out, since nothing depends on an ECG's own."""
+    """Applies SLOPE to an ECG's differences, BAND to that, and ENERGY to the band's magnitude.
+
+    The filters' gains are left out, since nothing depends on the scale of an ECG. The last `kept`
+    samples stay available to the next call.
+    """
 
     def __init__(self, kept: int) -> None:
-        self._last, self._least = math.nan, _LEAST
+        self._last = math.nan
+        self._least = _LEAST
         self._kept = self._end = kept
-        self._work = np.zeros((4, kept))  # the steps, the slope, the band and the energy
+        self._work = np.zeros((4, kept))
 
     def push(self, cells: Floats, earlier: int) -> tuple[Floats, Floats]:
-        """The slope and the energy from `earlier` samples before these, until the next call."""
-        kept, end, work = self._kept, self._kept + len(cells), self._work
+        """Return the slope and the energy, starting `earlier` samples before `cells`.
+
+        Both are views, which the next call overwrites.
+        """
+        kept, work = self._kept, self._work
+        end = kept + len(cells)
         if end > work.shape[1]:
             work = np.empty((4, end + len(cells) // 8))
         work[:, :kept] = self._work[:, self._end - kept : self._end]
         self._work, self._end = work, end
-        self._last = _fill_steps(cells, self._last, work[0, kept:end])
-        _apply_zeros(_SLOPE_ZEROS, work[0, kept - _HISTORY :], work[1, kept:end])
+        self._last = _fill_steps(cells, self._last, work[_STEPS_ROW, kept:end])
+        _apply_zeros(_SLOPE_ZEROS, work[_STEPS_ROW, kept - _HISTORY :], work[_SLOPE_ROW, kept:end])
         poles = _SLOPE_POLES, _BAND_POLES, _ENERGY_POLES
         self._least = _recurse(*poles, self._least, work, kept - _HISTORY, len(cells))
-        return work[1, kept - earlier : end], work[3, kept - earlier : end]
+        return work[_SLOPE_ROW, kept - earlier : end], work[_ENERGY_ROW, kept - earlier : end]
 
 
 @fusing_kernel
 def _fill_steps(cells: Floats, last: float, steps: Floats) -> float:
-    """A gap is level, and its far edge makes no step. Returns the last cell."""
+    """Fill `steps` with the differences, which are 0 in and after a gap. Return the last cell."""
     for i in range(len(cells)):
         step, last = cells[i] - last, cells[i]
         steps[i] = 0.0 if math.isnan(step) else step
@@ -79,6 +90,7 @@ def _fill_steps(cells: Floats, last: float, steps: Floats) -> float:
 
 @fusing_kernel
 def _apply_zeros(b: tuple[float, ...], steps: Floats, out: Floats) -> None:
+    """Apply the numerator of the slope's filter, whose nine coefficients are `b`."""
     for i in range(len(out)):
         total = b[4] * steps[i + 5]
         for k in range(4):  # they are symmetric
@@ -96,8 +108,12 @@ def _recurse(
     at: int,
     count: int,
 ) -> float:
-    """Each sum takes its newest term last, so that a sample hardly waits for the one before."""
-    slope, band, energy = work[1, at:], work[2, at:], work[3, at:]
+    """Apply the feedback of the slope (poles `a`), the band (`c`) and the energy (`e`) in place.
+
+    x, y and z are the three outputs, and x1 is x one sample ago. Each sum takes its newest term
+    last, so that a sample hardly waits for the one before. Return `least` with its next sign.
+    """
+    slope, band, energy = work[_SLOPE_ROW, at:], work[_BAND_ROW, at:], work[_ENERGY_ROW, at:]
     x1, x2, y1, y2, z1, z2 = slope[8], slope[7], band[8], band[7], energy[8], energy[7]
     for i in range(count):
         least = -least

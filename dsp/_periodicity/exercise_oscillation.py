@@ -1,7 +1,8 @@
-"""Oscillating ventilation in an exercise test, by the criteria of Corrà and of Leite."""
+"""Measure exercise oscillatory ventilation (EOV), for the criteria of Corrà and of Leite."""
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -11,23 +12,37 @@ from dsp._base import Floats, bridged
 _SMOOTHING_S = 15  # evens out single breaths, and keeps nine tenths of a 60 s cycle
 _REST_S = 60
 _LEAST_RISE = 1.5  # of resting ventilation: with less, there was no exercise
-_CYCLE_RANGE_S = (30, 160)
-_CORRA_AMPLITUDE, CORRA_SHARE = 0.15, 0.6
-# Of single breaths' scatter. With it, independent noise alone meets Corrà's rule under 1 in 20.
+_SHORTEST_CYCLE_S, _LONGEST_CYCLE_S = 30, 160
+# A cycle must exceed the scatter of single breaths by this factor. Independent noise alone then
+# meets Corrà's criterion in fewer than 1 test in 20.
 _OVER_SCATTER = 1.75
-_LEITE_CYCLES, _LEITE_SCATTER, LEITE_L_MIN = 3, 0.2, 5.0
+
+_CORRA_AMPLITUDE = 0.15  # of resting ventilation
+CORRA_SHARE = 0.6  # of the exercise
+
+_LEITE_CYCLES = 3  # in a row
+_LEITE_SCATTER = 0.2  # the SD of their lengths, over the mean
+LEITE_L_MIN = 5.0  # their mean amplitude
 
 
 @dataclass(frozen=True)
 class Oscillation:
+    """The two measures of an exercise test that the criteria are applied to."""
+
     share: float
-    """Of the exercise, in cycles whose amplitude is 15 % of resting ventilation or more."""
+    """The share of the exercise in cycles with an amplitude of 15 % of resting VE or more."""
     regular_amplitude: float
     """The largest mean amplitude of three regular cycles in a row, in the units of VE; or 0."""
 
 
+class _Cycle(NamedTuple):
+    start_s: int
+    end_s: int
+    amplitude: float
+
+
 def measure_oscillation(ve: Floats) -> Oscillation | None:
-    """For 1 Hz ventilation that begins at rest. The exercise is taken to end at its peak.
+    """Measure the cycles in 1 Hz ventilation, from rest until the peak of the exercise.
 
     A cycle runs from one nadir to the next, and its amplitude is its height over the line
     between them. It must also stand out from the scatter of single breaths, which at high
@@ -37,31 +52,43 @@ def measure_oscillation(ve: Floats) -> Oscillation | None:
         return None
     whole = bridged(ve)
     smooth = _running_mean(whole, _SMOOTHING_S)
-    trend = _running_mean(smooth, _CYCLE_RANGE_S[1])
-    resting, peak = smooth[: 2 * _REST_S].mean(), int(trend.argmax())
-    if not 0 < _LEAST_RISE * resting <= trend[peak] or peak < 3 * _REST_S:
+    trend = _running_mean(smooth, _LONGEST_CYCLE_S)
+    resting = smooth[: 2 * _REST_S].mean()
+    peak_s = int(trend.argmax())
+    is_exercise = resting > 0 and trend[peak_s] >= _LEAST_RISE * resting
+    if not is_exercise or peak_s < 3 * _REST_S:
         return None
 
-    scatter = np.sqrt(_running_mean((whole - smooth) ** 2, _CYCLE_RANGE_S[1]))
-    least = np.maximum(_CORRA_AMPLITUDE * resting, _OVER_SCATTER * scatter)
-    nadirs, _ = scipy.signal.find_peaks(trend - smooth, prominence=least)
-    cycles = []  # each one's start, length and amplitude
-    for start, end in pairwise(nadirs[nadirs <= peak]):
-        above = smooth[start : end + 1] - np.linspace(smooth[start], smooth[end], end + 1 - start)
-        if _CYCLE_RANGE_S[0] <= end - start <= _CYCLE_RANGE_S[1] and (
-            above.max() >= least[start + above.argmax()]
-        ):
-            cycles.append((start, end - start, above.max()))
-    starts, lengths, amplitudes = np.reshape(cycles, (-1, 3)).T
+    scatter = np.sqrt(_running_mean((whole - smooth) ** 2, _LONGEST_CYCLE_S))
+    least_amplitude = np.maximum(_CORRA_AMPLITUDE * resting, _OVER_SCATTER * scatter)
+    nadirs_s, _ = scipy.signal.find_peaks(trend - smooth, prominence=least_amplitude)
+    cycles = _cycles_between(nadirs_s[nadirs_s <= peak_s].tolist(), smooth, least_amplitude)
+    cycling_s = sum(max(0, cycle.end_s - max(cycle.start_s, _REST_S)) for cycle in cycles)
+    return Oscillation(cycling_s / (peak_s - _REST_S), _largest_regular_amplitude(cycles))
 
-    regular = [0.0]
+
+def _cycles_between(nadirs_s: list[int], ve: Floats, least_amplitude: Floats) -> list[_Cycle]:
+    """Return the cycles from each nadir to the next whose length and amplitude qualify."""
+    cycles = []
+    for start_s, end_s in pairwise(nadirs_s):
+        if not _SHORTEST_CYCLE_S <= end_s - start_s <= _LONGEST_CYCLE_S:
+            continue
+        above = ve[start_s : end_s + 1] - np.linspace(ve[start_s], ve[end_s], end_s + 1 - start_s)
+        if above.max() >= least_amplitude[start_s + above.argmax()]:
+            cycles.append(_Cycle(start_s, end_s, above.max()))
+    return cycles
+
+
+def _largest_regular_amplitude(cycles: list[_Cycle]) -> float:
+    """Return the largest mean amplitude of a run that is regular by Leite's criterion, or 0."""
+    largest = 0.0
     for first in range(len(cycles) - _LEITE_CYCLES + 1):
-        run = slice(first, first + _LEITE_CYCLES)
-        is_unbroken = (np.diff(starts[run]) == lengths[run][:-1]).all()
-        if is_unbroken and lengths[run].std(ddof=1) <= _LEITE_SCATTER * lengths[run].mean():
-            regular.append(float(amplitudes[run].mean()))
-    in_exercise = np.clip(starts + lengths - _REST_S, 0, lengths)
-    return Oscillation(float(in_exercise.sum() / (peak - _REST_S)), max(regular))
+        run = cycles[first : first + _LEITE_CYCLES]
+        is_unbroken = all(one.end_s == following.start_s for one, following in pairwise(run))
+        lengths_s = np.array([cycle.end_s - cycle.start_s for cycle in run], np.float64)
+        if is_unbroken and lengths_s.std(ddof=1) <= _LEITE_SCATTER * lengths_s.mean():
+            largest = max(largest, float(np.mean([cycle.amplitude for cycle in run])))
+    return largest
 
 
 def _running_mean(x: Floats, width: int) -> Floats:

@@ -1,12 +1,12 @@
-"""From the two 1 Hz series to the features of a sliding window."""
+"""Compute the features of a sliding window of ventilation and heart rate."""
 
 import math
 
 import numpy as np
 
 from dsp._base import BUTTERWORTH_2, Floats, Ring, bridged_block, high_pass, kernel
+from dsp._window_features import WindowFeatures, features_and_spectrum
 from dsp.ar import ArSpectrum
-from dsp.window import WindowFeatures, _describe
 
 _HIGH_PASS = tuple(high_pass(0.008, BUTTERWORTH_2))
 
@@ -51,9 +51,9 @@ class SlidingFeatures:
             ring.extend(conditioner.push(block))
 
     def describe(self, use_ve: bool, use_hr: bool) -> tuple[WindowFeatures, ArSpectrum | None]:
-        """The features of the series that are fit to use, and the spectrum of ventilation."""
+        """Return the features of the usable series, and the spectrum of ventilation."""
         ve, hr = (ring.latest(self._window_s) for ring in self._rings)
-        return _describe(ve if use_ve else None, hr if use_hr else None)
+        return features_and_spectrum(ve if use_ve else None, hr if use_hr else None)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The troughs of a smoothed series, and the regular runs among them."""
+"""Find the troughs of a smoothed series, and the regular runs among them."""
 
 import math
 
@@ -8,19 +8,26 @@ from numpy.typing import NDArray
 from dsp._base import Floats, fusing_kernel, kernel
 
 Places = NDArray[np.int64]
-_OPEN, _KEPT, _DROPPED = range(3)
+"""Indices into a series."""
+
+_OPEN, _KEPT, _DROPPED = range(3)  # what has been decided about a minimum
+_SWING, _BALANCE = range(2)  # the rows that `measure_cycles` fills
 
 
 def spaced_minima(x: Floats, distance: float) -> Places:
-    """Local minima at least `distance` apart, the lowest taken first, as scipy's find_peaks."""
+    """Return the local minima that are at least `distance` samples apart.
+
+    Of two that are closer, the lower is kept, as in scipy's `find_peaks`.
+    """
     places = np.empty(len(x) // 2 + 1, np.int64)
     return places[: _spaced_minima(x, math.ceil(distance), places, np.empty(len(places), np.int8))]
 
 
 @kernel
 def _spaced_minima(x: Floats, distance: int, places: Places, fates: NDArray[np.int8]) -> int:
+    """Fill the front of `places`, and return how many there are. `fates` is work space."""
     count, i = 0, 1
-    while i < len(x) - 1:
+    while i < len(x) - 1:  # find each minimum; a flat one counts at its middle
         ahead = i + 1
         if x[i] < x[i - 1]:
             while ahead < len(x) - 1 and x[ahead] == x[i]:
@@ -29,7 +36,7 @@ def _spaced_minima(x: Floats, distance: int, places: Places, fates: NDArray[np.i
                 places[count], fates[count] = (i + ahead - 1) // 2, _OPEN
                 count += 1
         i = ahead
-    while True:
+    while True:  # keep the lowest that is still open, and drop its neighbours
         lowest = -1
         for k in range(count):
             if fates[k] == _OPEN and (lowest < 0 or x[places[k]] <= x[places[lowest]]):
@@ -41,24 +48,30 @@ def _spaced_minima(x: Floats, distance: int, places: Places, fates: NDArray[np.i
                 fates[k] = _KEPT if k == lowest else _DROPPED
     kept = 0
     for k in range(count):
-        places[kept] = places[k]
-        kept += fates[k] == _KEPT
+        if fates[k] == _KEPT:
+            places[kept] = places[k]
+            kept += 1
     return kept
 
 
 @kernel
 def keep_prominent(x: Floats, places: Places, least_share: float) -> int:
-    """Move to the front those whose fall is over a share of their mean level, and count them."""
+    """Move the prominent minima to the front of `places`, and return how many there are.
+
+    A minimum is prominent if the fall to it exceeds `least_share` of the level halfway down.
+    """
     kept = 0
     for place in places:
         fall = math.inf
         for step in (-1, 1):
             i, top = place, x[place]
             while 0 <= i < len(x) and x[i] >= x[place]:
-                i, top = i + step, max(top, x[i])
+                top = max(top, x[i])
+                i += step
             fall = min(fall, top - x[place])
-        places[kept] = place
-        kept += fall > least_share * (x[place] + fall / 2)
+        if fall > least_share * (x[place] + fall / 2):
+            places[kept] = place
+            kept += 1
     return kept
 
 
@@ -66,7 +79,10 @@ def keep_prominent(x: Floats, places: Places, least_share: float) -> int:
 def longest_run(
     troughs: Places, present: NDArray[np.bool_], cycle: float, tolerance: float
 ) -> tuple[int, int]:
-    """The bounds of the most troughs in a row that are a cycle apart, with little gap between."""
+    """Return the start and end, in `troughs`, of the longest run of troughs one cycle apart.
+
+    A run also breaks where over a quarter of a cycle is missing. Of equal runs, the last is taken.
+    """
     first = best_first = best_end = 0
     for k in range(len(troughs)):
         if k:
@@ -93,21 +109,29 @@ def _product(a: complex, b: complex) -> complex:
 
 @kernel
 def measure_cycles(x: Floats, troughs: Places, ordered: Floats, out: Floats) -> None:
-    """A row of swings and a row of balances, for the cycles from each trough to the next."""
+    """Fill the two rows of `out` with the swing and the balance of each cycle between troughs.
+
+    The swing is from peak to trough, over the mean. The balance is the share of that range which
+    lies below the cycle's median. `ordered` is work space, as long as `x`.
+    """
     for k in range(len(troughs) - 1):
         cycle = x[troughs[k] : troughs[k + 1] + 1]
         length = len(cycle) - 1
-        # A sine fitted to the cycle: its extremes alone would count noise as swing.
+        # Fit a sine to the cycle, since its extremes alone would count noise as swing.
         step = complex(math.cos(2 * math.pi / length), math.sin(2 * math.pi / length))
-        turn, sine, total, tilt = 1 + 0j, 0j, 0.0, (cycle[length] - cycle[0]) / length
+        tilt = (cycle[length] - cycle[0]) / length
+        turn, sine = 1 + 0j, 0j
+        total = 0.0
         for i in range(length):
             sine += _product(complex(cycle[i] - cycle[0] - i * tilt), turn)
-            turn, total = _product(turn, step), total + cycle[i]
-        for i in range(length + 1):
+            turn = _product(turn, step)
+            total += cycle[i]
+        for i in range(length + 1):  # an insertion sort
             j = i
             while j and ordered[j - 1] > cycle[i]:
-                ordered[j], j = ordered[j - 1], j - 1
+                ordered[j] = ordered[j - 1]
+                j -= 1
             ordered[j] = cycle[i]
         floor = (cycle[0] + cycle[length]) / 2
-        out[0, k] = 4 * abs(sine) / total
-        out[1, k] = (ordered[len(cycle) // 2] - floor) / (ordered[length] - floor)
+        out[_SWING, k] = 4 * abs(sine) / total
+        out[_BALANCE, k] = (ordered[len(cycle) // 2] - floor) / (ordered[length] - floor)

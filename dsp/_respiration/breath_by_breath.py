@@ -1,4 +1,4 @@
-"""Ventilation and breathing rate, as knots for a spline, from a metabolic cart's breaths."""
+"""Turn breath-by-breath ventilation, as from a metabolic cart, into knots and apnoeas."""
 
 import math
 import statistics
@@ -9,48 +9,53 @@ from dsp._respiration.ventilation import PAUSE_MARGIN_S, Knot, Pause
 
 _RECENT_BREATHS = 6
 _SLOWEST_BREATH_S = 20.0
-_USUAL_MEMORY_S, _WANED = 30.0, 0.5
+_USUAL_MEMORY_S = 30.0
+_WANED = 0.5  # of the usual ventilation
 
 
 class ZeroGuard:
-    """Tells a ventilation of 0 that is a pause from one that a recorder wrote for a dropout.
+    """Tells a ventilation of 0 that is an apnoea from one that a recorder wrote for a dropout.
 
-    Breathing wanes into a pause, and the pause ends in time.
+    Breathing wanes before an apnoea, and an apnoea ends within `LONGEST_PAUSE_S`.
     """
 
     def __init__(self) -> None:
-        self._last_s, self._last, self._usual = -math.inf, 0.0, 0.0
+        self._last_s = -math.inf  # the time of the last value that was not 0
+        self._last_ve = 0.0
+        self._usual_ve = 0.0
 
     def is_real(self, time_s: float, ve: float) -> bool:
+        """Take the next value, and return whether it should be used."""
         since_s = time_s - self._last_s
         if ve == 0:
-            return self._last < _WANED * self._usual and since_s <= LONGEST_PAUSE_S
-        self._usual += (ve - self._usual) * min(1.0, since_s / _USUAL_MEMORY_S)
-        self._last_s, self._last = time_s, ve
+            return self._last_ve < _WANED * self._usual_ve and since_s <= LONGEST_PAUSE_S
+        self._usual_ve += (ve - self._usual_ve) * min(1.0, since_s / _USUAL_MEMORY_S)
+        self._last_s, self._last_ve = time_s, ve
         return True
 
 
 class BreathByBreathVentilation:
-    """A metabolic cart's ventilation, one value at the end of each breath.
+    """Makes knots from one value of ventilation at the end of each breath.
 
-    A cart divides the breath after a pause by the pause's whole length. So a long silence is
-    a pause if the next value accounts for it, and a gap if it does not.
+    A metabolic cart divides the volume of the breath after an apnoea by the apnoea's whole length.
+    So a long silence is an apnoea if the next value is low enough, and a gap if it is not.
     """
 
     def __init__(self) -> None:
-        self.pauses: list[Pause] = []
+        self._pauses: list[Pause] = []
         self._last_s = math.nan
         self._intervals_s: deque[float] = deque(maxlen=_RECENT_BREATHS)
         self._lengths_s: deque[float] = deque(maxlen=_RECENT_BREATHS)  # with pauses left out
-        self._tidals: deque[float] = deque(maxlen=_RECENT_BREATHS)
-        self._deadline_s = 0.0
+        self._tidal_volumes: deque[float] = deque(maxlen=_RECENT_BREATHS)  # as VE × seconds
+        self._deadline_s = 0.0  # from this second on, silence is a gap
 
     def push(self, time_s: float, ve: float) -> list[Knot]:
+        """Take one breath, and return the knots up to its end."""
         knots = self.wait(time_s)
         last_s, self._last_s = self._last_s, time_s
         self._deadline_s = math.ceil(time_s + LONGEST_PAUSE_S)
-        length_s = time_s - last_s
-        if length_s == 0:  # a clock in whole seconds gives two quick breaths one time
+        length_s = time_s - last_s  # NaN for the first breath
+        if length_s == 0:  # a clock in whole seconds gives two quick breaths the same time
             self._lengths_s.append(0.0)
             return knots
 
@@ -58,32 +63,35 @@ class BreathByBreathVentilation:
         if length_s <= _SLOWEST_BREATH_S:
             self._intervals_s.append(length_s)
         is_long = length_s > min(_SLOWEST_BREATH_S, 2 * usual_s + PAUSE_MARGIN_S)
-        if is_long and ve * length_s < 2 * max(self._tidals, default=0):
+        if is_long and ve * length_s < 2 * max(self._tidal_volumes, default=0):
+            self._pauses.append(Pause(last_s, time_s - usual_s))
             inset_s = min(usual_s, 0.4 * length_s)
-            self.pauses.append(Pause(last_s, time_s - usual_s))
-            knots += _pause(last_s + inset_s, time_s - inset_s, time_s)
-            ve, length_s = ve * length_s / usual_s, usual_s
+            knots.append(Knot(last_s + inset_s, 0.0, 0.0, known_s=time_s))
+            knots.append(Knot(time_s - inset_s, 0.0, 0.0, known_s=time_s))
+            ve = ve * length_s / usual_s  # the same volume, in a breath of the usual length
+            length_s = usual_s
         if length_s <= _SLOWEST_BREATH_S:
             self._lengths_s.append(length_s)
-            self._tidals.append(ve * length_s)
-        elif length_s > _SLOWEST_BREATH_S:  # the first breath's is NaN
-            knots.append(_gap((last_s + time_s) / 2, time_s))
+            self._tidal_volumes.append(ve * length_s)
+        elif not math.isnan(length_s):
+            knots.append(_gap((last_s + time_s) / 2, known_s=time_s))
         total_s = sum(self._lengths_s)
         rate = 60 * len(self._lengths_s) / total_s if total_s else math.nan
-        return [*knots, Knot(time_s, ve, rate, time_s)]
+        return [*knots, Knot(time_s, ve, rate, known_s=time_s)]
 
     def wait(self, until_s: float) -> list[Knot]:
-        """Mark each second of a silence too long for any pause."""
+        """Return a NaN knot for each second of a silence that is too long for any apnoea."""
         seconds = range(int(self._deadline_s), math.ceil(until_s))
         self._deadline_s += len(seconds)
         if seconds:
-            self._tidals.clear()
-        return [_gap(second, second) for second in seconds]
+            self._tidal_volumes.clear()
+        return [_gap(second, known_s=second) for second in seconds]
+
+    def take_pauses(self) -> list[Pause]:
+        """Return the pauses that were found since the last call."""
+        pauses, self._pauses = self._pauses, []
+        return pauses
 
 
 def _gap(time_s: float, known_s: float) -> Knot:
     return Knot(time_s, math.nan, math.nan, known_s)
-
-
-def _pause(start_s: float, end_s: float, known_s: float) -> list[Knot]:
-    return [Knot(start_s, 0.0, 0.0, known_s), Knot(end_s, 0.0, 0.0, known_s)]

@@ -1,4 +1,4 @@
-"""Breathing sensors on one regular grid."""
+"""Resample the channels of a breathing sensor to one regular rate."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,10 @@ _SHORTEST_BRIDGE_S = 0.25  # a straight line this short hides nothing of a breat
 
 
 class WaveformGrid:
-    """NaN is where a sensor is missing, or frozen. A cell is final `delay_s` after it ends."""
+    """Resamples each channel to `WAVEFORM_RATE_HZ`. A sample is final `delay_s` after its time.
+
+    The output is NaN where a channel is missing and, if it is `guarded`, where it is frozen.
+    """
 
     def __init__(self, rates_hz: Sequence[float], guarded: bool = True) -> None:
         self.delay_s = max(_SHORTEST_BRIDGE_S, 1.5 / min(rates_hz))
@@ -18,9 +21,11 @@ class WaveformGrid:
         self._resamplers = [Resampler(WAVEFORM_RATE_HZ, self.delay_s) for _ in rates_hz]
 
     def push(self, channels: Sequence[Samples], until_s: float) -> list[Floats]:
-        return [
-            resampler.push(times_s, guard.push(times_s, values) if guard else values, until_s)
-            for (times_s, values), guard, resampler in zip(
-                channels, self._guards, self._resamplers, strict=True
-            )
-        ]
+        resampled = []
+        for (times_s, values), guard, resampler in zip(
+            channels, self._guards, self._resamplers, strict=True
+        ):
+            if guard:
+                values = guard.push(times_s, values)
+            resampled.append(resampler.push(times_s, values, until_s))
+        return resampled

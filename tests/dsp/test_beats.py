@@ -5,7 +5,6 @@ from devices import Role
 from devices._simulator.scenario import Scenario
 from devices._simulator.wearer import SimulatedWearer
 from dsp import detect_beats
-from dsp._cardiac.heart_rate import RateCleaner
 from tests.support import times
 
 
@@ -35,8 +34,9 @@ def test_every_beat_is_timed_to_well_under_a_sample(hr_bpm, rate_hz):
 
 @pytest.mark.parametrize("gain", [-1, 1e-4, 1e4])
 def test_gain_and_polarity_do_not_matter(gain):
-    x, _ = ecg()
+    x, true_s = ecg()
     np.testing.assert_allclose(detect_beats(gain * x, 250), detect_beats(x, 250), atol=1e-6)
+    assert_found(detect_beats(gain * x, 250), true_s)
 
 
 def test_the_short_way_for_250_hz_gives_the_beats_of_the_long_one():
@@ -79,13 +79,3 @@ def test_no_samples_no_beats_and_a_slow_rate_is_refused():
     assert not len(detect_beats([], 250))
     with pytest.raises(ValueError, match="at least 50 Hz"):
         detect_beats(np.zeros(99), 10)
-
-
-def test_cleaning_drops_missed_and_false_beats_and_keeps_the_swing():
-    times_s = np.arange(200.0)
-    bpm = 70 + 18 * np.sin(2 * np.pi * times_s / 18)
-    bpm[[50, 90, 91, 130]] *= [0.5, 2.5, 1.6, 0]
-
-    kept_s, _ = RateCleaner().push(times_s, bpm)
-
-    assert sorted(set(times_s[4:]) - set(kept_s)) == [50, 90, 91, 130]

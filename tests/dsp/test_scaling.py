@@ -71,6 +71,8 @@ def test_a_leader_is_no_smaller_than_any_finer_one_under_it():
     x = np.zeros(4096)
     x[2000] = 1
     largest = [level.max() for level in dsp.wavelet_leaders(x)]
+    assert len(largest) == 7
+    assert largest[0] > 0
     assert largest == sorted(largest)
 
 
@@ -81,22 +83,3 @@ def test_series_too_short_or_flat_have_no_exponent():
     assert np.isfinite(dsp.leader_exponent(noise(1656), range(4, 8)))
     with pytest.raises(ValueError, match="two sizes"):
         dsp.dfa(noise(100), [4])
-
-
-def test_an_ascent_is_cut_at_each_step_whatever_its_spikes_rests_and_descent():
-    altitude_m = np.interp(np.arange(9000), [0, 500, 6500, 7000, 9000], [3100, 3100, 3700, 3700, 0])
-    altitude_m[[100, 3000]] = 8000, np.nan
-    steps = dsp.altitude_steps(altitude_m)
-    assert [(round(s.low_m), round(s.high_m)) for s in steps] == [
-        (3105, 3250),
-        (3250, 3500),
-        (3500, 3695),
-    ]
-    assert [step.start for step in steps] == pytest.approx([550, 2000, 4500], abs=2)
-    assert dsp.altitude_steps(3000 + noise(5000)) == []
-
-
-def test_the_cost_of_climbing_and_the_standard_atmosphere():
-    cost = dsp.climbing_cost(250, 3000, [150, np.nan], [40])
-    assert tuple(vars(cost).values()) == pytest.approx((300, 30, 8))
-    assert dsp.pressure_altitude([1013.25, 540.2]) == pytest.approx([0, 5000], abs=2)

@@ -60,10 +60,12 @@ def test_a_minute_flat_has_no_beats_breaths_or_pause_and_is_a_lost_signal(role, 
     )
 
     assert not np.any((marks_s > start_s + 2) & (marks_s < start_s + 59))
-    assert (raised.priority, raised.onset) == ("medium", pytest.approx(start_s, abs=6))
+    assert raised.priority == "medium"
+    assert raised.onset == pytest.approx(start_s, abs=6)
     assert "check the wearer" in raised.message
     assert cleared.t < start_s + 95
-    assert (states(events), alerts(events)) == ({"no_pb"}, [])
+    assert states(events) == {"no_pb"}
+    assert alerts(events) == []
 
 
 @pytest.mark.parametrize("role", [Role.ECG, Role.SPO2, Role.ABDOMEN])
@@ -71,7 +73,8 @@ def test_a_lesser_signal_that_is_lost_gets_a_low_alert_and_the_verdict_stands(ro
     signals = {each: steady(each) for each in (Role.THORAX, Role.ABDOMEN, Role.ECG, Role.SPO2)}
     events = play(signals | {role: changed(role, 200, 700, lambda t, x: 0)})
     (raised,) = alerts(events, "signal_lost")
-    assert (raised.priority, raised.signal) == ("low", role)
+    assert raised.priority == "low"
+    assert raised.signal == role
     assert 700 < alerts(events, "signal_lost", "cleared")[0].t < 730
     assert {(window.state, window.basis) for window in windows(events)} == {("no_pb", "belt")}
 
@@ -82,7 +85,8 @@ def test_one_belt_off_the_body_leaves_the_verdict_to_the_other(start_s):
     noise = tone(1260, size=0, noise=0.003)
     signals[Role.THORAX] = np.where(times(1260, 25) > start_s, noise, signals[Role.THORAX][0]), 25
     events = play(signals)
-    assert (states(events, end_s=400), states(events, 400)) == ({"no_pb"}, {"pb"})
+    assert states(events, end_s=400) == {"no_pb"}
+    assert states(events, 400) == {"pb"}
     assert windows(events)[-1].depth > 0.9
     assert [alert.signal for alert in alerts(events, "signal_lost")][:1] == ["thorax"]
 
@@ -117,7 +121,9 @@ def shaking(t):
 def test_a_window_without_enough_good_signal_says_what_to_do(role, fault, words):
     events = play({role: changed(role, 300, 900, fault)})
     (window,) = windows(events, 270, 630)
-    assert (window.state, window.score, alerts(events)) == ("unknown", None, [])
+    assert window.state == "unknown"
+    assert window.score is None
+    assert alerts(events) == []
     assert words in window.reason
 
 
@@ -132,7 +138,8 @@ def test_single_nans_and_a_run_of_30_s_are_gaps_and_no_pause(role):
         return np.where((np.arange(len(t)) % 97 == 5) | (abs(t - 500) < 15), np.nan, x)
 
     events = play({role: changed(role, 0, 900, holes)})
-    assert (states(events), alerts(events)) == ({"no_pb"}, [])
+    assert states(events) == {"no_pb"}
+    assert alerts(events) == []
     assert events[-1].score < 0.2
 
 
@@ -152,17 +159,22 @@ def test_breaths_are_found_again_within_30_s_of_the_gain_falling_to_a_fifth():
     )
     assert np.diff(half_breaths_s).max() < 30
     assert np.count_nonzero(abs(half_breaths_s - 460) < 30) == pytest.approx(30, abs=2)
-    assert (states(events), len(events)) == ({"no_pb"}, 8)
+    assert states(events) == {"no_pb"}
+    assert len(events) == 8
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
 def test_hum_ten_times_the_ecg_leaves_its_beats(mains_hz):
-    signals = {
-        Role.ECG: changed(Role.ECG, 0, 900, lambda t, x: x + 10 * np.sin(2 * np.pi * mains_hz * t))
-    }
-    events = play(signals)
-    assert all(w.hr_bpm is None or w.hr_bpm == pytest.approx(65, abs=1.5) for w in windows(events))
-    assert not alerts(events)
+    def with_hum(t, ecg):
+        return ecg + 10 * np.sin(2 * np.pi * mains_hz * t)
+
+    _, clean_s = marks_of({Role.ECG: steady(Role.ECG)})
+    events, found_s = marks_of({Role.ECG: changed(Role.ECG, 0, 900, with_hum)})
+    # The ends are left out, where the hum starts and stops with a step.
+    found_s, clean_s = (each[(each > 5) & (each < 895)] for each in (found_s, clean_s))
+    np.testing.assert_allclose(found_s, clean_s, atol=0.01)
+    assert [w.hr_bpm for w in windows(events)] == pytest.approx([65] * 7, abs=1.5)
+    assert alerts(events) == []
 
 
 def test_flow_and_volume_give_the_same_cycle():
@@ -182,11 +194,9 @@ def test_low_spo2_is_kept_and_its_codes_are_dropped():
     spo2[7::31], spo2[11::43], spo2[3::59] = 0, 127, 255
     events = play({Role.SPO2: (spo2, 1)})
     first = windows(events)[0]
-    assert (first.state, first.cycle_s, first.spo2) == (
-        "pb",
-        pytest.approx(20, abs=0.2),
-        pytest.approx(65, abs=0.1),
-    )
+    assert first.state == "pb"
+    assert first.cycle_s == pytest.approx(20, abs=0.2)
+    assert first.spo2 == pytest.approx(65, abs=0.1)
     assert events[-1].odi4 == pytest.approx(180, abs=1)
 
 
@@ -195,7 +205,8 @@ def test_low_spo2_is_kept_and_its_codes_are_dropped():
 def test_regular_dropouts_are_never_pb_on_any_sensor(sensor, gaps_s):
     worn = wear(Scenario(1100, spo2=82), SENSORS[sensor])
     result = play_signals({role: with_gaps(each, *gaps_s) for role, each in worn.items()})
-    assert ({window.state for window in result.windows}, result.alerts) == ({"no_pb"}, [])
+    assert {window.state for window in result.windows} == {"no_pb"}
+    assert result.alerts == []
 
 
 @pytest.mark.parametrize(

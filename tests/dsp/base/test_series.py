@@ -1,4 +1,4 @@
-"""Rings, regridding, splines and dips: the small stages."""
+"""Ring buffers, resampling and PCHIP."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,6 @@ from scipy.interpolate import PchipInterpolator
 from dsp._base.pchip import Pchip, SampledSeries
 from dsp._base.resample import Resampler
 from dsp._base.ring import Ring
-from dsp._oximetry.desaturation import DesaturationCounter, is_saturation
 from tests.support import times
 
 
@@ -49,25 +48,3 @@ def test_the_streamed_spline_is_scipys_pchip_and_final_two_knots_later():
 def test_readings_that_stop_leave_a_gap_without_waiting_for_the_next():
     series = SampledSeries(timeout_s=10).push(np.arange(20.0), np.full(20, 90.0), 60).values
     np.testing.assert_array_equal(series, [90] * 19 + [np.nan] * 40)
-
-
-def count_dips(values):
-    counter = DesaturationCounter()
-    for value in values:
-        counter.push(value)
-    return counter.dips
-
-
-@pytest.mark.parametrize(("swing", "dips"), [(3, 0), (4, 30), (14, 30)])
-def test_each_dip_of_a_fast_cycle_counts_once(swing, dips):
-    assert count_dips(65 + swing / 2 * np.cos(2 * np.pi * np.arange(600) / 20)) == dips
-
-
-def test_a_slow_decline_and_a_fall_across_a_gap_are_not_dips():
-    assert count_dips(np.linspace(95, 80, 3600)) == 0
-    assert count_dips([95, 95, np.nan, 85, 85]) == 0
-
-
-def test_low_saturations_are_real_and_codes_are_not():
-    values = np.array([0, 50, 55, 100, 127, 255, np.nan])
-    assert values[is_saturation(values)].tolist() == [50, 55, 100]

@@ -66,7 +66,8 @@ def test_with_a_calibration_ventilation_is_in_litres_even_after_a_belt_is_lost()
     thorax[500 * RATE_HZ :] = np.nan
     events = play(two(thorax, abdomen), Calibration(m=1 / 6, k=3))
     assert [window.ve_l_min for window in windows(events)] == pytest.approx([7.5] * 5, rel=0.04)
-    assert (events[-1].settings.volume_units, events[-1].settings.thorax_weight) == ("litres", 3)
+    assert events[-1].settings.volume_units == "litres"
+    assert events[-1].settings.thorax_weight == 3
 
 
 def test_one_belt_needs_only_m():
@@ -77,7 +78,8 @@ def test_one_belt_needs_only_m():
 def test_half_of_a_calibrated_pair_gives_no_litres():
     thorax, abdomen = belts()
     events = play(two(thorax * np.nan, abdomen), Calibration(m=1, k=1))
-    assert (windows(events)[0].ve_l_min, events[-1].settings.volume_units) == (None, "relative")
+    assert windows(events)[0].ve_l_min is None
+    assert events[-1].settings.volume_units == "relative"
 
 
 def test_a_calibration_must_be_positive_and_fit_the_belts():

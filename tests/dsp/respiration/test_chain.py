@@ -3,7 +3,7 @@ import pytest
 
 from devices import Role
 from devices._simulator.scenario import Scenario
-from dsp._respiration.belts import BeltPair, SingleSensor
+from dsp._respiration import BeltPair, SingleSensor
 from dsp._respiration.chain import BreathByBreathChain, WaveformChain
 from tests.support import simulated, times, tone
 
@@ -42,7 +42,7 @@ def test_flow_with_an_offset_gives_the_ventilation_of_its_volume():
 
 @pytest.mark.parametrize("pause_s", [8, 20, 60])
 @pytest.mark.parametrize("heartbeat", [0, 0.2])
-def test_ventilation_is_zero_through_a_pause_and_never_below(pause_s, heartbeat):
+def test_ventilation_is_zero_through_an_apnoea_and_never_below(pause_s, heartbeat):
     x = tone(400, size=off(200, 200 + pause_s)) + tone(400, 66, heartbeat, noise=0)
     ve = breathing(x).ve
     assert ve[203 : 198 + pause_s].max() == 0
@@ -50,14 +50,14 @@ def test_ventilation_is_zero_through_a_pause_and_never_below(pause_s, heartbeat)
     assert ve[208 + pause_s] == pytest.approx(30, rel=0.1)
 
 
-def test_a_coarse_sensor_may_hold_one_value_through_a_pause():
+def test_a_coarse_sensor_may_hold_one_value_through_an_apnoea():
     x = np.round(20 * tone(400, size=off(200, 220), noise=0))
     assert breathing(x).ve[203:218].max() == 0
 
 
 @pytest.mark.parametrize("length_s", [3, 8, 30, 60])
 @pytest.mark.parametrize("fault", ["missing", "frozen", "zero"])
-def test_lost_signal_is_a_gap_and_not_a_pause(fault, length_s):
+def test_lost_signal_is_a_gap_and_not_an_apnoea(fault, length_s):
     x = tone(400) + 5
     x[5011 : 5011 + 25 * length_s] = {"missing": np.nan, "frozen": x[5010], "zero": 0}[fault]
     ve = breathing(x).ve
@@ -93,7 +93,7 @@ def test_breaths_are_found_within_30_s_of_the_gain_falling_to_a_fifth():
 
 
 @pytest.mark.parametrize(("before", "after"), [(12, 60), (60, 8)])
-def test_a_sudden_change_of_pace_is_followed(before, after):
+def test_a_sudden_change_of_rate_is_followed(before, after):
     found = breathing(tone(400, lambda t: np.where(t < 200, before, after)))
     np.testing.assert_allclose(found.breaths_per_min[230:], after, rtol=0.07)
 
@@ -119,7 +119,7 @@ def test_one_belt_carries_on_for_the_other(lost):
 
 
 @pytest.mark.parametrize(("ve_after", "expected"), [(1.2, 0.0), (10.0, np.nan)])
-def test_a_carts_silence_is_a_pause_only_if_the_next_breath_accounts_for_it(ve_after, expected):
+def test_a_silence_between_breaths_is_an_apnoea_only_if_the_next_one_fits(ve_after, expected):
     times_s = np.r_[0:100:3, 129:200:3].astype(float)
     values = np.where(times_s == 129, ve_after, 10.0)
     ve = BreathByBreathChain(per_breath=True).push([(times_s, values)], 200).ve

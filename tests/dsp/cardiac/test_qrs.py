@@ -1,4 +1,4 @@
-"""The hand-written filters and searches, against scipy's."""
+"""The QRS detector's filters and its search for peaks, against plain versions."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,6 @@ from scipy import signal
 
 from dsp._cardiac import qrs
 from dsp._cardiac.qrs_filters import QrsFilters
-from dsp._periodicity import minima
-from dsp._respiration.smoothing import BreathSmoother
 
 
 def test_the_ecgs_filters_match_scipys_in_any_pieces():
@@ -40,22 +38,3 @@ def test_the_search_by_blocks_finds_every_peak_of_the_energy(seed):
     ]
     peaks = np.empty(len(energy) // qrs._BLOCK, np.int64)
     assert peaks[: qrs._find_peaks(energy, np.empty(len(peaks)), peaks)].tolist() == expected
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_spaced_and_prominent_minima_match_find_peaks(seed):
-    x = 8 + np.convolve(np.random.default_rng(seed).normal(size=300), np.ones(3)).repeat(2)
-    expected, about = signal.find_peaks(-x, distance=10.5, prominence=0)
-    falls = about["prominences"]
-    places = minima.spaced_minima(x, 10.5)
-    assert places.tolist() == expected.tolist()
-    kept = places[: minima.keep_prominent(x, places, 0.5)]
-    assert kept.tolist() == expected[falls > 0.5 * (x[expected] + falls / 2)].tolist()
-
-
-def test_for_slow_breathing_the_smoother_is_a_butterworth_at_its_lowest_cutoff():
-    volume = np.sin(2 * np.pi * 0.2 * np.arange(2400) / 20)
-    expected = signal.sosfilt(signal.butter(4, 0.55, fs=20, output="sos"), volume - volume[0])
-    np.testing.assert_allclose(
-        BreathSmoother(20).push(volume).volume[1200:], expected[1200:], atol=1e-6
-    )
