@@ -24,23 +24,45 @@ def open_recording(
     utc_offset_h: float | None = None,
     encoding: str | None = None,
 ) -> Recording:
-    """Open one wearer's files or folders, or the `subject` of a .pbw that holds a team.
+    """Open one wearer's recording, and return it ready to be read.
 
-    `channels` gives a role the channel with that label, or that number from 1. `rate_hz` is
-    for a table with no column of times. The last four settle what a file leaves open, as the
-    command's options of the same names do. Faults that can be read past go to `warn`, and the
-    rest raise InputError, here or during reading.
+    The format is recognised by content, not by name. Several files are joined into one recording by
+    their clocks. The samples are read later, as they are asked for.
+
+    Args:
+        paths: The wearer's files or folders. A .pbw file must be given alone.
+        channels: For each role, the label of the channel to use, or its number counted from 1,
+            as in `{"thorax": "Belt 1", "spo2": "3"}`. Other roles are found by their usual labels.
+        rate_hz: The sampling rate of a table that has no column of times.
+        warn: Called with a message for each fault that does not stop the reading.
+        subject: The wearer to read from a .pbw file that holds a team.
+        time_unit: The unit of a table's times: "s", "ms", "us", "ns", "min", "h" or "d".
+        date_order: The order of a date such as 03/04/2025: "dmy", "mdy" or "ymd".
+        utc_offset_h: The hours by which the file's clock is ahead of UTC, if it names no zone.
+            The default is 0.
+        encoding: The code page of text that is not Unicode, such as "cp1251".
+
+    Raises:
+        InputError: A file or an option cannot be used. A fault far into a file is raised
+            only when the reading reaches it.
+
+    Example:
+        recording = open_recording("night.edf", "oximeter.csv")
+        for chunk in recording:
+            print(chunk.role, chunk.end_s, len(chunk.values))
     """
     if not paths:
         raise InputError("no file was given. Name at least one.")
     options = reading_options(
         warn, channels, rate_hz, time_unit, date_order, utc_offset_h, encoding
     )
-    if stored := next((path for path in map(Path, paths) if is_recording(path)), None):
-        if len(paths) > 1:
+    files = [Path(path) for path in paths]
+    if stored := next(filter(is_recording, files), None):
+        if len(files) > 1:
             raise InputError(
                 f"{stored}: pbwatch's own recording joins no other file. Give it alone."
             )
         night = Night(stored)
         return StoredRecording(night, night.choose(subject), warn)
-    return Recording(usable_readers(open_readers([*map(Path, paths)], options), options.channels))
+    readers = open_readers(files, options)
+    return Recording(usable_readers(readers, options.channels))

@@ -1,4 +1,4 @@
-"""What every source hands to the pipeline."""
+"""The types in which every file and device hands its samples to the pipeline."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -12,53 +12,77 @@ _Floats = NDArray[np.float64]
 
 
 class Role(StrEnum):
-    """What a channel measures. Units are free unless given here."""
+    """A role says what a channel measures, and in which unit.
+
+    Each member equals its name in lower case, so `Role.SPO2 == "spo2"`. A file's values are
+    converted to the unit that is given here.
+    """
 
     TIME = "time"
     """A table's column of times. It never becomes a channel."""
     THORAX = "thorax"
+    """The chest belt, such as a RIP band, in any unit and at 1 Hz or more."""
     ABDOMEN = "abdomen"
+    """The abdominal belt, in any unit and at 1 Hz or more."""
     VOLUME = "volume"
-    """One belt, or a sum of belts."""
+    """A single belt or a sum of belts, in any unit and at 1 Hz or more."""
     FLOW = "flow"
+    """Airflow, in any unit and at 1 Hz or more."""
     VE = "ve"
-    """Ventilation, one value at the end of each breath."""
+    """Minute ventilation, with one value at the end of each breath.
+
+    Any unit will do. A file's L/s and mL/min are converted to L/min.
+    """
     ECG = "ecg"
+    """One ECG lead, in any unit and at 50 Hz or more."""
     RR = "rr"
-    """Milliseconds since the beat before, one value at each beat."""
+    """The RR interval in milliseconds. Each beat has one value: the time since the beat before."""
     HR = "hr"
-    """Beats a minute."""
+    """The heart rate or pulse, in beats a minute."""
     SPO2 = "spo2"
-    """Percent."""
+    """Oxygen saturation from a pulse oximeter, in percent."""
     ACCEL_X = "accel_x"
+    """The first axis of an accelerometer. All three are needed, in one unit and at 4 Hz or more."""
     ACCEL_Y = "accel_y"
+    """The second axis of the accelerometer."""
     ACCEL_Z = "accel_z"
+    """The third axis of the accelerometer."""
     ALTITUDE = "altitude"
-    """Metres."""
+    """Altitude, in metres."""
     PRESSURE = "pressure"
-    """Barometric, in hPa. Never a mask's."""
+    """Barometric pressure, in hPa. It is never the pressure in a mask."""
 
 
 @dataclass(frozen=True)
 class Channel:
-    """A signal that a source has. `rate_hz` is None where samples come at irregular times."""
+    """A channel describes one signal of a recording or a device."""
 
     role: Role
+    """What the signal measures."""
     rate_hz: float | None = None
+    """The sampling rate, or None if the samples come at irregular times, as beats do."""
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """All of a channel's samples since its last chunk and before `end_s`.
+    """A chunk holds all of a channel's samples since its last chunk and before `end_s`.
 
-    Times are seconds from the recording's start, and never fall. Signal that is missing is
-    left out or NaN, so a chunk with no samples says that time has passed without any.
+    Missing signal is left out, or is NaN. So a chunk with no samples says that time has passed
+    without any.
+
+    The times and values may be given as any sequences of numbers, and are kept as float64 arrays.
+    ValueError is raised if they differ in length, are not one-dimensional, or if the last time is
+    not before `end_s`.
     """
 
     role: Role
+    """The channel that the samples belong to."""
     times_s: _Floats
+    """The time of each sample, in seconds from the recording's start. Times never decrease."""
     values: _Floats
+    """The value of each sample, in the role's unit."""
     end_s: float
+    """The time up to which the channel is complete. No later chunk has a sample before it."""
 
     def __post_init__(self) -> None:
         for name in ("times_s", "values"):

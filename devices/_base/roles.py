@@ -9,9 +9,10 @@ LOWEST_RATES_HZ = {
     Role.FLOW: 1.0,
     Role.ECG: 50.0,
 }
-"""For each role that is a waveform."""
+"""The lowest usable sampling rate of each role that is a waveform."""
 BELTS = (Role.THORAX, Role.ABDOMEN, Role.VOLUME)
 BREATHING = (*BELTS, Role.FLOW, Role.VE)
+"""The roles that measure breathing directly."""
 ACCELERATION = (Role.ACCEL_X, Role.ACCEL_Y, Role.ACCEL_Z)
 FRESH_S = 10.0
-"""The next device serves a role once the first has given no value for this long."""
+"""When a device has given no value for this long, the next device with that role takes over."""

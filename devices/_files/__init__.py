@@ -1,7 +1,10 @@
-"""File readers, one module a format. Private to pbwatch.
+"""This package reads other programs' files, with one module for each format.
 
-Each reads its file in pieces, by plain reads: a mapped file would count against memory.
-`tables` has what the formats that are text or workbooks share.
+`formats` recognises a file and opens a `Reader` for it. `roles` chooses the channels to use, and
+`checks` explains why a file has none. `recording` joins the readers into one `Recording`. The
+formats that are text or workbooks build on `tables`.
+
+Files are read in pieces, by plain reads, because a mapped file would count against memory.
 """
 
 from devices._files import roles

@@ -1,4 +1,4 @@
-"""Zip files, which are read in place: nothing is ever unpacked to disk."""
+"""Read zip files in place. Nothing is ever unpacked to disk."""
 
 import zipfile
 import zlib
@@ -10,12 +10,16 @@ from devices._files.limits import LARGEST_ZIP_BYTES, MOST_FILES
 from devices.errors import InputError
 
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
-# Those of other methods cannot be unpacked a piece at a time.
+_ENCRYPTED_FLAG = 1
+# Files that are compressed by other methods cannot be unpacked a piece at a time.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
 def members(path: Path) -> dict[str, int]:
-    """The unpacked size of each file in it, by name. Python's zipfile reads no more than that."""
+    """Return the unpacked size of each file in a zip, by name, after checking the limits.
+
+    The stated sizes can be trusted, because Python's zipfile never reads more than that.
+    """
     with unpacking(path), zipfile.ZipFile(path) as archive:
         files = [each for each in archive.infolist() if not each.is_dir()]
     size = sum(each.file_size for each in files)
@@ -24,13 +28,16 @@ def members(path: Path) -> dict[str, int]:
             f"{path}: it holds {len(files):,} files of {size / 2**30:,.1f} GB, and the limits are "
             f"{MOST_FILES:,} and {LARGEST_ZIP_BYTES >> 30} GB. Give one recording at a time."
         )
-    if any(each.flag_bits & 1 or each.compress_type not in _METHODS for each in files):
+    if any(
+        each.flag_bits & _ENCRYPTED_FLAG or each.compress_type not in _METHODS for each in files
+    ):
         raise InputError(f"{path}: it has a password, or unusual compression. Unpack it first.")
     return {each.filename: each.file_size for each in files}
 
 
 @contextmanager
 def unpacking(path: Path) -> Iterator[None]:
+    """Turn the errors that a damaged zip raises into an InputError."""
     try:
         yield
     except InputError:

@@ -1,19 +1,20 @@
-"""Explain why a file's channels cannot be used."""
+"""Check that the opened files have usable channels, and explain why if they do not."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from devices._base import LOWEST_RATES_HZ
 from devices._files import roles, units
-from devices._files.reader import Reader
+from devices._files.reader import Reader, Signal
 from devices.errors import InputError
 from devices.samples import Role
 
 
 def usable_readers(readers: Sequence[Reader], asked: Mapping[Role, str]) -> list[Reader]:
-    """Each channel that was asked for must be in some file, and some file must have a signal.
+    """Return the readers that have a channel to use, and warn of those that are left out.
 
-    A file that has nothing to add to the others is left out, with a warning.
+    Raises InputError unless each channel in `asked` is in some file, and some file has a signal
+    that pbwatch monitors.
     """
     for role, name in asked.items():
         if all(roles.find(reader.signals, name) is None for reader in readers):
@@ -27,10 +28,10 @@ def usable_readers(readers: Sequence[Reader], asked: Mapping[Role, str]) -> list
             raise reader.lack
         _check_rates(reader, asked)
         for role, signal in reader.used.items():
-            if doubt := units.doubt(role, roles.unit_of(signal)):
-                reader.warn(doubt)
+            if warning := units.unknown_unit_warning(role, roles.unit_of(signal)):
+                reader.warn(warning)
     if not any(map(_has_signals, readers)):
-        raise _nothing_in(readers[0])
+        raise _no_signal_error(readers[0])
     for reader in readers:
         if not reader.used:
             reader.warn("it has no signal that pbwatch knows, and is left out. See pbwatch info")
@@ -42,9 +43,15 @@ def _has_signals(reader: Reader) -> bool:
 
 
 def _check_rates(reader: Reader, asked: Mapping[Role, str]) -> None:
+    """Report each channel that is sampled too slowly for its role.
+
+    That is an error if the user asked for the role, or if the file has no other signal. Otherwise
+    it is a warning.
+    """
     by_label = roles.choose([replace(each, rate_hz=None) for each in reader.signals], asked)
     for role, place in (by_label | reader.chosen).items():
-        if roles.is_too_slow(role, signal := reader.signals[place]):
+        signal = reader.signals[place]
+        if roles.is_too_slow(role, signal):
             problem = (
                 f"channel {signal.label or place + 1!r} has {signal.rate_hz:.3g} samples a "
                 f"second, and {role} needs {LOWEST_RATES_HZ[role]:g} or more. "
@@ -55,13 +62,20 @@ def _check_rates(reader: Reader, asked: Mapping[Role, str]) -> None:
             reader.warn(problem)
 
 
-def _nothing_in(reader: Reader) -> InputError:
-    labelled = any(signal.label for signal in reader.signals)
-    cause = "no label names a signal that pbwatch uses" if labelled else ""
-    cause = cause or next((each.unfit for each in reader.signals), "") or "it has no header"
-    unfit = [s for s in reader.signals if s.unfit and roles.is_known_label(s.alias or s.label)]
-    if unfit:
-        cause = "; ".join(f"{each.label!r} is left out, since {each.unfit}" for each in unfit[:3])
+def _why_no_signal(signals: Sequence[Signal]) -> str:
+    """Return the most useful reason why none of a file's signals has a role."""
+    known = [s for s in signals if s.unfit and roles.is_known_label(s.alias or s.label)]
+    if known:
+        return "; ".join(f"{each.label!r} is left out, since {each.unfit}" for each in known[:3])
+    if any(signal.label for signal in signals):
+        return "no label names a signal that pbwatch uses"
+    if signals and signals[0].unfit:
+        return signals[0].unfit
+    return "it has no header"
+
+
+def _no_signal_error(reader: Reader) -> InputError:
+    cause = _why_no_signal(reader.signals)
     return reader.error(
         f"{cause}. Say what each channel is with --channel ROLE=NAME, by label or "
         "number, as in --channel ve=1 --channel time=2. "

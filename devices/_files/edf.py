@@ -1,6 +1,6 @@
-"""EDF, EDF+ and BDF.
+"""Read EDF, EDF+ and BDF files.
 
-edfio, which writes pbwatch's EDF, reads a file whole or maps it, so reading is done here.
+pbwatch writes EDF with edfio. But edfio reads a file whole or maps it, so reading is done here.
 """
 
 import math
@@ -33,41 +33,60 @@ _SIGNAL_FIELDS = {
     "prefiltering": 80,
     "sample count": 8,
 }
+"""The width in bytes of each field of a signal's header, in the order in which they come."""
+_RANGE_FIELDS = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
+# Where each field lies in the main header.
+_RECORDING_ID = slice(88, 168)
+_START_DATE = slice(168, 176)
+_START_DATE_AND_TIME = slice(168, 184)
+_VARIANT = slice(192, 197)  # such as EDF+C
+_RECORD_COUNT = slice(236, 244)
+_RECORD_DURATION = slice(244, 252)
+_SIGNAL_COUNT = slice(252, 256)
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _RECORD_ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=\x14)")
 
 
 def recognises(head: bytes) -> bool:
+    """Return whether a file that begins with these bytes is EDF or BDF."""
     return head.startswith(b"\xffBIOSEMI") or (
         head.startswith(b"0       ") and b"\n" not in head[:_BLOCK]
     )
 
 
 class NoSamplesError(InputError):
-    """A file of annotations, or one that was begun and never written to."""
+    """The file holds only annotations, or was begun and never written to."""
 
 
 @dataclass(frozen=True)
 class _Layout:
-    """Where a signal lies in each record, and its header."""
+    """A layout says where one signal lies in each data record, and holds its header."""
 
     columns: slice
+    """The signal's bytes within a record."""
     count: int
+    """The number of its samples in a record."""
     fields: dict[str, str]
+    """The text of its header, by the names in _SIGNAL_FIELDS."""
 
 
 class EdfReader(Reader):
+    """Reads an EDF, EDF+ or BDF file, a few data records at a time."""
+
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options)
         with path.open("rb") as file:
             main = self._header(file.read(_BLOCK), _BLOCK)
-            count = int(self._number(main[252:256], "number of signals", least=1))
+            count = int(self._number(main[_SIGNAL_COUNT], "number of signals", least=1))
             self.check_width(count)
             table = self._header(file.read(_BLOCK * count), _BLOCK * count)
         self._data_offset = _BLOCK * (count + 1)
-        self._sample_bytes = 3 if main.startswith("\xff") else 2
-        self._record_s = self._number(main[244:252], "record duration", least=0)
-        self.format = main[192:197] if main[193:196] == "DF+" else "BDF" if main[0] > "0" else "EDF"
+        is_bdf = main.startswith("\xff")
+        self._sample_bytes = 3 if is_bdf else 2
+        self._record_s = self._number(main[_RECORD_DURATION], "record duration", least=0)
+        self.format = "BDF" if is_bdf else "EDF"
+        if main[_VARIANT][1:4] == "DF+":
+            self.format = main[_VARIANT]
         if not self._record_s:
             raise NoSamplesError(
                 f"{path}: its records last 0 s, so it holds no signals. "
@@ -82,8 +101,8 @@ class EdfReader(Reader):
                 f"{LARGEST_RECORD_BYTES >> 20} MB. Export it with shorter records."
             )
         self._layouts = [each for each in layouts if each.fields["label"] not in _ANNOTATIONS]
-        self._timekeeper = next((each for each in layouts if each not in self._layouts), None)
-        self._has_breaks = main[192:197] in ("EDF+D", "BDF+D")
+        self._annotations = next((each for each in layouts if each not in self._layouts), None)
+        self._has_breaks = main[_VARIANT] in ("EDF+D", "BDF+D")
         self.signals = [
             Signal(each.fields["label"], each.fields["unit"], each.count / self._record_s)
             for each in self._layouts
@@ -92,7 +111,7 @@ class EdfReader(Reader):
             raise self._damaged(f"it gives a rate above {HIGHEST_RATE_HZ:g} Hz")
         self.chosen = roles.choose(self.signals, options.channels)
         self._scales = {at: self._scale(self._layouts[at]) for at in self.chosen.values()}
-        self._records = self._count_records(main[236:244])
+        self._records = self._count_records(main[_RECORD_COUNT])
         self._first_onset_s = self._onset_of(0)
         if self._has_breaks:
             last_s = self._onset_of(self._records - 1) - self._first_onset_s
@@ -109,7 +128,7 @@ class EdfReader(Reader):
             records = self._read(first, min(per_piece, self._records - first))
             places = np.arange(first, first + len(records), dtype=float)
             if self._has_breaks:
-                places = self._places(records, end_s)
+                places = self._record_positions(records, end_s)
             self.check_span(end_s := (places[-1] + 1) * self._record_s)
             samples = {}
             for role, at in self.chosen.items():
@@ -124,6 +143,7 @@ class EdfReader(Reader):
             yield Piece(samples, end_s)
 
     def _read(self, first: int, count: int) -> NDArray[np.uint8]:
+        """Return the bytes of `count` records from record `first`, with a row for each."""
         with self.path.open("rb") as file:
             file.seek(self._data_offset + first * self._record_bytes)
             data = file.read(count * self._record_bytes)
@@ -131,8 +151,8 @@ class EdfReader(Reader):
             raise self.error("it became shorter while it was read. Try again with a copy.")
         return np.frombuffer(data, np.uint8).reshape(count, -1)
 
-    def _places(self, records: NDArray[np.uint8], previous_end_s: float) -> _Floats:
-        """Where each record of a file with breaks begins, in record lengths."""
+    def _record_positions(self, records: NDArray[np.uint8], previous_end_s: float) -> _Floats:
+        """Return where each record of a file with breaks begins, in record lengths."""
         onsets_s = np.array([self._onset(record) for record in records]) - self._first_onset_s
         ends_s = np.append(previous_end_s, onsets_s[:-1] + self._record_s)
         breaks_s = onsets_s - ends_s
@@ -141,10 +161,12 @@ class EdfReader(Reader):
         return onsets_s / self._record_s
 
     def _onset_of(self, record: int) -> float:
+        """Return the start in seconds of the record with this index."""
         return self._onset(self._read(record, 1)[0])
 
     def _onset(self, record: NDArray[np.uint8]) -> float:
-        notes = record[self._timekeeper.columns].tobytes() if self._timekeeper else b""
+        """Return a record's start in seconds, from its first annotation, or 0 without one."""
+        notes = record[self._annotations.columns].tobytes() if self._annotations else b""
         if match := _RECORD_ONSET.match(notes):
             return float(match[0])
         if self._has_breaks:
@@ -152,6 +174,7 @@ class EdfReader(Reader):
         return 0.0
 
     def _lay_out(self, table: str, count: int) -> list[_Layout]:
+        """Parse the signals' headers, in which each field is given for all signals in turn."""
         layouts, byte = [], 0
         for place in range(count):
             fields, at = {}, 0
@@ -168,9 +191,10 @@ class EdfReader(Reader):
         return layouts
 
     def _scale(self, layout: _Layout) -> tuple[float, float]:
+        """Return the gain and the offset that turn a signal's digital values into physical."""
         low, high, digital_low, digital_high = (
             self._number(layout.fields[name], f"{name} of {layout.fields['label']!r}")
-            for name in list(_SIGNAL_FIELDS)[3:7]
+            for name in _RANGE_FIELDS
         )
         if low == high or digital_low == digital_high:
             self.warn(f"{layout.fields['label']!r} has no range; its values are used as stored")
@@ -179,6 +203,7 @@ class EdfReader(Reader):
         return gain, low - gain * digital_low
 
     def _count_records(self, field: str) -> int:
+        """Return the number of whole records, and warn if the header's `field` disagrees."""
         whole, extra = divmod(self.path.stat().st_size - self._data_offset, self._record_bytes)
         if not whole:
             kind = InputError if extra else NoSamplesError
@@ -195,30 +220,32 @@ class EdfReader(Reader):
         return whole
 
     def _start(self, main: str) -> datetime | None:
-        if main[88:168].startswith("Startdate X") and main[168:176] == "01.01.85":
+        """Return the date and time of the first record, or None if the header gives none."""
+        if main[_RECORDING_ID].startswith("Startdate X") and main[_START_DATE] == "01.01.85":
             return None  # EDF+ for "no date"
+        text = main[_START_DATE_AND_TIME]
         try:
-            day, month, year, hour, minute, second = map(int, re.findall(r"\d\d?", main[168:184]))
+            day, month, year, hour, minute, second = map(int, re.findall(r"\d\d?", text))
             year += 1900 if year >= 85 else 2000
             start = datetime(year, month, day, hour, minute, second, tzinfo=self.options.zone)
             return start + timedelta(seconds=self._first_onset_s)
         except (ValueError, OverflowError):
-            self.warn(
-                f"its start, {main[168:184]!r}, is not a date and time; events will have none"
-            )
+            self.warn(f"its start, {text!r}, is not a date and time; events will have none")
             return None
 
     def _header(self, data: bytes, size: int) -> str:
+        """Decode a part of the header, which must be `size` bytes long."""
         if len(data) < size:
             raise self.error("it is cut off inside its EDF header. Copy it again.")
         return data.decode("latin-1")
 
     def _number(self, field: str, name: str, least: float = -math.inf) -> float:
+        """Return the number in a header's field. Raise InputError if it is not plausible."""
         try:
             value = float(field.strip(" \0").replace(",", "."))
         except ValueError:
             value = math.nan
-        if not (least <= value and abs(value) < 1e30):
+        if math.isnan(value) or value < least or abs(value) >= 1e30:
             raise self._damaged(f"the {name} is {field.strip()!r}")
         return value
 

@@ -1,4 +1,4 @@
-"""A Hexoskin export, as a folder or a zip: a WAV file a channel, and info.json."""
+"""Read a Hexoskin export: a folder or a zip, with a WAV file for each channel and info.json."""
 
 import json
 import math
@@ -16,7 +16,7 @@ import numpy as np
 from devices._files import archive, roles
 from devices._files.limits import HIGHEST_RATE_HZ, LONGEST_LINE
 from devices._files.options import Options
-from devices._files.reader import Piece, Reader, Signal
+from devices._files.reader import FINGERPRINT_BYTES, Piece, Reader, Signal
 from devices.samples import Role, _Floats
 
 _OWN_CHANNELS = ("respiration_thoracic", "respiration_abdominal", "ecg_i", "heart_rate")
@@ -28,7 +28,7 @@ _HEAD_BYTES = 4096
 
 
 def export_folders(names: Mapping[str, int]) -> list[str]:
-    """Those that hold an export, among files that are named by their paths with slashes."""
+    """Return the folders that hold an export, given the files' paths with forward slashes."""
     paths = [PurePosixPath(name) for name in names]
     found = [p for p in paths if p.suffix.lower() == ".wav" and p.stem.lower() in _OWN_CHANNELS]
     return sorted({str(path.parent) for path in found})
@@ -36,18 +36,26 @@ def export_folders(names: Mapping[str, int]) -> list[str]:
 
 @dataclass(frozen=True)
 class _Wave:
+    """This describes one channel's WAV file."""
+
     name: str
+    """The file's path within the folder or zip."""
     offset: int
+    """The number of bytes before its first sample."""
     count: int
+    """The number of its samples."""
     rate_hz: int
     is_unsigned: bool
+    """Whether its samples must be read as unsigned, although WAV's are signed."""
 
 
 class HexoskinReader(Reader):
+    """Reads an export's WAV files, and its list of RR intervals, side by side."""
+
     format = "Hexoskin export"
 
     def __init__(self, path: Path, options: Options, sizes: Mapping[str, int]) -> None:
-        """`sizes` has the files in the folder or zip at `path`."""
+        """Open the export at `path`. `sizes` gives the size of each file in it, by name."""
         super().__init__(path, options)
         folder, *others = export_folders(sizes)
         if others:
@@ -64,7 +72,8 @@ class HexoskinReader(Reader):
         self._waves = [wave for name in names if (wave := self._read_header(name, sizes[name]))]
         self._beats = own.get(_BEATS)
         self.signals = [self._signal(wave) for wave in self._waves]
-        self.signals += [Signal("RR_interval", "ms")] if self._beats else []
+        if self._beats:
+            self.signals.append(Signal("RR_interval", "ms"))
         self.chosen = roles.choose(self.signals, options.channels)
         if Role.HR in self.chosen and self.chosen.keys() & {Role.ECG, Role.RR}:
             place, why = self.chosen[Role.HR], "it holds its last value when beats are lost"
@@ -79,7 +88,7 @@ class HexoskinReader(Reader):
 
     def fingerprint(self) -> bytes:
         with self._open(max(self._waves, key=lambda wave: (wave.count, wave.name)).name) as file:
-            return file.read(1 << 16)
+            return file.read(FINGERPRINT_BYTES)
 
     def pieces(self) -> Iterator[Piece]:
         with ExitStack() as files:
@@ -93,6 +102,7 @@ class HexoskinReader(Reader):
 
     @contextmanager
     def _open(self, name: str) -> Iterator[IO[bytes]]:
+        """Open one of the export's files, whether it is in a folder or in a zip."""
         if self.path.is_dir():
             with (self.path / name).open("rb") as plain:
                 yield plain
@@ -102,7 +112,7 @@ class HexoskinReader(Reader):
 
     @contextmanager
     def _open_signal(self, place: int) -> Iterator[Iterator[tuple[_Floats, _Floats]]]:
-        """Its times and values, for one piece after another."""
+        """Open a signal, as an iterator that gives its times and values for each piece."""
         if place == len(self._waves):
             with self._open(self._beats or "") as file:
                 yield self._intervals(file)
@@ -111,8 +121,14 @@ class HexoskinReader(Reader):
                 yield _samples(self._waves[place], file)
 
     def _intervals(self, file: IO[bytes]) -> Iterator[tuple[_Floats, _Floats]]:
+        """Yield the times of the beats and their RR intervals in ms, for each piece.
+
+        After the last beat it yields empty arrays without end.
+        """
         ms_per_unit = 1000 / _TICKS_PER_S if b"/256" in file.readline(LONGEST_LINE) else 1000
-        end_s, last_s, beats = float(_PIECE_S), 0.0, list[tuple[float, float]]()
+        end_s = float(_PIECE_S)
+        last_s = 0.0
+        beats: list[tuple[float, float]] = []
         while line := file.readline(LONGEST_LINE):
             try:
                 time_s, interval = map(float, line.split(b","))
@@ -123,24 +139,32 @@ class HexoskinReader(Reader):
                 while time_s >= end_s:
                     yield _columns(beats)
                     end_s, beats = end_s + _PIECE_S, []
-                beats.append((last_s := time_s, interval * ms_per_unit))
+                beats.append((time_s, interval * ms_per_unit))
+                last_s = time_s
         while True:
             yield _columns(beats)
             beats = []
 
     def _read_header(self, name: str, size: int) -> _Wave | None:
-        """Python's `wave` trusts the size of the whole, which these files state wrongly."""
+        """Parse a WAV file's header. Warn and return None if the file cannot be used.
+
+        Python's `wave` is not used, because it trusts the total size, which these files state
+        wrongly.
+        """
         with self._open(name) as file:
             head = file.read(_HEAD_BYTES)
         layout, data = head.find(b"fmt "), head.find(b"data")
-        if not (head.startswith(b"RIFF") and 0 < layout <= data - 24 <= len(head) - 32):
+        # The format chunk takes 24 bytes, and the header of the data chunk after it takes 8.
+        has_both_chunks = layout > 0 and layout + 24 <= data <= len(head) - 8
+        if not (head.startswith(b"RIFF") and has_both_chunks):
             self.warn(f"{name} is no WAV file, or is cut short, and is left out")
             return None
         kind, channels, rate_hz, _, _, bits = struct.unpack_from("<HHIIHH", head, layout + 8)
         if (kind, channels, bits) != (1, 1, 16) or not 0 < rate_hz <= HIGHEST_RATE_HZ:
             self.warn(f"{name} is not one channel of 16 bits at a possible rate, and is left out")
             return None
-        (promised,), offset = struct.unpack_from("<I", head, data + 4), data + 8
+        (promised,) = struct.unpack_from("<I", head, data + 4)
+        offset = data + 8
         if promised > size - offset:
             self.warn(f"{name} is cut short; reading what is there")
         first = np.frombuffer(head, "<i2", (len(head) - offset) // 2, offset).astype(int)
@@ -149,20 +173,19 @@ class HexoskinReader(Reader):
         return _Wave(name, offset, min(promised or size, size - offset) // 2, rate_hz, is_unsigned)
 
     def _signal(self, wave: _Wave) -> Signal:
+        """Describe a WAV file as a signal, with the reason if it should not be used."""
         label, unfit = PurePosixPath(wave.name).stem, ""
         if not label.lower().startswith(_MEASURED):
             unfit = "pbwatch has no use for it"
         elif label.lower() == "spo2":
             with self._open(wave.name) as file:
-                values = np.frombuffer(
-                    file.read(1 << 22)[wave.offset :][: 2 * wave.count], np.uint8
-                )
-            unfit = "it never changes, as with no oximeter" * bool(
-                (values[2:] == values[:-2]).all()
-            )
+                data = file.read(1 << 22)[wave.offset :][: 2 * wave.count]
+            if data[2:] == data[:-2]:  # each sample of two bytes equals the one before
+                unfit = "it never changes, as with no oximeter"
         return Signal(label, rate_hz=wave.rate_hz, unfit=unfit)
 
     def _start(self, name: str | None) -> datetime | None:
+        """Return the start that info.json gives, or None if there is none."""
         if name is None:
             return None
         with self._open(name) as file:
@@ -186,6 +209,7 @@ class HexoskinReader(Reader):
 
 
 def _samples(wave: _Wave, file: IO[bytes]) -> Iterator[tuple[_Floats, _Floats]]:
+    """Yield a WAV file's times and values for each piece, and then empty arrays without end."""
     file.read(wave.offset)
     first = 0
     while True:
@@ -198,5 +222,6 @@ def _samples(wave: _Wave, file: IO[bytes]) -> Iterator[tuple[_Floats, _Floats]]:
 
 
 def _columns(pairs: list[tuple[float, float]]) -> tuple[_Floats, _Floats]:
+    """Split pairs of a time and a value into an array of times and an array of values."""
     times_s, values = np.reshape(pairs, (-1, 2)).T
     return times_s, values

@@ -1,4 +1,4 @@
-"""LabChart text: blocks of samples, each under lines such as `Interval=`."""
+"""Read LabChart's text export: blocks of samples, each under settings such as `Interval=`."""
 
 import math
 import re
@@ -25,10 +25,11 @@ from devices.errors import InputError
 from devices.samples import _Floats
 
 _DAY_S = 86_400
-_LONGEST_HEADER = 20
+_LONGEST_HEADER = 20  # lines
 
 
 def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
+    """Return a reader if the sheet is a LabChart export, or else None."""
     if not isinstance(sheet, DelimitedText):
         return None
     if not any(line.startswith("Interval=\t") for line in sheet.head_lines[:_LONGEST_HEADER]):
@@ -38,20 +39,28 @@ def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
     header = {row[0]: row[1:] for row in sheet.head[:first] if _is_setting(row)}
     if first is None or "ChannelTitle=" not in header:
         raise InputError(f"{sheet.path}: it lacks samples or channel titles. Export it again.")
-    titles, units, ranges = (
-        header.get(key, []) for key in ("ChannelTitle=", "UnitName=", "Range=")
-    )
+    titles = header["ChannelTitle="]
     while titles and not titles[-1]:
         titles.pop()
     cells = [cell for cell in sheet.head[first] if cell.strip() and not cell.startswith("#")]
     clocks = Signal("time", unfit="the block's interval gives the times")
     columns = [clocks] * max(0, len(cells) - len(titles))
-    for at, title in enumerate(titles):
-        unit = "".join(units[at : at + 1]).strip()
-        if unit in ("*", ""):  # not converted, so it is the range's
-            unit = "".join(ranges[at : at + 1]).partition(" ")[2].strip() * bool(unit or not units)
-        columns.append(Signal(title.strip(), unit))
+    columns += [Signal(title.strip(), _unit(header, at)) for at, title in enumerate(titles)]
     return LabChartReader(sheet, Layout(columns, 1), options, titles)
+
+
+def _unit(header: dict[str, list[str]], channel: int) -> str:
+    """Return a channel's unit. If its values were not converted, that is its range's unit."""
+    unit = _setting(header, "UnitName=", channel).strip()
+    if unit == "*" or not header.get("UnitName="):
+        return _setting(header, "Range=", channel).partition(" ")[2].strip()
+    return unit
+
+
+def _setting(settings: dict[str, list[str]], key: str, place: int = 0) -> str:
+    """Return one of the values on a setting's line, or "" if it is not there."""
+    values = settings.get(key, [])
+    return values[place] if place < len(values) else ""
 
 
 def _is_setting(row: list[str]) -> bool:
@@ -63,6 +72,8 @@ def _is_sample(row: list[str]) -> bool:
 
 
 class LabChartReader(TableReader):
+    """Reads a LabChart export, and places each block at its own time."""
+
     format = "LabChart"
 
     def __init__(self, sheet: Sheet, layout: Layout, options: Options, titles: list[str]) -> None:
@@ -70,19 +81,19 @@ class LabChartReader(TableReader):
         super().__init__(sheet, layout, options)
 
     def _rows(self) -> Iterator[Rows]:
-        """No piece holds two blocks. `settings` is of the block that the last piece is in."""
+        """Yield the rows of samples, in pieces that never span two blocks.
+
+        `self.settings` is replaced at each new block, so it describes the piece last yielded.
+        """
         self.settings: dict[str, list[str]] = {}
         for rows in self._sheet.rows():
             breaks = [at for at, row in enumerate(rows.cells) if row[0].endswith("=")]
             for before, after in zip([-1, *breaks], [*breaks, len(rows.cells)], strict=True):
                 if after > before + 1:
                     part = rows.only(list(range(before + 1, after)))
-                    # Only the end of the file is the whole of it.
-                    yield (
-                        part
-                        if after == len(rows.cells)
-                        else replace(part, share=0.999 * part.share)
-                    )
+                    if after < len(rows.cells):  # a share of 1 would mean the end of the file
+                        part = replace(part, share=0.999 * part.share)
+                    yield part
                 if after < len(rows.cells):
                     key, *values = rows.cells[after]
                     self.settings = {**self.settings, key: values}
@@ -101,7 +112,10 @@ class LabChartReader(TableReader):
 
 
 class _ByBlock(Timing):
-    """A block begins at its own date and time, or where the one before ended if that is later."""
+    """Times the rows by their block's start and sampling interval.
+
+    A block begins at its own date and time, or where the one before ended if that is later.
+    """
 
     def __init__(self, reader: LabChartReader) -> None:
         self._reader, self._settings = reader, reader.settings
@@ -120,13 +134,13 @@ class _ByBlock(Timing):
         return np.round(self._block_s + places * self._interval_s, 9)
 
     def _read_settings(self) -> tuple[float, float]:
-        """The block's interval, and its start in a spreadsheet's days."""
-        text = " ".join(self._settings.get("Interval=", [])[:1])
+        """Return the block's interval in seconds, and its start in Excel's days or NaN."""
+        text = _setting(self._settings, "Interval=")
         number, _, unit = text.strip().partition(" ")
         interval_s = (to_number(number) or 0) * SECONDS_PER_UNIT.get(
             unit.replace("µ", "u") or "s", 0
         )
         if not 1 / HIGHEST_RATE_HZ <= interval_s < math.inf:
             raise self._reader.error(f"its interval, {text!r}, cannot be right. Export it again.")
-        days = to_number("".join(self._settings.get("ExcelDateTime=", [])[:1]))
+        days = to_number(_setting(self._settings, "ExcelDateTime="))
         return interval_s, math.nan if days is None else days

@@ -1,4 +1,4 @@
-"""OpenSignals text, from BITalino and biosignalsplux: a line of JSON, and a row a sample."""
+"""Read OpenSignals text, from BITalino and biosignalsplux: a JSON header, and a row a sample."""
 
 import json
 from datetime import datetime
@@ -17,6 +17,7 @@ _ACCELEROMETERS = ("XYZ", "ACC", "ACCBIT")
 
 
 def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
+    """Return a reader if the sheet is an OpenSignals file, or else None."""
     lines = sheet.head_lines[:9] if isinstance(sheet, DelimitedText) else []
     header = next((line for line in lines if line.startswith("# {")), None)
     if header is None or not any("OpenSignals" in line for line in lines):
@@ -36,19 +37,27 @@ def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
 
 
 def _signals(device: dict[str, Any]) -> list[Signal]:
-    """The sensors' columns come last, labelled by their ports unless the user named them."""
+    """Describe one device's columns, with each sensor's type as its alias.
+
+    The sensors' columns come last. They are labelled by their ports, unless the user named them.
+    """
     labels, sensors = [str(each) for each in device["column"]], device.get("sensor", [])
     aliases = [""] * (len(labels) - len(sensors)) + [str(sensor) for sensor in sensors]
-    if len(axes := [at for at, alias in enumerate(aliases) if alias in _ACCELEROMETERS]) == 3:
+    axes = [at for at, alias in enumerate(aliases) if alias in _ACCELEROMETERS]
+    if len(axes) == 3:
         for at, axis in zip(axes, "xyz", strict=True):
             aliases[at] = f"accel_{axis}"
     return [
-        Signal(label, alias=alias, unfit="it is light, not percent" * alias.startswith("SpO2"))
+        Signal(
+            label, alias=alias, unfit="it is light, not percent" if alias.startswith("SpO2") else ""
+        )
         for label, alias in zip(labels, aliases, strict=True)
     ]
 
 
 class OpenSignalsReader(TableReader):
+    """Reads an OpenSignals file, with the start and the rate of its first device."""
+
     format = "OpenSignals"
 
     def __init__(self, sheet: Sheet, layout: Layout, options: Options, device: Any) -> None:
@@ -56,7 +65,8 @@ class OpenSignalsReader(TableReader):
         super().__init__(sheet, layout, options)
         when = f"{device.get('date')} {device.get('time')}"
         try:
-            start = datetime.strptime(when, "%Y-%m-%d %H:%M:%S" + ".%f" * ("." in when))
+            fraction = ".%f" if "." in when else ""
+            start = datetime.strptime(when, f"%Y-%m-%d %H:%M:%S{fraction}")
             self.start = start.replace(tzinfo=options.zone)
         except ValueError:
             self.warn(f"its start, {when!r}, is not a date and time; events will have none")
@@ -68,20 +78,25 @@ class OpenSignalsReader(TableReader):
 
 
 class _ByCounter(Timing):
-    """nSeq shows the samples that the radio lost. BITalino's has 4 bits, and the others' 16."""
+    """Times the rows by the counter nSeq, so that samples lost by radio become gaps.
+
+    BITalino's counter has 4 bits, and that of the other devices has 16.
+    """
 
     def __init__(self, reader: TableReader, rate_hz: float, first: Rows) -> None:
         self._reader, self.rate_hz = reader, rate_hz
-        counts = Numbers().read(first.column(0))[0]
-        self._turn = 16 if np.mean(counts < 16) > 0.9 else 1 << 16
+        counts = Numbers().read(first.column(0)).values
+        self._modulus = 16 if np.mean(counts < 16) > 0.9 else 1 << 16
         self._last, self._place = np.nan, -1.0
 
     def times_s(self, rows: Rows) -> _Floats:
-        counts = Numbers().read(rows.column(0))[0]
-        steps = np.diff(counts, prepend=self._last) % self._turn
-        steps[~((steps >= 1) & (steps <= max(15, self._turn / 2)))] = 1
-        for at in np.flatnonzero(steps > 1)[:1]:
-            self._reader.warn(f"samples were lost, first before line {rows.lines[at]}", "lost")
+        counts = Numbers().read(rows.column(0)).values
+        steps = np.diff(counts, prepend=self._last) % self._modulus
+        is_plausible = (steps >= 1) & (steps <= max(15, self._modulus / 2))
+        steps[~is_plausible] = 1
+        if (steps > 1).any():
+            line = rows.lines[np.argmax(steps > 1)]
+            self._reader.warn(f"samples were lost, first before line {line}", "lost")
         places = self._place + np.cumsum(steps)
         self._last, self._place = counts[-1], places[-1]
         return places / (self.rate_hz or 1)

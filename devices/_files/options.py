@@ -1,4 +1,4 @@
-"""What the user may say of a file, where it leaves something open."""
+"""The options with which the user settles what a file leaves open."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -14,15 +14,22 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 @dataclass(frozen=True)
 class Options:
+    """These are the checked options that every reader is given. `reading_options` makes them."""
+
     warn: Callable[[str], None]
-    """Where to tell of the faults that can be read past."""
+    """Called with a message for each fault that does not stop the reading."""
     channels: Mapping[Role, str]
+    """For each role that the user named, the channel's label or its number from 1."""
     rate_hz: float | None
+    """The sampling rate of a table that has no column of times."""
     time_unit: str | None
+    """The unit of a table's times, as a key of SECONDS_PER_UNIT."""
     date_order: str | None
+    """The order of day, month and year in a table's dates, as one of DATE_ORDERS."""
     zone: timezone
-    """Of a clock that names none."""
+    """The time zone of any clock that does not name its own."""
     encoding: str | None
+    """The code page of text that is not Unicode."""
 
 
 def reading_options(
@@ -34,6 +41,7 @@ def reading_options(
     utc_offset_h: float | None = None,
     encoding: str | None = None,
 ) -> Options:
+    """Check the options that `open_recording` describes. Raise InputError for a bad one."""
     if rate_hz is not None and not 0 < rate_hz < math.inf:
         raise InputError(f"a rate of {rate_hz} Hz is impossible. Give a positive number.")
     if not -12 <= (utc_offset_h or 0) <= 14:

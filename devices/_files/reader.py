@@ -1,5 +1,6 @@
-"""What every file format provides."""
+"""The base class of every format's reader, and the types that a reader gives."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,26 +14,30 @@ from devices.errors import InputError
 from devices.samples import Role, _Floats
 
 PIECE_BYTES = 1 << 18
+"""About how much of a file is read at a time."""
+FINGERPRINT_BYTES = 1 << 16
+_RATE_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
 class Signal:
-    """A channel or a column, as its file describes it."""
+    """A signal is one channel or column, as its file describes it."""
 
     label: str
     unit: str = ""
     rate_hz: float | None = None
     alias: str = ""
-    """What its format knows it to be, where the label does not say."""
+    """A usual label that the format supplies, for a signal whose own label names no role."""
     unfit: str = ""
-    """Why it gets no role unless the user gives it one."""
+    """The reason why it gets no role unless the user gives it one. Empty if it may get one."""
 
 
 @dataclass(frozen=True)
 class Piece:
-    """The times and values that each role has in a part of a file, all before `end_s`.
+    """A piece holds each role's times and values for one part of a file, up to `end_s`.
 
-    No later piece has a sample before `end_s`, but for one that shares the last one's time.
+    No later piece has a sample before `end_s`. A table's piece ends at the time of its last row,
+    and the next piece may begin with a row that shares that time.
     """
 
     samples: dict[Role, tuple[_Floats, _Floats]]
@@ -40,21 +45,31 @@ class Piece:
 
 
 class Reader(ABC):
-    """Construction reads and checks the header. Samples are read as they are asked for."""
+    """Reads one file in one format.
+
+    The constructor reads and checks the header, and sets the attributes below. `pieces` then
+    reads the samples as they are asked for.
+    """
 
     format: str
+    """The format's name, as `pbwatch info` shows it."""
     start: datetime | None = None
+    """The date and time of the file's start, if it gives both."""
     time_of_day_s: float | None = None
-    """Of the start, where the file has a clock and no date."""
+    """The seconds from midnight to the file's start, if it has a clock but no date."""
     duration_s: float
-    """An estimate where the format does not say."""
+    """The file's length. It is an estimate if the format does not state it."""
     signals: list[Signal]
+    """Every channel or column of the file, whether it is used or not."""
     chosen: dict[Role, int]
-    """The place in `signals` of each role that the file has."""
+    """For each role that the file has, the index of its signal in `signals`."""
     has_sequels = False
-    """Its device writes one night as several files, with breaks between them."""
+    """Whether the device writes one night as several files, with breaks between them."""
     lack: InputError | None = None
-    """Why the samples cannot be read until the user says more, though the channels are known."""
+    """The error to raise if the channels are known, but their times need an option from the user.
+
+    It is kept, not raised, so that `pbwatch info` can show the channels first.
+    """
 
     def __init__(self, path: Path, options: Options) -> None:
         self.path = path
@@ -63,28 +78,30 @@ class Reader(ABC):
 
     @property
     def used(self) -> dict[Role, Signal]:
-        """A table's column of times is no channel."""
+        """Return the signal of each chosen role, except a table's column of times."""
         return {role: self.signals[at] for role, at in self.chosen.items() if role is not Role.TIME}
 
     @abstractmethod
     def pieces(self) -> Iterator[Piece]:
-        """The samples, on seconds from the file's start."""
+        """Yield the samples in order, with times in seconds from the file's start."""
 
     def fingerprint(self) -> bytes:
-        """Enough of its content to tell it from other recordings."""
+        """Return enough of the file's content to tell it from other recordings."""
         with self.path.open("rb") as file:
-            return file.read(1 << 16)
+            return file.read(FINGERPRINT_BYTES)
 
     def error(self, problem: str) -> InputError:
+        """Return an error whose message names the file, for the caller to raise."""
         return InputError(f"{self.path}: {problem}")
 
     def warn(self, problem: str, topic: str = "") -> None:
-        """Once for each topic."""
+        """Warn of a problem in this file, only once for each topic or else for each message."""
         if (topic or problem) not in self._warned:
             self._warned.add(topic or problem)
             self.options.warn(f"{self.path}: {problem}")
 
     def check_width(self, channels: int) -> None:
+        """Raise InputError if this many channels are over the limit."""
         if channels > MOST_CHANNELS:
             raise self.error(
                 f"it has {channels:,} channels, and the limit is {MOST_CHANNELS:,}. "
@@ -92,17 +109,22 @@ class Reader(ABC):
             )
 
     def check_span(self, span_s: float) -> None:
-        if not span_s <= LONGEST_SPAN_S:
+        """Raise InputError if a recording of this length is over the limit."""
+        if span_s > LONGEST_SPAN_S or math.isnan(span_s):
             raise self.error(
                 f"it spans {span_s / 86_400:,.0f} days or more, and the limit is "
                 f"{LONGEST_SPAN_S / 86_400:g}. Check its rate and its unit of time, or split it."
             )
 
     def refuse_other_rate(self) -> None:
-        """A --rate is needless where the file knows its own, and wrong if it disagrees."""
+        """Raise InputError if the user gave a rate that matches none of the file's own rates."""
         given_hz = self.options.rate_hz
         rates_hz = sorted({signal.rate_hz for signal in self.signals if signal.rate_hz})
-        if given_hz and rates_hz and all(abs(given_hz / own - 1) > 0.02 for own in rates_hz):
+        if (
+            given_hz
+            and rates_hz
+            and all(abs(given_hz / own - 1) > _RATE_TOLERANCE for own in rates_hz)
+        ):
             own = " and ".join(f"{rate_hz:.4g}" for rate_hz in rates_hz)
             raise self.error(
                 f"--rate {given_hz:g} contradicts the file's own times, which give {own} Hz. "
@@ -112,6 +134,7 @@ class Reader(ABC):
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
+    """Turn the system's errors in reading `path` into an InputError with a remedy."""
     try:
         yield
     except FileNotFoundError:

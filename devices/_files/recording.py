@@ -1,4 +1,4 @@
-"""One wearer's files, joined on one timeline and read a stretch at a time."""
+"""Join one wearer's files on one timeline, and read them a stretch at a time."""
 
 import hashlib
 import math
@@ -15,24 +15,31 @@ from devices.errors import InputError
 from devices.samples import Channel, Chunk, Role
 
 _STRETCH_S = 300.0
+"""How much time each chunk covers when a recording is iterated over."""
 
 
 class Recording:
-    """Iterate over it for its chunks, or pace it with `read`. It is read once.
+    """A recording gives one wearer's samples, in chunks and in the order of time.
 
-    Made by `open_recording`.
+    `open_recording` makes it. Iterate over it to get all of its chunks, or call `read` to go at
+    your own pace. It can be read only once, and it holds only a part of its files in memory.
     """
 
     channels: tuple[Channel, ...]
+    """The signals that it has, with one channel for each role."""
     start: datetime | None
-    """The instant of second 0, or None without a clock. A clock with no zone is taken as UTC."""
+    """The date and time of second 0, in UTC, or None if the files give no date.
+
+    A clock that names no zone is taken as UTC, unless `utc_offset_h` was given.
+    """
     id: str
-    """A fingerprint of the files' content."""
+    """A fingerprint of the files' content. It does not depend on their names."""
     position_s: float
+    """The time up to which it has been read, in seconds from its start."""
 
     def __init__(self, readers: Sequence[Reader]) -> None:
         start, offsets_s = joining.place(readers)
-        self.start = start and start.astimezone(UTC)
+        self.start = start.astimezone(UTC) if start else None
         self._files = sorted(map(_File, readers, offsets_s), key=lambda file: file.offset_s)
         rates_hz: dict[Role, list[float | None]] = {}
         for reader in readers:
@@ -47,15 +54,20 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
-        """For a table, an estimate until the end is reached."""
+        """The recording's length. For a table, it is an estimate until the end is reached."""
         return max(file.expected_end_s for file in self._files)
 
     @property
     def finished(self) -> bool:
+        """Whether everything has been read, with no fault left for `read` to raise."""
         return all(file.end_s <= self.position_s and not file.fault for file in self._files)
 
     def read(self, until_s: float) -> list[Chunk]:
-        """One chunk for each channel, from the present position to `until_s` or the end."""
+        """Return one chunk for each channel, from `position_s` to `until_s` or to the end.
+
+        If a file has a fault that ends its reading, the samples before the fault are returned
+        first. The next call after that raises InputError.
+        """
         for file in self._files:
             if file.fault and file.end_s <= self.position_s:
                 raise file.fault
@@ -64,11 +76,15 @@ class Recording:
         return [self._chunk(channel.role) for channel in self.channels]
 
     def __iter__(self) -> Iterator[Chunk]:
+        """Yield the remaining chunks, with one for each channel in every five minutes."""
         while not self.finished:
             yield from self.read(self.position_s + _STRETCH_S)
 
     def _chunk(self, role: Role) -> Chunk:
-        """Where several files have a role, each has it from the end of those before."""
+        """Take a role's samples up to `position_s` from the files' queues.
+
+        If several files have the role, each is used from the time at which the earlier ones end.
+        """
         parts, covered_s = [], 0.0
         for file in self._files:
             if role in file.queues:
@@ -80,12 +96,12 @@ class Recording:
 
 
 class _File:
-    """A reader's samples, on the recording's time and in their roles' units."""
+    """Queues one reader's samples, on the recording's timeline and in their roles' units."""
 
     def __init__(self, reader: Reader, offset_s: float) -> None:
         self.reader, self.offset_s = reader, offset_s
         self.queues = {role: SampleQueue() for role in reader.used}
-        self.end_s = math.inf
+        self.end_s = math.inf  # until the last piece has been loaded
         self.fault: InputError | None = None  # raised once all that came before it is read
         self._pieces = reader.pieces()
         self._loaded_s = self.offset_s
@@ -93,11 +109,13 @@ class _File:
 
     @property
     def expected_end_s(self) -> float:
+        """The time at which the file ends, or an estimate until all of it has been loaded."""
         if self.end_s < math.inf:
             return self.end_s
         return max(self._loaded_s, self.offset_s + self.reader.duration_s)
 
     def load(self, until_s: float) -> None:
+        """Read pieces into the queues until they pass `until_s`, or the file ends or fails."""
         while self._loaded_s <= until_s and self.end_s == math.inf:
             try:
                 with explained(self.reader.path):
@@ -115,6 +133,7 @@ class _File:
 
 
 def _fingerprint(readers: Sequence[Reader]) -> str:
+    """Return a hash of the files' content that does not depend on their order."""
     digests = []
     for reader in readers:
         with explained(reader.path):

@@ -1,6 +1,6 @@
-"""A ResMed night: a folder of EDF files, with airflow in some and oximetry in others.
+"""Read a ResMed night: a folder of EDF files, with airflow in some and oximetry in others.
 
-Each time that the mask is put on begins a new set of files.
+The machine begins a new set of files each time that the mask is put on.
 """
 
 import re
@@ -17,16 +17,21 @@ from devices.errors import InputError
 from devices.samples import Role
 
 _OWN_FIGURE = re.compile(r".*\.2s|(Mask ?)?Pres.*|RR|MV|Vt")
+"""The labels of the mask's pressure, and of the figures that the machine computes."""
 _OXIMETRY = {Role.SPO2, Role.HR}
 _MARKS = (b"SRN=", b"Crc16 ", b"Flow.40ms", b"SpO2.1s")
 
 
 def recognises(head: bytes) -> bool:
+    """Return whether a file that begins with these bytes is a ResMed machine's EDF."""
     return edf.recognises(head) and any(mark in head for mark in _MARKS)
 
 
 def open_night(files: Sequence[Path], options: Options) -> list[Reader]:
-    """Those that have a signal. One file that is damaged does not cost the night."""
+    """Open those of a night's files that have a signal to use.
+
+    A damaged file is left out with a warning, so that the rest of the night can still be read.
+    """
     readers: list[Reader] = []
     for path in files:
         try:
@@ -39,6 +44,8 @@ def open_night(files: Sequence[Path], options: Options) -> list[Reader]:
 
 
 class ResMedReader(edf.EdfReader):
+    """Reads one ResMed EDF file, without the machine's own figures or an unworn oximeter."""
+
     has_sequels = True
 
     def __init__(self, path: Path, options: Options) -> None:
@@ -56,9 +63,10 @@ class ResMedReader(edf.EdfReader):
     def pieces(self) -> Iterator[Piece]:
         for piece in super().pieces():
             for role in piece.samples.keys() & _OXIMETRY:
-                values = piece.samples[role][1]
+                _, values = piece.samples[role]
                 values[values <= 0] = np.nan  # it writes -1 for no reading
             yield piece
 
     def _has_values(self) -> bool:
+        """Return whether any chosen channel has a reading anywhere in the file."""
         return any(np.isfinite(v).any() for p in self.pieces() for _, v in p.samples.values())

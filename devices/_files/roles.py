@@ -1,15 +1,15 @@
-"""Which of a file's signals plays which role."""
+"""Choose which of a file's signals has which role, by their labels, units and rates."""
 
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from math import inf
 
 from devices._base import ACCELERATION, LOWEST_RATES_HZ
 from devices._files.reader import Signal
 from devices.samples import Role
 
-# Patterns for labels in lower case, with all but letters and digits removed. Best first.
+# Each role has patterns for its labels, the best first. They match a label in lower case, with
+# all but its letters and digits removed.
 _EFFORT = "(resp(iration)?|rip|effort)?({})(res|resp|effort|belt|rip|movement)?"
 _LEAD = "(e[ck]g)?(lead|ml)?({})"
 _LABELS = {
@@ -54,7 +54,7 @@ _UNIT_AFTER_NAME = re.compile(
 )
 _LONGEST_LABEL = 80
 _MONITOR_RATE_HZ = 1.0  # at this rate a bare "Resp" is a bedside monitor's count of breaths
-# The same word means something else in these units.
+# In these units a label means something else: RR in bpm is a respiratory rate.
 _PER_MINUTE = ("/min", "1/min", "bpm", "rpm", "br/min")
 _WRONG_UNITS = {
     Role.RR: (*_PER_MINUTE, "pm"),
@@ -63,10 +63,11 @@ _WRONG_UNITS = {
     Role.PRESSURE: ("cmh2o",),
 }
 MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2, *ACCELERATION)
+"""The roles that the pipeline uses. A recording needs at least one of them."""
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    """Part a label such as ``SpO2 (%)`` or ``rr_ms`` into its name and its unit."""
+    """Split a label such as `SpO2 (%)` or `rr_ms` into its name and its unit, if any."""
     match = len(label) <= _LONGEST_LABEL and _UNIT_AFTER_NAME.fullmatch(label.strip())
     if not match:
         return label.strip(), ""
@@ -74,14 +75,21 @@ def split_unit(label: str) -> tuple[str, str]:
 
 
 def unit_of(signal: Signal) -> str:
-    """A name that is a unit, such as `millis`, is its own."""
+    """Return a signal's unit in lower case, from its header or else from its label.
+
+    A label that is only a unit, such as `millis`, counts as that unit.
+    """
     name, unit = split_unit(signal.label)
     own = name if name.lower() in ("ms", "millis", "milliseconds", "sec", "seconds") else ""
     return (signal.unit or unit or own).lower().replace("_", "/")
 
 
 def choose(signals: Sequence[Signal], asked: Mapping[Role, str]) -> dict[Role, int]:
-    """Give each role the signal that the user named, or else the one with its usual label."""
+    """Return the index of the signal for each role that has one.
+
+    A role gets the signal that the user named in `asked`, or else the free signal with the best
+    label for it.
+    """
     chosen = {
         role: place for role, name in asked.items() if (place := find(signals, name)) is not None
     }
@@ -97,7 +105,10 @@ def choose(signals: Sequence[Signal], asked: Mapping[Role, str]) -> dict[Role, i
 
 
 def find(signals: Sequence[Signal], name: str) -> int | None:
-    """The place of the signal with this label, or with this number from 1."""
+    """Return the index of the signal with this label, or with this number from 1, or None.
+
+    An exact label is tried first. Then case and punctuation are ignored, and then the unit too.
+    """
     for simplify in (str.strip, _plain, lambda label: _plain(split_unit(label)[0])):
         for place, signal in enumerate(signals):
             if simplify(name) and simplify(name) in map(simplify, (signal.label, signal.alias)):
@@ -106,14 +117,17 @@ def find(signals: Sequence[Signal], name: str) -> int | None:
 
 
 def is_known_label(label: str) -> bool:
+    """Return whether this is a usual label of any role."""
     return len(label) <= _LONGEST_LABEL and bool(_ranks_of(label))
 
 
 def could_be(role: Role, signal: Signal) -> bool:
+    """Return whether a signal's label, unit and rate allow it this role."""
     return _rank(role, signal) is not None
 
 
 def why_unused(signal: Signal, chosen: Mapping[Role, int]) -> str:
+    """Return the reason why a signal has no role, as `pbwatch info` shows it."""
     if signal.unfit:
         return signal.unfit
     for role in _ranks_of(signal.label) | _ranks_of(signal.alias):
@@ -129,6 +143,7 @@ def why_unused(signal: Signal, chosen: Mapping[Role, int]) -> str:
 
 
 def listing(signals: Sequence[Signal]) -> str:
+    """Return the numbers and labels of the first 40 signals, for a message."""
     return ", ".join(
         f"{place} {signal.label!r}" if signal.label else str(place)
         for place, signal in enumerate(signals[:40], 1)
@@ -140,24 +155,27 @@ def is_too_slow(role: Role, signal: Signal) -> bool:
 
 
 def _rank(role: Role, signal: Signal) -> int | None:
-    """Lower is better; None if the signal cannot play the role."""
+    """Return how well a signal fits a role, from 0 for the best, or None if it does not."""
     ranks = _ranks_of(signal.label) or _ranks_of(signal.alias)
     if role not in ranks or signal.unfit or is_too_slow(role, signal):
         return None
     if unit_of(signal) in _WRONG_UNITS.get(role, ()):
         return None
-    if role is Role.VOLUME and ranks.get(role) and (signal.rate_hz or inf) <= _MONITOR_RATE_HZ:
+    is_bare_resp = role is Role.VOLUME and ranks[role] > 0
+    if is_bare_resp and signal.rate_hz and signal.rate_hz <= _MONITOR_RATE_HZ:
         return None
-    return ranks.get(role)
+    return ranks[role]
 
 
 @lru_cache(maxsize=4096)
 def _ranks_of(label: str) -> dict[Role, int]:
+    """Return the rank of a label for each role that it can name."""
     # "Resp (nasal)" is a label as a whole, and "Resp (mV)" only without its unit.
     return _ranks(_plain(label)) or _ranks(_plain(split_unit(label)[0]))
 
 
 def _ranks(name: str) -> dict[Role, int]:
+    """Return, for each role that a plain name matches, the index of the best pattern."""
     return {
         role: rank
         for role, patterns in _LABELS.items()
@@ -167,4 +185,5 @@ def _ranks(name: str) -> dict[Role, int]:
 
 
 def _plain(label: str) -> str:
+    """Return a label in lower case, with only its letters and digits."""
     return re.sub(r"[\W_]", "", label.casefold().replace("₂", "2"))

@@ -1,49 +1,62 @@
-"""Plain lists of RR intervals: no header, and perhaps each beat's time before its interval."""
+"""Read a plain list of RR intervals with no header. Each beat's time may precede its interval."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from devices._files import roles
-from devices._files.options import Options
+from devices._files.options import SECONDS_PER_UNIT, Options
 from devices._files.tables import Layout, Numbers, Sheet, TableReader
 from devices._files.units import rr_per_second
 from devices.samples import _Floats
 
-_RR_S = (0.25, 2.5)
-# From one beat to the next a heart changes course, and a sampled waveform does not.
-_SMOOTHEST, _MOST_REPEATS = 0.9, 0.5
+_SHORTEST_RR_S, _LONGEST_RR_S = 0.25, 2.5
+_LEAST_PLAUSIBLE_SHARE = 0.9
+# RR intervals change direction from beat to beat. A sampled waveform is smooth, or repeats values.
+_HIGHEST_AUTOCORRELATION = 0.9
+_HIGHEST_REPEATED_SHARE = 0.5
+# A column holds the beats' times if most of its steps equal the intervals.
+_STEP_TOLERANCE_S = 0.005
+_LEAST_MATCHING_SHARE = 0.8
 
 
 class RrListReader(TableReader):
+    """Reads a table whose values show that it is a list of RR intervals."""
+
     format = "RR intervals"
 
 
 def open_table(sheet: Sheet, layout: Layout, options: Options) -> TableReader | None:
-    if (
-        options.channels
-        or options.rate_hz
-        or any(roles.is_known_label(c.label) for c in layout.columns)
-    ):
+    """Return a reader if the table's values look like RR intervals, or else None.
+
+    No guess is made if a label is known, or if the user gave a channel or a rate.
+    """
+    has_known_label = any(roles.is_known_label(column.label) for column in layout.columns)
+    if options.channels or options.rate_hz or has_known_label:
         return None
     first = next(sheet.rows(layout.first_line))
-    columns = {at: Numbers().read(first.column(at))[0] for at in range(len(layout.columns))}
-    places = [at for at, values in columns.items() if np.isfinite(values).any()]
-    if not 1 <= len(places) <= 2 or not _is_beats(intervals := columns[places[-1]]):
+    columns = [Numbers().read(first.column(at)).values for at in range(len(layout.columns))]
+    places = [at for at, values in enumerate(columns) if np.isfinite(values).any()]
+    if len(places) not in (1, 2):
         return None
-    intervals_s, signals = intervals / rr_per_second(intervals), list(layout.columns)
-    if len(places) == 2:
-        steps = np.diff(columns[places[0]])
-        fits = {u: np.abs(steps * s - intervals_s[1:]) < 0.005 for u, s in (("s", 1), ("ms", 1e-3))}
-        if not (unit := next((unit for unit, fit in fits.items() if fit.mean() > 0.8), None)):
+    time_place, rr_place = places[0], places[-1]
+    intervals = columns[rr_place]
+    if not _look_like_intervals(intervals):
+        return None
+
+    signals = list(layout.columns)
+    has_times = len(places) == 2
+    if has_times:
+        time_unit = _unit_of_beat_times(columns[time_place], intervals / rr_per_second(intervals))
+        if time_unit is None:
             return None
-        signals[places[0]] = replace(signals[places[0]], alias="time", unit=unit)
-    elif signals[places[0]].label and len(signals[places[0]].label.split()) == 1:
-        return None  # its header names something else
+        signals[time_place] = replace(signals[time_place], alias="time", unit=time_unit)
+    elif len(signals[rr_place].label.split()) == 1:
+        return None  # a header of one word names some other signal
     unit = "s" if rr_per_second(intervals) == 1 else "ms"
-    signals[places[-1]] = replace(signals[places[-1]], alias="rr", unit=unit)
+    signals[rr_place] = replace(signals[rr_place], alias="rr", unit=unit)
     reader = RrListReader(sheet, replace(layout, columns=signals), options)
-    if len(places) == 1:
+    if not has_times:
         reader.warn(
             f"it has no header, and is read as RR intervals in {unit}. For another signal, give "
             "--channel and --rate"
@@ -51,10 +64,22 @@ def open_table(sheet: Sheet, layout: Layout, options: Options) -> TableReader | 
     return reader
 
 
-def _is_beats(values: _Floats) -> bool:
+def _unit_of_beat_times(times: _Floats, intervals_s: _Floats) -> str | None:
+    """Return the unit in which the steps of `times` equal the intervals, or None if none does."""
+    for unit in ("s", "ms"):
+        errors_s = np.abs(np.diff(times) * SECONDS_PER_UNIT[unit] - intervals_s[1:])
+        if np.mean(errors_s < _STEP_TOLERANCE_S) > _LEAST_MATCHING_SHARE:
+            return unit
+    return None
+
+
+def _look_like_intervals(values: _Floats) -> bool:
+    """Return whether values have the size of RR intervals, and do not vary as a waveform does."""
     intervals_s = values[np.isfinite(values)] / rr_per_second(values)
-    if len(intervals_s) < 3 or np.mean((intervals_s > _RR_S[0]) & (intervals_s < _RR_S[1])) < 0.9:
+    is_plausible = (intervals_s > _SHORTEST_RR_S) & (intervals_s < _LONGEST_RR_S)
+    if len(intervals_s) < 3 or np.mean(is_plausible) < _LEAST_PLAUSIBLE_SHARE:
         return False
-    changes = np.diff(np.clip(intervals_s, *_RR_S))
-    is_smooth = changes[1:] @ changes[:-1] > _SMOOTHEST * (changes @ changes)
-    return not is_smooth and not _MOST_REPEATS < np.mean(changes == 0) < 1
+    changes = np.diff(np.clip(intervals_s, _SHORTEST_RR_S, _LONGEST_RR_S))
+    is_smooth = changes[1:] @ changes[:-1] > _HIGHEST_AUTOCORRELATION * (changes @ changes)
+    is_stepped = _HIGHEST_REPEATED_SHARE < np.mean(changes == 0) < 1
+    return not is_smooth and not is_stepped

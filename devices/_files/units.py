@@ -1,10 +1,11 @@
-"""From the units that files use to those of each role."""
+"""Convert values from the units that files use to the unit of each role."""
 
 import numpy as np
 
 from devices.samples import Role, _Floats
 
 _LONGEST_RR_S = 10.0  # a larger typical interval is in milliseconds
+_LOWEST_SPO2_FRACTION = 0.4  # a spreadsheet keeps 97 % as 0.97
 _FACTORS = {
     Role.ALTITUDE: {
         **dict.fromkeys(("m", "meters", "metres", "meter", "metre", "masl"), 1.0),
@@ -21,13 +22,19 @@ _FACTORS = {
 
 
 def rr_per_second(intervals: _Floats) -> float:
-    """1 for RR intervals in seconds, and 1000 for milliseconds: no heart confuses the two."""
+    """Return 1 if RR intervals are in seconds, or 1000 if they are in milliseconds.
+
+    Their size shows which, since no heart rate is plausible in both units.
+    """
     real = intervals[intervals > 0]
     return 1.0 if len(real) and np.median(real) < _LONGEST_RR_S else 1000.0
 
 
-def doubt(role: Role, unit: str) -> str:
-    """A warning, for the roles whose values would not show that their unit was mistaken."""
+def unknown_unit_warning(role: Role, unit: str) -> str:
+    """Return a warning if an altitude or a pressure is in an unknown unit, or else "".
+
+    Only these roles need it, because their values would not show that the unit was mistaken.
+    """
     if unit and role in (Role.ALTITUDE, Role.PRESSURE) and unit not in _FACTORS[role]:
         taken = "m" if role is Role.ALTITUDE else "hPa"
         return f"{unit!r} is no unit of {role} that pbwatch knows, and is read as {taken}"
@@ -35,18 +42,29 @@ def doubt(role: Role, unit: str) -> str:
 
 
 class Converter:
-    """For one channel. Where the values show their unit, the first that are there settle it."""
+    """Converts one channel's values to its role's unit.
+
+    For RR intervals and SpO2, the first positive values show the unit, whatever the file states.
+    """
 
     def __init__(self, role: Role, unit: str) -> None:
         self._role = role
-        self._factor = (
-            None if role in (Role.RR, Role.SPO2) else _FACTORS.get(role, {}).get(unit, 1.0)
-        )
+        self._factor: float | None = None
+        if role not in (Role.RR, Role.SPO2):
+            self._factor = _FACTORS.get(role, {}).get(unit, 1.0)
 
     def __call__(self, values: _Floats) -> _Floats:
-        if self._factor is None and len(real := values[values > 0]):
-            if self._role is Role.RR:
-                self._factor = 1000 / rr_per_second(real)
-            else:  # a spreadsheet keeps 97 % as 0.97
-                self._factor = 100.0 if 0.4 < np.median(real) <= 1 else 1.0
-        return values if self._factor in (None, 1.0) else np.round(values * (self._factor or 1), 9)
+        if self._factor is None:
+            self._factor = self._factor_from(values[values > 0])
+        if self._factor is None or self._factor == 1:
+            return values
+        return np.round(values * self._factor, 9)
+
+    def _factor_from(self, positive: _Floats) -> float | None:
+        """Return the factor that the size of these values shows, or None if there are none."""
+        if not len(positive):
+            return None
+        if self._role is Role.RR:
+            return 1000 / rr_per_second(positive)
+        is_fraction = _LOWEST_SPO2_FRACTION < np.median(positive) <= 1
+        return 100.0 if is_fraction else 1.0

@@ -1,4 +1,4 @@
-"""WFDB records, as PhysioNet publishes them: a text header beside files of samples."""
+"""Read WFDB records, as PhysioNet publishes them: a text header beside files of samples."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,20 +34,29 @@ _SEGMENT_LINE = re.compile(r"(?P<name>[\w.~-]+)\s+(?P<frames>\d{1,15})")
 _DEFAULT_RATE_HZ, _DEFAULT_GAIN = 250.0, 200.0
 _LARGEST_HEADER = 1 << 20
 
-# Bits a sample, and the decoder. In each format the lowest value means "no sample".
-_FORMATS: dict[int, tuple[int, Callable[[NDArray[np.uint8]], NDArray[Any]]]] = {
-    16: (16, lambda data: data.view("<i2")),
-    24: (24, signed_24),
-    32: (32, lambda data: data.view("<i4")),
-    61: (16, lambda data: data.view(">i2")),
-    80: (8, lambda data: data.astype(np.int16) - 128),
-    160: (16, lambda data: data.view("<u2").astype(np.int32) - 32768),
-    212: (12, packed_12),
+
+class _Format(NamedTuple):
+    """This is one of WFDB's ways to store samples. In each, the lowest value means "no sample"."""
+
+    bits: int
+    """The size of one sample."""
+    decode: Callable[[NDArray[np.uint8]], NDArray[Any]]
+    """Turns bytes into signed digital values."""
+
+
+_FORMATS = {
+    16: _Format(16, lambda data: data.view("<i2")),
+    24: _Format(24, signed_24),
+    32: _Format(32, lambda data: data.view("<i4")),
+    61: _Format(16, lambda data: data.view(">i2")),
+    80: _Format(8, lambda data: data.astype(np.int16) - 128),
+    160: _Format(16, lambda data: data.view("<u2").astype(np.int32) - 32768),
+    212: _Format(12, packed_12),
 }
 
 
 def find_header(path: Path) -> Path | None:
-    """The header that goes with a record's name, its header or its samples."""
+    """Return the header for a record's name, its .hea file or its .dat file, or None."""
     if path.suffix.lower() == ".hea":
         return path
     for header in (Path(f"{path}.hea"), path.parent / f"{path.stem}.hea"):
@@ -57,6 +66,7 @@ def find_header(path: Path) -> Path | None:
 
 
 def recognises(head: bytes) -> bool:
+    """Return whether a file that begins with these bytes is a WFDB header."""
     first, second, *_ = [*_uncommented(head), "", ""]
     if not (record := _RECORD_LINE.fullmatch(first)):
         return False
@@ -66,6 +76,7 @@ def recognises(head: bytes) -> bool:
 
 
 def open_record(path: Path, options: Options) -> Reader:
+    """Open the record with this header, whether it has one segment or several."""
     record = _RECORD_LINE.fullmatch(_lines_of(path)[0])
     reader: _Header
     if record and record["segments"]:
@@ -77,7 +88,13 @@ def open_record(path: Path, options: Options) -> Reader:
     return reader
 
 
+def _bytes_for(bits: int) -> int:
+    """Return the number of bytes that hold this many bits."""
+    return (bits + 7) // 8
+
+
 def _lines_of(path: Path) -> list[str]:
+    """Return a header's lines without its comments. There is always at least one."""
     with path.open("rb") as file:
         return _uncommented(file.read(_LARGEST_HEADER)) or [""]
 
@@ -89,23 +106,34 @@ def _uncommented(header: bytes) -> list[str]:
 
 @dataclass
 class _SampleFile:
+    """This describes a .dat file, in which each frame holds the samples of one or more signals."""
+
     path: Path
     format: int
+    """A key of _FORMATS, if pbwatch can read the file."""
     offset: int
+    """The number of bytes before the first frame."""
     frame_samples: int = 0
+    """The number of samples in a frame, over all of its signals."""
 
 
 @dataclass(frozen=True)
 class _Layout:
+    """A layout says where one signal's samples lie, and how they become physical values."""
+
     file: _SampleFile
     columns: slice
+    """The signal's samples within a frame."""
     gain: float
+    """Digital units for each physical unit."""
     baseline: float
+    """The digital value of a physical zero."""
     skew: int
+    """The number of frames by which the signal is stored late."""
 
 
 class _Header(Reader):
-    """The first line, which a record of one segment and one of several have alike."""
+    """Reads a header's first line, which is alike in records of one segment and of several."""
 
     format = "WFDB"
 
@@ -121,6 +149,7 @@ class _Header(Reader):
         self._read_clock(record["date"], record["time"])
 
     def _listed(self, count: int, what: str) -> list[str]:
+        """Return the `count` lines that describe the record's signals or segments."""
         if not count:
             raise self.error(f"it lists no {what}. Give the header of a record that has some.")
         if len(self._lines) < count:
@@ -131,10 +160,13 @@ class _Header(Reader):
         return self._lines[:count]
 
     def _read_clock(self, date: str | None, time: str | None) -> None:
+        """Set `start`, or `time_of_day_s` if there is no date. A bare 0:00 means no clock."""
         if not time:
             return
         try:
-            clock = "%H:%M:%S"[3 * (time.count(":") == 1) :] + ".%f" * ("." in time)
+            clock = "%M:%S" if time.count(":") == 1 else "%H:%M:%S"
+            if "." in time:
+                clock += ".%f"
             start = datetime.strptime(f"{date or '1/1/2000'} {time}", f"%d/%m/%Y {clock}")
         except ValueError:
             self.warn(f"its start, {time!r} on {date!r}, is not a time; events will have none")
@@ -151,14 +183,18 @@ class _Header(Reader):
 
 
 class _Segment(_Header):
-    """Construction reads the header alone, and `use` looks at the files of samples."""
+    """Reads a record of one segment, or one segment of a longer record.
+
+    The constructor reads only the header. Call `use` before `pieces`.
+    """
 
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options)
         self.signals = []
         self._layouts: list[_Layout] = []
         files: dict[str, _SampleFile] = {}
-        self.check_width(count := int(self._record["signals"]))
+        count = int(self._record["signals"])
+        self.check_width(count)
         for line in self._listed(count, "signals"):
             self._add_signal(self._parse(_SIGNAL_LINE, line), files)
         if max(each.frame_samples for each in files.values()) > LARGEST_RECORD_BYTES // 8 or any(
@@ -167,9 +203,11 @@ class _Segment(_Header):
             raise self.error("its frames are larger or faster than the limit. Copy it again.")
 
     def use(self, chosen: dict[Role, int], most_frames: int = 0) -> None:
+        """Set the signals to read, and check their files. A `most_frames` of 0 is no limit."""
         self.chosen = chosen
         promised = int(self._record["frames"] or 0)
-        self._frames = self._count_frames(min(promised, most_frames) or promised or most_frames)
+        limits = [frames for frames in (promised, most_frames) if frames]
+        self._frames = self._count_frames(min(limits, default=0))
         self.duration_s = self._frames / self._frame_rate_hz
 
     def pieces(self) -> Iterator[Piece]:
@@ -187,15 +225,16 @@ class _Segment(_Header):
             yield Piece(samples, (first + count) / self._frame_rate_hz)
 
     def _read(self, layout: _Layout, first: int, count: int) -> _Floats:
+        """Return one signal's physical values in `count` frames from frame `first`."""
         source = layout.file
         bits, decode = _FORMATS[source.format]
         frame_bits = bits * source.frame_samples
-        odd = layout.skew % 2
+        odd = layout.skew % 2  # reading starts at an even frame, since format 212 packs pairs
         with source.path.open("rb") as file:
             file.seek(source.offset + (first + layout.skew - odd) * frame_bits // 8)
-            data = file.read(-(-(count + odd) * frame_bits // 8))
+            data = file.read(_bytes_for((count + odd) * frame_bits))
         whole = len(data) * 8 // frame_bits
-        digital = decode(np.frombuffer(data, np.uint8, -(-whole * frame_bits // 8)))
+        digital = decode(np.frombuffer(data, np.uint8, _bytes_for(whole * frame_bits)))
         digital = digital.reshape(-1, source.frame_samples)[odd:, layout.columns].ravel()
         if not math.isfinite(layout.gain + layout.baseline):
             return np.full(len(digital), np.nan)
@@ -203,6 +242,7 @@ class _Segment(_Header):
         return np.where(digital == -(2 ** (bits - 1)), np.nan, values)
 
     def _add_signal(self, line: re.Match[str], files: dict[str, _SampleFile]) -> None:
+        """Add the signal that a header's line describes, and its file if that is new."""
         source = files.setdefault(
             line["file"],
             _SampleFile(
@@ -226,6 +266,7 @@ class _Segment(_Header):
         self.signals.append(Signal(label, line["unit"] or "", count * self._frame_rate_hz))
 
     def _count_frames(self, promised: int) -> int:
+        """Return how many whole frames the chosen signals have, up to `promised` if not 0."""
         counts = []
         for place in self.chosen.values():
             source = self._layouts[place].file
@@ -239,7 +280,7 @@ class _Segment(_Header):
                     f"its samples, {source.path.name!r}, are missing. Put them beside it."
                 )
             bits = 8 * (source.path.stat().st_size - source.offset)
-            counts.append(bits // (_FORMATS[source.format][0] * source.frame_samples))
+            counts.append(bits // (_FORMATS[source.format].bits * source.frame_samples))
             if counts[-1] <= 0:
                 raise self.error(f"{source.path.name!r} holds no samples. Copy it again.")
         whole = min(counts, default=promised)
@@ -249,7 +290,10 @@ class _Segment(_Header):
 
 
 class _Segments(_Header):
-    """Segments follow each other. Each may lack some of the signals, and one named ~ is a gap."""
+    """Reads a record of several segments, which follow each other.
+
+    Each segment may lack some of the signals. A segment named ~ is a gap.
+    """
 
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options)
@@ -269,25 +313,34 @@ class _Segments(_Header):
         labels = {role: self.signals[place].label for role, place in self.chosen.items()}
         for segment, frames in self._segments:
             if segment and frames:
-                own = [signal.label for signal in segment.signals]
-                same = {role: own.index(label) for role, label in labels.items() if label in own}
-                # Where the best lead is off for a while, the next best stands in.
-                others = roles.choose(segment.signals, {})
-                spare = {r: at for r, at in others.items() if r in labels.keys() - options.channels}
-                segment.use(
-                    {r: at for r, at in spare.items() if at not in same.values()} | same, frames
-                )
+                segment.use(self._choose_in(segment, labels), frames)
+
+    def _choose_in(self, segment: _Segment, labels: dict[Role, str]) -> dict[Role, int]:
+        """Return the index in a segment of each role's signal, given its label in the record.
+
+        Where the best lead is off for a while, the next best stands in, unless the user named one.
+        """
+        own = [signal.label for signal in segment.signals]
+        same = {role: own.index(label) for role, label in labels.items() if label in own}
+        substitutes = {
+            role: place
+            for role, place in roles.choose(segment.signals, {}).items()
+            if role in labels and role not in self.options.channels and place not in same.values()
+        }
+        return substitutes | same
 
     def pieces(self) -> Iterator[Piece]:
         first = 0
         for segment, frames in self._segments:
-            start_s, first = first / self._frame_rate_hz, first + frames
+            start_s = first / self._frame_rate_hz
+            first += frames
             for piece in segment.pieces() if segment and frames else ():
                 moved = {role: (t + start_s, values) for role, (t, values) in piece.samples.items()}
                 yield Piece(moved, start_s + piece.end_s)
             yield Piece({}, first / self._frame_rate_hz)
 
     def _open(self, name: str) -> _Segment | None:
+        """Open a segment's header. Return None for a gap, or if the header is missing."""
         if name == "~":
             return None
         if not (header := self.path.with_name(f"{name}.hea")).is_file():

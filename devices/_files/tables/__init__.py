@@ -1,4 +1,10 @@
-"""Tables as people save them: from bytes to cells, to columns, to timed samples."""
+"""This package reads tables, as text or workbooks, in the many ways that people save them.
+
+1. `opening` gives a file's sheets (`delimited`, `workbook`), which give rows of text cells.
+2. `layout` finds the header and the first row of data.
+3. `cells` turns cells into numbers, and `timing` gives each row its time.
+4. `order` skips rows with wrong times, and `table` puts these steps together as a `Reader`.
+"""
 
 from devices._files.tables.cart import CartReader, cart_layout
 from devices._files.tables.cells import Numbers, is_missing, to_number

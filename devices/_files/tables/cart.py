@@ -1,4 +1,4 @@
-"""What the exports of exercise-testing carts share: a row a breath, and scores of columns."""
+"""Read the exports of metabolic carts for exercise tests: a row a breath, with many columns."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -13,7 +13,10 @@ from devices.samples import Role, _Floats
 
 
 def cart_layout(sheet: Sheet, mark: str, names: Mapping[str, Role]) -> Layout | None:
-    """The header is the row with `t` and `mark`. Only `names`, in lower case, get a role."""
+    """Return the layout under the first row that has the labels `t` and `mark`, or None.
+
+    Only the columns in `names` get a role. `mark` and `names` are in lower case.
+    """
     for at, row in enumerate(sheet.head[:-1]):
         plain = [roles.split_unit(tidy(cell))[0].lower() for cell in row]
         if "t" in plain and mark in plain:
@@ -27,24 +30,26 @@ def cart_layout(sheet: Sheet, mark: str, names: Mapping[str, Role]) -> Layout | 
                     labelled(row, below if has_units else []), plain, strict=True
                 )
             ]
-            return Layout(columns, at + 2 + has_units)
+            header_line = at + 1
+            return Layout(columns, header_line + (2 if has_units else 1))
     return None
 
 
 class CartReader(TableReader):
+    """Reads the breaths of an exercise test. Each maker's format has a subclass."""
+
     def __init__(self, sheet: Sheet, layout: Layout, options: Options) -> None:
         self._time_place = [column.alias for column in layout.columns].index(Role.TIME)
         super().__init__(sheet, layout, options)
         self.time_of_day_s = None  # its clock counts from the start of the test
 
     def _rows(self) -> Iterator[Rows]:
-        """The patient's details may stand beside the breaths, in rows where there are none."""
+        """Yield only the rows that have a time. The others hold the patient's details."""
         for rows in super()._rows():
-            if kept := [
-                at for at, cell in enumerate(rows.column(self._time_place)) if cell.strip()
-            ]:
+            times = rows.column(self._time_place)
+            if kept := [at for at, cell in enumerate(times) if cell.strip()]:
                 yield rows.only(kept)
 
     def _unfit(self, role: Role, values: _Floats, is_whole: bool) -> str:
-        """A cart writes 0 for a sensor that was not worn."""
+        """Reject a column of zeros, which a cart writes for a sensor that was not worn."""
         return "it holds no values" if is_whole and not values.any() else ""

@@ -1,9 +1,10 @@
-"""Numbers as people and spreadsheets spell them."""
+"""Read numbers in the many ways that people and spreadsheets write them."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,26 +15,28 @@ _MISSING = {
     *("#n/a", "#nv", "null", "none", "nil", "missing", "<na>", r"\n"),
 }
 _DATUM = re.compile(r"[-+]?[.,]?\d.*|[^\W\d]{3,9}\.?,? (\w{3,9}\.? )?\d.*\d:\d\d.*")
-# Thousands, where their mark cannot be a decimal one: 1,234.5 or 1.234.567 or 1 234.
+# A number whose thousands separator cannot be a decimal mark: 1,234.5 or 1.234.567 or 1 234.
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?:(?:(?P<mark>[.,])\d{3})(?:(?P=mark)\d{3})*"
     r"(?:(?P=mark)\d{3}|(?!(?P=mark))[.,]\d+)"
     r"|(?:(?P<space>[ '\u2019])\d{3})+(?:[.,]\d+)?)"
 )
+# A number that may be whole, if its marks are thousands separators: 980 or 1,024.
 _WHOLE = re.compile(r"[-+]?\d{1,3}|[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 
 
 def is_missing(cell: str) -> bool:
+    """Return whether a cell is empty, or has a usual mark for a missing value, such as NA."""
     return cell.strip().lower() in _MISSING
 
 
 def is_datum(cell: str) -> bool:
-    """Whether it looks like a number or a time, and not like a name."""
+    """Return whether a cell looks like a number or a time, and not like a name."""
     return bool(_DATUM.fullmatch(_plain(cell)))
 
 
 def to_number(cell: str) -> float | None:
-    """NaN for the usual spellings of a missing value, and None for what is no number."""
+    """Return a cell's number, NaN if it marks a missing value, or None if it is neither."""
     text = _plain(cell)
     if text.lower() in _MISSING:
         return math.nan
@@ -46,22 +49,31 @@ def to_number(cell: str) -> float | None:
 
 
 def _plain(cell: str) -> str:
-    """Without full-width forms, and the apostrophe that keeps a spreadsheet's cell text."""
+    """Return a cell without full-width forms, or the apostrophe that marks text in Excel."""
     return unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("−", "-")
 
 
-class Numbers:
-    """Reads one column, a piece at a time.
+class ParsedCells(NamedTuple):
+    """These are the numbers that were read from a piece of one column."""
 
-    Alone, 1,024 and 1.024 are decimals. Among 980 and 995 they are thousands, and so they are in
-    a column that `is_large`, whose values are never as small as those decimals.
+    values: _Floats
+    """One value for each cell, with NaN where there is no finite number."""
+    first_wrong: int | None
+    """The index of the first cell that is neither a number nor missing, if there is one."""
+
+
+class Numbers:
+    """Reads the numbers of one column, a piece at a time.
+
+    Alone, 1,024 and 1.024 are read as decimals. Among numbers such as 980 and 995 they are read as
+    1024. So they are in a column that `is_large`, whose values are never as small as 1.024.
     """
 
     def __init__(self, is_large: bool = False) -> None:
         self._has_thousands = is_large
 
-    def read(self, cells: Sequence[str]) -> tuple[_Floats, int | None]:
-        """The values, and the place of the first cell that is neither a number nor missing."""
+    def read(self, cells: Sequence[str]) -> ParsedCells:
+        """Convert the next cells of the column, by the fastest method that can read them all."""
         wrong = None
         try:
             values = np.array(cells, dtype=float)
@@ -75,13 +87,14 @@ class Numbers:
         values[np.isinf(values)] = np.nan
         if all(_WHOLE.fullmatch(cell.strip()) for cell in cells if is_datum(cell)):
             self._mend_thousands(cells, values)
-        return values, wrong
+        return ParsedCells(values, wrong)
 
     def _mend_thousands(self, cells: Sequence[str], values: _Floats) -> None:
+        """Multiply values such as 1,024 by 1000, in place, if their mark separates thousands."""
         is_marked = np.array([cell.count(",") + cell.count(".") == 1 for cell in cells], bool)
         plain = np.abs(values[~is_marked & np.isfinite(values) & (values != 0)])
         if len(plain) and is_marked.any() and not self._has_thousands:
-            # They take up where the plain numbers leave off.
+            # Thousands continue the range of the plain numbers, as 1,024 does after 995.
             least = np.fmin.reduce(np.abs(values[is_marked]))
             self._has_thousands = bool(least < 10 and np.median(plain) >= 100)
         if self._has_thousands:

@@ -1,4 +1,4 @@
-"""Dates and times of day, as people and their devices write them."""
+"""Parse dates and times of day, in the many ways that people and devices write them."""
 
 import re
 import unicodedata
@@ -27,24 +27,28 @@ _MONTHS = (
 
 
 class Moment(NamedTuple):
+    """A moment is a cell's time of day, with its date still as text."""
+
     day: str
-    """The text of its date, which may be empty."""
+    """The text of the date, which may be empty."""
     seconds: float
-    """Into that day."""
+    """The seconds since that day's midnight."""
     zone_s: int | None
+    """The seconds by which its zone is ahead of UTC, or None if it gives no zone."""
     lacks_seconds: bool = False
-    """Without a date, it may as well be minutes and seconds."""
+    """Whether it is only two numbers, as 22:50 is. Those are read as minutes and seconds."""
 
 
 def split_moment(cell: str) -> Moment | None:
-    """None if it has no time of day."""
-    if not (clock := _CLOCK.search(cell := _with_colons(cell))):
+    """Split a cell into its date, time of day and zone. Return None if it has no time of day."""
+    cell = _with_colons(cell)
+    if not (clock := _CLOCK.search(cell)):
         return None
     day = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" ,T_'[]")
     first, second = int(clock["first"]), int(clock["second"])
     fraction = float(f".{clock['fraction'] or 0}")
     if clock["half"]:
-        first = first % 12 + 12 * (clock["half"] in "pP")
+        first = first % 12 + (12 if clock["half"] in "pP" else 0)
     zone_s = None
     if clock["zone"]:
         zone_s = 3600 * int(clock["hours"] or 0) + 60 * int(clock["minutes"] or 0)
@@ -56,12 +60,16 @@ def split_moment(cell: str) -> Moment | None:
 
 
 def zone_name(cell: str) -> str | None:
-    """Such as CST, which is several zones."""
-    return (found := _ZONE_NAME.search(cell)) and found[1]
+    """Return the name of a cell's time zone, such as CST. A name may mean several zones."""
+    found = _ZONE_NAME.search(cell)
+    return found[1] if found else None
 
 
 def are_packed_clocks(cells: Sequence[str]) -> bool:
-    """Numbers such as 235959: they pass several minutes, and each is a time of day."""
+    """Return whether the cells are times of day without colons, such as 235959.
+
+    Each must be a valid time, and together they must span several minutes.
+    """
     if not all(len(cell) <= 6 and cell.isdecimal() for cell in cells):
         return False
     minutes, seconds = {int(cell) // 100 for cell in cells}, {int(cell) % 100 for cell in cells}
@@ -70,12 +78,13 @@ def are_packed_clocks(cells: Sequence[str]) -> bool:
 
 
 def unpacked_clock(cell: str) -> str:
+    """Turn 235959 into 23:59:59. A cell that is not a whole number is returned as it is."""
     digits = cell.zfill(6)
     return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}" if cell.isdecimal() else cell
 
 
 def _with_colons(cell: str) -> str:
-    """The usual form of 20250316T235000, 16.03.2025 23.50.00, and 1 days 02:00:00."""
+    """Rewrite 20250316T235000, 16.03.2025 23.50.00 or 1 days 02:00:00 with a usual clock."""
     if ":" not in cell[:16] and (packed := _PACKED.sub(r"\1 \2:\3:\4", cell)) != cell:
         return packed
     if ":" not in cell:
@@ -86,8 +95,11 @@ def _with_colons(cell: str) -> str:
 
 
 @lru_cache(maxsize=256)
-def readings(text: str) -> dict[str, date]:
-    """The date that it is, in each order in which it is one."""
+def possible_dates(text: str) -> dict[str, date]:
+    """Return the date that a text means in each of DATE_ORDERS in which it is valid.
+
+    If the text shows its own order, as 2025-03-04 does, every order gives the same date.
+    """
     plain = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
     parts = re.findall(r"\d+", text)
     if len(parts) == 1 and len(parts[0]) == 8:
@@ -98,19 +110,21 @@ def readings(text: str) -> dict[str, date]:
         for number, start in enumerate(_MONTHS, 1)
         if re.match(start, word)
     ]
-    if is_named := len(parts) == 2 and bool(months):  # a weekday may come first: "mardi 4 mars"
+    is_named = len(parts) == 2 and bool(months)
+    if is_named:  # a weekday may come first: "mardi 4 mars"
         parts.insert(1, months[-1])
     if len(parts) != 3 or max(map(len, parts)) > 4:
         return {}
+    shown_order = None
     if len(parts[0]) == 4:
-        only: str | None = "ymd"
-    else:
-        only = "dmy" if is_named or "." in text else None
+        shown_order = "ymd"
+    elif is_named or "." in text:
+        shown_order = "dmy"
     found = {}
     for order in DATE_ORDERS:
-        year, month, day = (int(parts[(only or order).index(part)]) for part in "ymd")
+        year, month, day = (int(parts[(shown_order or order).index(part)]) for part in "ymd")
         try:
-            found[order] = date(year + 2000 * (year < 100), month, day)
+            found[order] = date(year + 2000 if year < 100 else year, month, day)
         except ValueError:
             continue
     return found

@@ -1,4 +1,4 @@
-"""Text as rows of cells: its encoding, its line endings, its separator and its quotes."""
+"""Read text as rows of cells, whatever its encoding, line endings, separator and quotes."""
 
 import codecs
 import csv
@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from devices._files import roles
 from devices._files.encoding import detect_encoding
@@ -16,11 +17,11 @@ from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
 from devices.errors import InputError
 
 _MOST_LINES = 12_000  # in a piece, since a short line takes fifty times its size as a row
-# None is blanks. A comma may be a decimal one.
+# In the order in which they are tried. None means blanks. A comma may also be a decimal mark.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None: "blanks"}
 _PADDING = ' \t,;|"\0\x1a\xa0\ufeff'
 _LINE_END = re.compile(r"\r*\n|\r")  # some programs on Windows write two returns
-# What belongs to one cell though a separator may lie in it.
+# These keep a date, or a name with its unit, in one cell although a separator lies in it.
 _COMMA_IN_DATE = re.compile(r"\b([^\W\d]{3,9}\.? \d\d?),(?= ?(?:19|20)\d\d\b(?!\.))")
 _BETWEEN_BLANKS = re.compile(
     r"(?:\d\d?:\d\d\S*(?: ?[AP]M)? +[^\W\d]{3,9}\.? +\d\d?,? +\d{4}"
@@ -31,8 +32,20 @@ _BETWEEN_BLANKS = re.compile(
 )
 
 
+class _Lines(NamedTuple):
+    """These are the whole lines in one piece of a text file."""
+
+    first_number: int
+    """The line number of the first, counted from 1."""
+    lines: list[str]
+    share: float
+    """The fraction of the file that has been read with these."""
+    is_unfinished: bool
+    """Whether this is the text after the file's last line ending."""
+
+
 class DelimitedText(Sheet):
-    """Works out a file's separator from its first piece."""
+    """Reads a text file as a sheet. Its first piece shows its encoding and separator."""
 
     def __init__(self, path: Path, code_page: str | None, separator: str | None = None) -> None:
         self.path = path
@@ -44,17 +57,19 @@ class DelimitedText(Sheet):
             raise InputError(
                 f"{path}: it is in no format that pbwatch reads. Export it as EDF, CSV or .xlsx."
             )
-        self.head_lines = next(self._lines())[1][:HEAD_ROWS] or _LINE_END.split(text)
+        self.head_lines = next(self._lines()).lines[:HEAD_ROWS] or _LINE_END.split(text)
         if len(head) < PIECE_BYTES:
             self.head_lines = _LINE_END.split(text)[:HEAD_ROWS]
         self._separator = separator or _separator(self.head_lines)
         self._is_plain = not any(self._needs_care(line) for line in self.head_lines[-200:])
         self.head = [self._split(line) for line in self.head_lines]
-        self.has_loose_header, self.has_commas = self._separator is None, self._separator == ","
+        self.has_loose_header = self._separator is None
+        self.has_commas = self._separator == ","
         if self.has_loose_header:
             self._keep_names_whole()
-        parted = f" parted by {_SEPARATORS[self._separator]}" * (max(map(len, self.head)) > 1)
-        self.kind = f"text in {self.encoding.removesuffix('-sig')}{parted}"
+        self.kind = f"text in {self.encoding.removesuffix('-sig')}"
+        if max(map(len, self.head)) > 1:
+            self.kind += f" parted by {_SEPARATORS[self._separator]}"
 
     def rows(self, first_line: int = 1) -> Iterator[Rows]:
         for first, lines, share, is_unfinished in self._lines():
@@ -74,6 +89,7 @@ class DelimitedText(Sheet):
                 yield Rows(cells, numbers, share, is_unfinished)
 
     def last_rows(self) -> Rows:
+        """Return the rows in the file's last 4 kB, without their line numbers."""
         with self.path.open("rb") as file:
             mark = file.read(4) if self.encoding in ("utf-16", "utf-32") else b""
             file.seek(max(len(mark), (self.path.stat().st_size - 4096) // 4 * 4))
@@ -81,11 +97,14 @@ class DelimitedText(Sheet):
         cells = [self._split(line) for line in _LINE_END.split(text)[1:] if line.strip(_PADDING)]
         return Rows(cells, [0] * len(cells), 1.0)
 
-    def _lines(self) -> Iterator[tuple[int, list[str], float, bool]]:
-        """Whole lines, after the number of the first. An unfinished last line comes on its own."""
+    def _lines(self) -> Iterator[_Lines]:
+        """Yield the file's lines, a piece at a time. An unfinished last line comes alone."""
         # Bytes that do not decode can only be in a label or a broken cell, never in a number.
         decoder = codecs.getincrementaldecoder(self.encoding)("replace")
-        size, offset, first, rest = self.path.stat().st_size, 0, 1, ""
+        size = self.path.stat().st_size
+        offset = 0
+        first = 1
+        rest = ""  # the start of a line that ends in a later piece
         while True:
             with self.path.open("rb") as file:  # for each piece, so that none is left open
                 file.seek(offset)
@@ -103,14 +122,17 @@ class DelimitedText(Sheet):
                     f"{self.path}: line {first + place} is over the limit of {LONGEST_LINE:,} "
                     "characters. Save it with one sample a row."
                 )
-            yield first, lines, offset / max(1, size, offset), False
+            yield _Lines(first, lines, offset / max(1, size, offset), is_unfinished=False)
             first += len(lines)
             if not data:
-                yield first, [rest.strip("\x1a")], 1.0, True
+                yield _Lines(first, [rest.strip("\x1a")], 1.0, is_unfinished=True)
                 return
 
     def _keep_names_whole(self) -> None:
-        """In columns that are lined up, one blank lies inside a name such as "heart rate"."""
+        """Split a header again at runs of blanks, if that gives it the usual width.
+
+        In columns that are lined up, a single blank lies inside a name such as "heart rate".
+        """
         width = Counter(map(len, filter(None, self.head))).most_common(1)[0][0]
         for at, line in enumerate(self.head_lines):
             names = re.split(r"\s{2,}", line.strip())
@@ -118,6 +140,7 @@ class DelimitedText(Sheet):
                 self.head[at] = names
 
     def _needs_care(self, line: str) -> bool:
+        """Return whether the fast `str.split` would split a line without quotes wrongly."""
         return '"' not in line and self._split(line) != line.split(self._separator)
 
     def _split(self, line: str) -> list[str]:
@@ -125,6 +148,7 @@ class DelimitedText(Sheet):
 
 
 def _split(line: str, separator: str | None) -> list[str]:
+    """Split a line into cells, keeping quoted text and dates whole."""
     if '"' in line:
         text = line.strip("\ufeff") if separator else line.replace("\t", " ").strip()
         try:
@@ -137,20 +161,28 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The one that parts most rows."""
+    """Return the first separator that splits most rows, or None for blanks.
+
+    A single column gets a semicolon, which leaves its decimal commas alone.
+    """
     lines = [line for line in lines if line.strip(_PADDING)]
     uncommented = [line for line in lines if not line.startswith("#")]
     data = ([line for line in uncommented if re.search(r"\d", line)] or uncommented)[-200:]
     data = [re.sub('"[^"]*"', "1", line) for line in data]
     for separator in _SEPARATORS:
         parted = Counter(len(_split(line, separator)) > 1 for line in data)
-        if parted[True] > parted[False] and not (separator == "," and _is_decimal(data, lines)):
+        if parted[True] > parted[False] and not (
+            separator == "," and _has_decimal_commas(data, lines)
+        ):
             return separator
     return ";"
 
 
-def _is_decimal(data: list[str], lines: list[str]) -> bool:
-    """Commas are decimal if they part no header, and blanks or nothing part the numbers."""
+def _has_decimal_commas(data: list[str], lines: list[str]) -> bool:
+    """Return whether the commas in `data` are decimal marks, and not separators.
+
+    They are if they do not split the header, and the numbers stand alone or between blanks.
+    """
     rows = [line for line in data if is_datum(line)]
     titles = [line.lstrip("# ") for line in lines[:50] if not is_datum(line)]
     if any("," in line and any(map(roles.is_known_label, line.split(","))) for line in titles):

@@ -1,4 +1,4 @@
-"""Where a sheet's data begins, and what the rows above it call its columns."""
+"""Find where a sheet's data begins, and what the rows above it call its columns."""
 
 import unicodedata
 from collections import Counter
@@ -10,18 +10,25 @@ from devices._files.reader import Signal
 from devices._files.tables.cells import is_datum, is_missing
 from devices._files.tables.sheet import Sheet
 
-_MOST_TITLES = 100  # that look like data
+_MOST_TITLES = 100  # rows above the header that look like data
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A layout says what a sheet's columns are, and where its data begins."""
+
     columns: list[Signal]
     first_line: int
-    doubt: str = ""
+    """The line number of the first row of data, counted from 1."""
+    warning: str = ""
+    """What to tell the user, if the names may not match the columns."""
 
 
 def find_layout(sheet: Sheet) -> Layout | None:
-    """None if the sheet has no rows of numbers."""
+    """Find a sheet's header and data from its first rows. Return None if it has no numbers.
+
+    The header is the row with the most known labels.
+    """
     rows = [[tidy(cell) for cell in row] for row in sheet.head]
     widths = Counter(len(row) for row in rows if any(map(is_datum, row)))
     width = max(widths, key=lambda each: (widths[each], each), default=0)
@@ -33,6 +40,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
     known = [len(set(filter(roles.is_known_label, _uncommented(row)))) for row in rows[:last]]
     header = max(range(last), key=lambda at: (known[at], -at), default=0)
     first = next(at for at in data if at > header) if any(known) else data[0]
+    # The rows of data may have more cells than the header has names.
     body = [row for row in rows[first:] if len(row) == width]
     named = len(rows[header]) if header < first else width
     has_unnamed = named < width and 2 * sum(bool(row[-1]) for row in body) > len(body)
@@ -45,24 +53,27 @@ def find_layout(sheet: Sheet) -> Layout | None:
         columns = [Signal("", unfit="its header has more words than its rows have cells")] * width
     if not (has_unnamed and any(known)):
         return Layout(columns, first + 1)
-    doubt = f"its rows have {width} cells, and its header {named}"
+    mismatch = f"its rows have {width} cells, and its header {named}"
     is_whole = not any("." in cell or ":" in cell for row in body for cell in row)
     if sheet.has_commas and ends_in_numbers and is_whole:
-        unfit = f"{doubt}, as if commas were both its separator and its decimal mark"
+        unfit = f"{mismatch}, as if commas were both its separator and its decimal mark"
         return Layout([replace(each, unfit=unfit) for each in columns], first + 1)
-    return Layout(columns, first + 1, f"{doubt}. The names go to the first columns")
+    return Layout(columns, first + 1, f"{mismatch}. The names go to the first columns")
 
 
 def tidy(cell: str) -> str:
+    """Return a cell without quotes, invisible marks, full-width forms or extra blanks."""
     return " ".join(unicodedata.normalize("NFKC", cell).strip("'\"\ufeff\u200b \t").split())
 
 
 def labelled(labels: list[str], units: list[str]) -> list[Signal]:
+    """Return a signal for each label, with the unit that stands under it, if any."""
     pairs = zip_longest(labels, units[: len(labels)], fillvalue="")
     return [Signal(tidy(label), tidy(unit).strip("()[]")) for label, unit in pairs]
 
 
 def _is_data(row: list[str], width: int) -> bool:
+    """Return whether a row holds samples, in a table whose rows have `width` cells."""
     filled = [cell for cell in row if not is_missing(cell)]
     if not filled or filled[0].startswith("#") or 2 * len(row) <= width:
         return False
@@ -73,12 +84,16 @@ def _is_data(row: list[str], width: int) -> bool:
 
 
 def _uncommented(row: list[str]) -> list[str]:
+    """Return a row without the # or % that marks it as a comment."""
     first = row[0].lstrip("#% ") if row else ""
     return [first, *row[1:]] if first or row[:1] == [""] else row[1:]
 
 
 def _columns(above: list[list[str]], known: list[int], width: int) -> list[Signal]:
-    """From the lines above the data: titles, a header, and perhaps its units."""
+    """Return the columns that the rows above the data describe.
+
+    Those rows are titles, a header, and perhaps its units. `known` counts the known labels in each.
+    """
     known = [count for count, row in zip(known, above, strict=True) if any(row)]
     above = [_uncommented(row) for row in above if any(row)]
     candidates = [at for at, row in enumerate(above) if known[at] or len(row) >= width]

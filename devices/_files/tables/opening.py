@@ -1,4 +1,4 @@
-"""A file's sheets, whether it is text or a workbook."""
+"""Open a file's sheets, whether it is text or a workbook."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +12,7 @@ _OLD_WORKBOOKS = (b"\xd0\xcf\x11\xe0", b"<?xml", b"\xef\xbb\xbf<?xml")
 
 
 def sheets(path: Path, code_page: str | None) -> Iterator[Sheet]:
-    """Text has one."""
+    """Yield each sheet of a workbook, or a text file as a single sheet."""
     with path.open("rb") as file:
         head = file.read(16)
     if head.startswith(archive.ZIP_MARKS):
@@ -23,7 +23,7 @@ def sheets(path: Path, code_page: str | None) -> Iterator[Sheet]:
         elif "content.xml" in members or "xl/workbook.bin" in members:
             raise InputError(f"{path}: this workbook is not an .xlsx. Save it as .xlsx or CSV.")
         else:
-            names = ", ".join([*members][:5]) + ", …" * (len(members) > 5)
+            names = ", ".join([*members][:5]) + (", …" if len(members) > 5 else "")
             raise InputError(
                 f"{path}: this zip is neither a workbook nor a Hexoskin export. Unpack it, and "
                 f"give the recording in it. It holds: {names or 'nothing'}."

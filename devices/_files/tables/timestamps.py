@@ -1,4 +1,4 @@
-"""A table's column of times, as seconds from its first row."""
+"""Read a table's column of times as seconds from the table's start."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -29,19 +29,23 @@ _UNIX_S = (6e8, 4e9)  # the years 1989 to 2096
 _EPOCH = datetime(1970, 1, 1)
 EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DAYS = (30_000, 70_000)  # the years 1982 to 2091
-_ELAPSED_FROM_S = 60.0
+_ELAPSED_FROM_S = 60.0  # times that begin below this count from the recording's start
 _FIRST_ROWS = 7
 
 
 def is_time(cell: str) -> bool:
+    """Return whether a cell is a finite number, or a time of day with a valid date or none."""
     if (number := to_number(cell)) is not None:
         return math.isfinite(number)
     moment = dates.split_moment(cell)
-    return bool(moment and (not moment.day or dates.readings(moment.day)))
+    return bool(moment and (not moment.day or dates.possible_dates(moment.day)))
 
 
 def _may_be_hours(first: Sequence[dates.Moment], later: str) -> bool:
-    """Minutes and seconds count from about 0, and hours and minutes come a few minutes apart."""
+    """Return whether times such as 22:50 may be hours and minutes, not minutes and seconds.
+
+    Minutes and seconds usually count from about 0. Hours and minutes come a few minutes apart.
+    """
     if first[0].seconds >= _ELAPSED_FROM_S:
         return first[0].seconds < 24 * 60
     steps = set(np.diff([moment.seconds for moment in first]))
@@ -52,12 +56,17 @@ def _may_be_hours(first: Sequence[dates.Moment], later: str) -> bool:
 class Timestamps:
     """Reads numbers, Unix times, dates with their times, or a clock that may pass midnight.
 
-    Which of them is settled by `first`, the cells of the first piece that are times. Times that
-    begin near zero count from the recording's start, and are kept as they are.
+    The kind is decided from `first`, the cells of the first piece that are times. `last` returns
+    the file's last cells, in case the order of a date is unclear. Times that begin near zero count
+    from the recording's start, and are kept as they are.
     """
 
     start: datetime | None = None
+    """The date and time of second 0, if the times have a date."""
     time_of_day_s: float | None = None
+    """The seconds from midnight to second 0, if they are times of day with no clear date."""
+    has_unit: bool
+    """Whether the unit of the times is known, and not just assumed to be seconds."""
 
     def __init__(
         self,
@@ -68,8 +77,10 @@ class Timestamps:
         warn: Callable[[str], None],
     ) -> None:
         self._options, self._warn = options, warn
-        self._numbers, self._unit_s = Numbers(), 1.0
-        self._last_s, self._added_s = math.nan, 0.0
+        self._numbers = Numbers()
+        self._unit_s = 1.0
+        self._last_s = math.nan
+        self._added_s = 0.0  # for each midnight, and for the end of summer time
         few = first[:_FIRST_ROWS]
         moments = [moment for cell in few if (moment := dates.split_moment(cell))]
         self._is_numeric = 2 * len(moments) < len(few)
@@ -87,12 +98,25 @@ class Timestamps:
         self.has_unit = bool(stated) or not self._is_numeric
 
         values = self._values(few)
-        self._last_s, self._added_s = math.nan, 0.0
+        self._last_s, self._added_s = math.nan, 0.0  # `seconds` reads these rows again
         # A logger's first time is often from before its clock was set.
         middle = float(np.sort(values)[np.isfinite(values).sum() // 2])
-        epoch = self._find_epoch(middle, values) if self._is_numeric else None
+        epoch = self._find_epoch(middle) if self._is_numeric else None
         if unit and not self.has_unit:
             warn(f"its times are in {unit!r}, which is no unit that pbwatch knows. See --time-unit")
+        self._set_origin(values, middle, epoch, moments)
+
+    def _set_origin(
+        self,
+        values: _Floats,
+        middle: float,
+        epoch: datetime | None,
+        moments: Sequence[dates.Moment],
+    ) -> None:
+        """Choose the time that becomes second 0, and set `start` or `time_of_day_s` from it.
+
+        It is the first of the first `values` that lies at, or plausibly before, their `middle`.
+        """
         offsets_s = (values - middle) * self._unit_s
         is_sane = (offsets_s <= 0) & (offsets_s > -LONGEST_BREAK_S)
         self._origin = float(values[is_sane][0]) if is_sane.any() else 0.0
@@ -109,18 +133,22 @@ class Timestamps:
             self.time_of_day_s = origin_s
 
     def seconds(self, cells: Sequence[str]) -> _Floats:
-        """NaN for a cell that is no time."""
-        decimals = 3 if self._unit_s == _DAY_S else 6  # a spreadsheet's days hold no more
+        """Return the next cells' seconds from the start, with NaN for a cell that is no time."""
+        decimals = 3 if self._unit_s == _DAY_S else 6  # days are less precise
         return np.round((self._values(cells) - self._origin) * self._unit_s, decimals)
 
     def _values(self, cells: Sequence[str]) -> _Floats:
+        """Return the cells' times in the column's own unit, and from its own zero."""
         if not self._is_numeric:
             return np.array([self._unwrapped(cell) for cell in cells])
-        values = self._numbers.read(cells)[0]
+        values = self._numbers.read(cells).values
         return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
-    def _find_epoch(self, number: float, values: _Floats) -> datetime | None:
-        """What numbers count from, where their size shows it. That also settles their unit."""
+    def _find_epoch(self, number: float) -> datetime | None:
+        """Return Unix's or Excel's epoch if a number's size shows one, or else None.
+
+        A Unix time also shows its unit, which is then set.
+        """
         for unit_s in [self._unit_s] if self.has_unit else [1, 1e-3, 1e-6, 1e-9]:
             if _UNIX_S[0] < number * unit_s < _UNIX_S[1] and unit_s <= 1:
                 self._unit_s, self.has_unit = unit_s, True
@@ -130,20 +158,23 @@ class Timestamps:
         return None
 
     def _date_order(self, first: Sequence[str], last: Callable[[], Sequence[str]]) -> str | None:
-        """None where the dates do not show it. They are then all the same day."""
+        """Return the order of day, month and year, or warn and return None if it is unclear.
+
+        It can be unclear only if the dates are all the same day.
+        """
 
         def days(cells: Sequence[str]) -> list[str]:
             moments = filter(None, map(dates.split_moment, cells))
-            return [moment.day for moment in moments if dates.readings(moment.day)]
+            return [moment.day for moment in moments if dates.possible_dates(moment.day)]
 
         own = days(first[:_FIRST_ROWS])
-        found = dates.readings(day := own[len(own) // 2])
+        found = dates.possible_dates(day := own[len(own) // 2])
         if self._options.date_order in found:
             return self._options.date_order
         if len(set(found.values())) == 1:
             return next(iter(found))
         # A night that passes midnight shows which of the numbers is the day.
-        for later in map(dates.readings, dict.fromkeys(days([*first[-3:], *last()]))):
+        for later in map(dates.possible_dates, dict.fromkeys(days([*first[-3:], *last()]))):
             spans = {o: abs((later[o] - found[o]).days) if o in later else math.inf for o in found}
             if min(spans.values()) < max(spans.values()):
                 return min(found, key=spans.__getitem__)
@@ -157,28 +188,32 @@ class Timestamps:
         return None
 
     def _own_zone_s(self) -> float:
+        """Return the seconds ahead of UTC that the user gave, for a clock with no zone."""
         return self._options.zone.utcoffset(None).total_seconds()
 
     def _unwrapped(self, cell: str) -> float:
-        """A clock starts again at midnight, and goes back an hour when summer time ends."""
+        """Return the next cell's time in seconds, counting on where the clock goes back.
+
+        A clock starts again at midnight, and goes back an hour when summer time ends.
+        """
         moment = dates.split_moment(cell)
         if not moment or bool(moment.day) != self._has_dates:
             return math.nan
         seconds = moment.seconds
         if self._has_dates:
-            day: date | None = dates.readings(moment.day).get(self._order or "dmy")
+            day: date | None = dates.possible_dates(moment.day).get(self._order or "dmy")
             if day is None:
                 return math.nan
             zone_s = self._own_zone_s() if moment.zone_s is None else moment.zone_s
             seconds += (day - _EPOCH.date()).days * _DAY_S - zone_s
         back_s, self._last_s = self._last_s - seconds, seconds
-        turn_s = _DAY_S / self._unit_s
+        period_s = _DAY_S / self._unit_s
         if moment.lacks_seconds and self._unit_s == 1:  # a spreadsheet's mm:ss.0 drops the hours
-            turn_s = _HOUR_S
-        if not self._has_dates and abs(back_s) > turn_s / 2:
+            period_s = _HOUR_S
+        if not self._has_dates and abs(back_s) > period_s / 2:
             # Forwards as well, so that one wrong row between two right ones adds nothing.
-            if back_s > 0 or self._added_s >= turn_s:
-                self._added_s += math.copysign(turn_s, back_s)
+            if back_s > 0 or self._added_s >= period_s:
+                self._added_s += math.copysign(period_s, back_s)
         elif moment.zone_s is None and 0 <= _HOUR_S - back_s < 60 and moment.seconds % _HOUR_S < 60:
             self._added_s += _HOUR_S
             self._warn(f"its clock goes back an hour at {cell.strip()!r}; the rows are read on")

@@ -1,4 +1,4 @@
-"""Excel workbooks as rows of cells, through openpyxl."""
+"""Read Excel workbooks as rows of text cells, through openpyxl."""
 
 import warnings
 import weakref
@@ -11,26 +11,30 @@ from typing import Any
 
 import openpyxl
 
-from devices._files.limits import LARGEST_WORKBOOK_BYTES, MOST_CHANNELS, MOST_PACKED
+from devices._files.limits import HIGHEST_COMPRESSION_RATIO, LARGEST_WORKBOOK_BYTES, MOST_CHANNELS
 from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
 from devices.errors import InputError
 
 _MOST_ROWS = 1 << 20  # Excel's own
 _MOST_SHEETS = 20  # that are searched for signals
 _PIECE_CELLS = 1 << 18
-_SMALL_BYTES = 16 << 20
+_SMALL_BYTES = 16 << 20  # up to this size, any compression ratio is allowed
 
 
 def is_workbook(members: Mapping[str, int]) -> bool:
+    """Return whether the zip with these members is an .xlsx workbook."""
     return "xl/workbook.xml" in members
 
 
 def worksheets(path: Path, members: Mapping[str, int]) -> Iterator[Sheet]:
+    """Yield a workbook's first sheets, after checking its unpacked size."""
     size = sum(members.values())
-    if size > min(LARGEST_WORKBOOK_BYTES, max(_SMALL_BYTES, MOST_PACKED * path.stat().st_size)):
+    plausible_size = max(_SMALL_BYTES, HIGHEST_COMPRESSION_RATIO * path.stat().st_size)
+    if size > min(LARGEST_WORKBOOK_BYTES, plausible_size):
         raise InputError(
             f"{path}: it unpacks to {size >> 20:,} MB, and a workbook's limit is "
-            f"{LARGEST_WORKBOOK_BYTES >> 20} MB, or {MOST_PACKED} times its size. Save it as CSV."
+            f"{LARGEST_WORKBOOK_BYTES >> 20} MB, or {HIGHEST_COMPRESSION_RATIO} times its size. "
+            "Save it as CSV."
         )
     file = path.open("rb")  # openpyxl judges a path by its extension
     try:
@@ -45,6 +49,8 @@ def worksheets(path: Path, members: Mapping[str, int]) -> Iterator[Sheet]:
 
 
 class _Worksheet(Sheet):
+    """Reads one sheet of a workbook, a piece at a time."""
+
     def __init__(self, path: Path, sheet: Any) -> None:
         self.path, self._sheet = path, sheet
         self.kind = f"workbook, sheet {sheet.title!r}"
@@ -67,6 +73,7 @@ class _Worksheet(Sheet):
                 yield Rows([row for _, row in filled], [line for line, _ in filled], min(1, share))
 
     def _cells(self) -> Iterator[list[str]]:
+        """Yield every row as text, without the empty cells at its end."""
         for line, row in enumerate(self._sheet.iter_rows(values_only=True), 1):
             if line > _MOST_ROWS or any(each is not None for each in row[MOST_CHANNELS:]):
                 raise InputError(
@@ -80,8 +87,11 @@ class _Worksheet(Sheet):
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):  # so that 1.024 is never taken for a thousand
-        return f"{value}0" if str(value)[-4:-3] == "." and "e" not in str(value) else str(value)
+    """Return a cell's value as the text that a CSV file would hold."""
+    if isinstance(value, float):
+        text = str(value)
+        has_three_decimals = text[-4:-3] == "." and "e" not in text
+        return f"{text}0" if has_three_decimals else text  # so that 1.024 is never read as 1024
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
@@ -92,7 +102,10 @@ def _text(value: object) -> str:
 
 @contextmanager
 def _parsing(path: Path) -> Iterator[None]:
-    """openpyxl meets damage with errors of many kinds, and warns of styles that do not matter."""
+    """Turn any error from openpyxl into an InputError, and silence its warnings.
+
+    It meets damage with errors of many kinds, and warns of styles that do not matter here.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
