@@ -1,4 +1,4 @@
-"""Small files in each device's own format, all of the same made-up signals."""
+"""Write small files in each device's own format, all with the same made-up signals."""
 
 import datetime
 import io
@@ -19,6 +19,7 @@ VE = 20.5 + np.arange(40) % 5
 
 
 def workbook(path, *sheets):
+    """Write a workbook that has one sheet for each list of rows."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for rows in sheets:
@@ -30,6 +31,7 @@ def workbook(path, *sheets):
 
 
 def cosmed(path, spell=lambda seconds: f"00:{seconds // 60:02}:{seconds % 60:02}"):
+    """Write a COSMED test, with no heart rate. `spell` turns seconds into a cell."""
     rows = [
         ["t", "Rf", "VE", "HR", "RR", "SpO2"],
         ["hh:mm:ss", "b/min", "l/min", "bpm", "mS", "%"],
@@ -42,6 +44,7 @@ def cosmed(path, spell=lambda seconds: f"00:{seconds // 60:02}:{seconds % 60:02}
 
 
 def cortex(path):
+    """Write a Cortex test on a workbook's second sheet. The first breath has no heart rate."""
     rows = [["Patient"], ["Zeit", "10:42:00"], ["V'E", 120, 130], []]
     rows += [["t", "VT", "V'E (BTPS)", "HF"], ["hh:mm:ss.z", "l", "l/min", "1/min"]]
     for t, ve in zip(BREATHS_S, VE, strict=True):
@@ -50,6 +53,7 @@ def cortex(path):
 
 
 def wellue(path, spelling="%H:%M:%S %b %d %Y", header="Time,Oxygen Level,Pulse Rate,Motion"):
+    """Write a Wellue CSV file, whose sixth row has the codes for "no reading"."""
     rows = [
         f"{START + datetime.timedelta(seconds=4 * n):{spelling}},{value},70,0"
         for n, value in enumerate(SPO2)
@@ -60,6 +64,8 @@ def wellue(path, spelling="%H:%M:%S %b %d %Y", header="Time,Oxygen Level,Pulse R
 
 
 def opensignals(path, lost=()):
+    """Write an OpenSignals file of two devices, without the samples whose indices are `lost`."""
+
     def device(position, sensor):
         columns = {"column": ["nSeq", "I1", "A1"], "label": ["A1"], "sensor": [sensor]}
         clock = {"date": "2025-3-16", "time": "23:59:30.0", "sampling rate": 10}
@@ -73,7 +79,7 @@ def opensignals(path, lost=()):
 
 
 def labchart(path, decimal=".", has_times=True):
-    """Two blocks, the second 100 s after the first began."""
+    """Write a LabChart export of two blocks. The second starts 100 s after the first starts."""
     lines = []
     for block, values in enumerate(np.split(BELT, 2)):
         days = 45732 + (86_370 + 100 * block) / 86_400
@@ -113,7 +119,7 @@ def zipped(path, folder, inside="record/"):
 
 
 def resmed(folder):
-    """The mask is on twice, ten minutes apart, and the oximeter only the first time."""
+    """Write a ResMed night. The mask is put on twice, and the oximeter only the first time."""
     folder.mkdir()
     for session, spo2 in enumerate((np.where(np.arange(60) == 5, -1, SPO2), np.full(60, -1))):
         start = START + datetime.timedelta(minutes=10 * session)

@@ -5,7 +5,7 @@ import pytest
 
 from devices import InputError, Role, open_recording
 from devices._files.reader import Signal
-from devices._files.roles import choose
+from devices._files.roles import choose, why_unused
 from devices._simulator.recorder import write_recording
 from devices._simulator.scenario import SCENARIOS
 from streamer.pipeline import Pipeline
@@ -36,6 +36,23 @@ def test_the_best_label_wins_and_the_user_overrules_it():
     signals = [Signal("V1"), Signal("II"), Signal("Resp", "pm", rate_hz=1), Signal("Flow")]
     assert choose(signals, {}) == {Role.ECG: 1, Role.FLOW: 3}
     assert choose(signals, {Role.ECG: "v1", Role.VOLUME: "4"}) == {Role.ECG: 0, Role.VOLUME: 3}
+
+
+@pytest.mark.parametrize(
+    ("signal", "reason"),
+    [
+        (Signal("ECG", rate_hz=10), "ecg needs 50 Hz or more"),
+        (Signal("RR", "bpm"), "rr is never in bpm"),
+        (Signal("Resp", rate_hz=1), "at this rate it is a monitor's count of breaths"),
+        (Signal("Cannula"), "channel 1 is flow"),
+        (Signal("EEG"), "its label names no role"),
+        (Signal(""), "it has no label"),
+    ],
+)
+def test_a_signal_with_no_role_has_a_reason(signal, reason):
+    chosen = choose([Signal("Flow"), signal], {})
+    assert chosen == {Role.FLOW: 0}
+    assert why_unused(signal, chosen) == reason
 
 
 def table(path, label, start_s, count, value=0):

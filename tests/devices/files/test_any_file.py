@@ -1,4 +1,4 @@
-"""However a recording is written it reads back the same, and however it is damaged it is told."""
+"""A recording reads back the same however it is written, and any damage gives a clear error."""
 
 import datetime
 import shutil
@@ -111,7 +111,10 @@ def test_a_table_saved_in_any_way_reads_back_the_same(
     np.testing.assert_allclose(samples[Role.THORAX], [np.arange(60), CHEST])
     np.testing.assert_allclose(samples[Role.SPO2], [np.arange(60), SPO2])
     assert recording.start == (START if has_date else None)
-    assert all("line" in each and cut for each in warnings)
+    if cut:
+        assert [each for each in warnings if "line" not in each.removeprefix(str(path))] == []
+    else:
+        assert warnings == []
 
 
 @pytest.fixture(scope="module")
@@ -149,7 +152,8 @@ def test_a_damaged_file_gives_samples_in_order_or_a_clear_error(samples, tmp_pat
     except InputError as error:
         found, message = {}, str(error)
         assert str(path) in message
-    assert all((np.diff(times_s, prepend=0) >= 0).all() for times_s, _ in found.values())
+    for role, (times_s, _) in found.items():
+        assert np.diff(times_s, prepend=0).min(initial=0) >= 0, role
 
 
 def edf_header(signals=1, records=1, record_s=1, count=10):
@@ -159,7 +163,7 @@ def edf_header(signals=1, records=1, record_s=1, count=10):
 
 
 def write_past_the_limits(folder):
-    """Each file, by the words that it must be met with."""
+    """Write a file past each limit. Its name is the words that its message must contain."""
     files = {
         "9,999 channels": edf_header(signals=9999),
         "above 100000 Hz": edf_header(count=999_999),

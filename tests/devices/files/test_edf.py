@@ -3,7 +3,7 @@ import datetime
 import edfio
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from devices import InputError, Role, open_recording
@@ -16,7 +16,7 @@ RECORD_BYTES = 2 * (25 + 1 + 200)
 def write(path, duration_s=30, kind=(edfio.Edf, edfio.EdfSignal), **options):
     file, signal = kind
     signals = [
-        signal(tone(duration_s), 25, label="Flow.40ms"),
+        signal(tone(duration_s), 25, label="Flow"),  # Flow.40ms would make it a ResMed file
         signal(90 + tone(duration_s, rate_hz=1), 1, label="SaO2", physical_dimension="%"),
         signal(tone(duration_s, rate_hz=200), 200, label="EEG Fpz-Cz"),
     ]
@@ -46,7 +46,8 @@ def test_values_and_times_match_edfio_whatever_the_extension(tmp_path, kind, ref
     path = write(tmp_path / "night.rec", 1500, kind, annotations=[])
     samples, recording = read_all(path)
 
-    assert (recording.start, recording.duration_s) == (START, 1500)
+    assert recording.start == START
+    assert recording.duration_s == 1500
     assert set(samples) == {Role.FLOW, Role.SPO2}
     for role, signal in zip(samples, reference(path).signals, strict=False):
         times_s, values = samples[role]
@@ -102,8 +103,10 @@ def test_a_rate_that_contradicts_the_header_is_refused(edf):
 
 
 @settings(max_examples=300)
+@example(at=600, junk=b"-1")  # makes some SpO2 values negative
 @given(
-    st.integers(0, 1023), st.sampled_from([b"9999", b"-1", b"0   ", b"1e99", b"\0\xff", b"nan "])
+    at=st.integers(0, 1023),
+    junk=st.sampled_from([b"9999", b"-1", b"0   ", b"1e99", b"\0\xff", b"nan "]),
 )
 def test_a_damaged_header_gives_samples_or_a_clear_error(tmp_path_factory, at, junk):
     path = write(tmp_path_factory.getbasetemp() / "damaged.edf", 4)
@@ -114,5 +117,6 @@ def test_a_damaged_header_gives_samples_or_a_clear_error(tmp_path_factory, at, j
         message = str(error)
     else:
         message = f"{path}: read"
-        assert all(np.isfinite(values).all() for _, values in samples.values())
+        for role, (_, values) in samples.items():
+            assert values[~np.isfinite(values)].tolist() == [], role
     assert message.startswith(f"{path}: ")

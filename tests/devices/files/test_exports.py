@@ -74,7 +74,8 @@ def test_hexoskin_as_a_folder_or_a_zip_which_is_never_unpacked(tmp_path, inside)
 
     assert set(tmp_path.rglob("*")) == before
     assert not (tmp_path / "../../outside").exists()
-    assert (recording.start, recording.duration_s) == (START, 60)
+    assert recording.start == START
+    assert recording.duration_s == 60
     assert set(samples) == {Role.THORAX, Role.ABDOMEN, Role.RR, Role.SPO2}
     same(samples[Role.THORAX], [np.arange(600) / 10, BELT + 32_300])
     same(samples[Role.RR], [0.75 * np.arange(1, 70), [750] * 69])
@@ -83,7 +84,8 @@ def test_hexoskin_as_a_folder_or_a_zip_which_is_never_unpacked(tmp_path, inside)
 def test_a_resmed_night_joins_its_sessions_and_its_oximetry(tmp_path):
     folder = exports.resmed(tmp_path / "20250316")
     samples, recording = read_all(folder)
-    assert (recording.start, recording.duration_s) == (START, 660)
+    assert recording.start == START
+    assert recording.duration_s == 660
     same(samples[Role.FLOW], [np.r_[0:600, 6000:6600] / 10, np.tile(BELT, 2)])
     same(samples[Role.SPO2], [np.arange(60), SPO2_WITH_A_GAP])
 
@@ -125,18 +127,25 @@ def test_info_says_what_each_channel_is_or_why_not(tmp_path, cli):
 def test_info_shows_a_file_that_lacks_its_rate_and_keeps_labels_text(tmp_path, cli):
     (path := tmp_path / "table.csv").write_text("ECG,\x1b[2Jx\n1,2\n3,4\n")
     status, out, err = cli("info", path)
-    assert (status, "--rate" in err) == (2, True)
+    assert status == 2
+    assert "--rate" in err
     assert "ecg" in out
+    assert "[2Jx" in out
     assert "\x1b" not in out + err
 
 
 def test_every_real_sample_opens_but_the_one_with_no_rate(real_data, cli):
-    for path in (real_data / "formats").iterdir():
+    paths = sorted((real_data / "formats").iterdir())
+    assert "neurokit-100hz.csv" in [path.name for path in paths]
+    for path in paths:
         status, out, err = cli("replay", path, "--json")
         if path.name == "neurokit-100hz.csv":
-            assert (status, "--rate" in err) == (2, True)
+            assert status == 2
+            assert "--rate" in err
         else:
-            assert (status, err, strict_json(out)[-1]["type"]) == (0, "", "summary")
+            assert err == "", path.name
+            assert status == 0, path.name
+            assert strict_json(out)[-1]["type"] == "summary", path.name
 
 
 def test_real_samples_match_independent_readers(real_data):

@@ -254,9 +254,9 @@ def test_rows_that_share_a_coarse_time_are_spread_over_it(saved):
 
 
 @pytest.mark.parametrize("row", [0, 1, 50, 98, 99])
-@pytest.mark.parametrize("wild", [0, 4e9, 1_700_090_000])
-def test_one_wild_time_costs_only_its_row(saved, row, wild):
-    times = [wild if n == row else 1_700_000_000 + n for n in range(100)]
+@pytest.mark.parametrize("outlier", [0, 4e9, 1_700_090_000])
+def test_one_outlying_time_costs_only_its_row(saved, row, outlier):
+    times = [outlier if n == row else 1_700_000_000 + n for n in range(100)]
     with pytest.warns(UserWarning, match=f"disordered time, first on line {row + 2}"):
         samples, recording = read_all(saved(timed(times)))
     first = int(row == 0)

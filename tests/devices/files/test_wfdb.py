@@ -87,6 +87,19 @@ def test_a_header_that_cannot_be_used_says_why(tmp_path, text, words):
         open_recording(tmp_path / "night.hea", warn=lambda _: None)
 
 
+def test_another_lead_stands_in_for_a_segment_unless_the_user_named_one(tmp_path):
+    for name, lead, value in (("one", "II", 1), ("two", "V1", 2)):
+        header = f"{name} 1 125 2\n{name}.dat 16 1 16 0 0 0 0 {lead}\n"
+        (tmp_path / f"{name}.hea").write_text(header)
+        np.full(2, value, "<i2").tofile(tmp_path / f"{name}.dat")
+    (path := tmp_path / "night.hea").write_text("night/2 1 125 4\none 2\ntwo 2\n")
+
+    _, values = read_all(path)[0][Role.ECG]
+    assert values.tolist() == [1, 1, 2, 2]
+    _, values = read_all(path, channels={"ecg": "II"})[0][Role.ECG]
+    assert values.tolist() == [1, 1]
+
+
 def test_segments_match_the_wfdb_package_through_a_gap_and_a_change_of_layout(tmp_path):
     random = np.random.default_rng(0)
     for name, labels in (("one", ["II", "RESP"]), ("two", ["RESP"])):
