@@ -1,4 +1,4 @@
-"""Processes for work on many recordings. Threads would not do: much of it is Python's."""
+"""Worker processes for many recordings. Threads would not help, because of Python's GIL."""
 
 import multiprocessing
 import os
@@ -7,18 +7,21 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 
+_MOST_WORKERS = 61  # Windows cannot wait on more
+
 
 def cores() -> int:
-    """Those that this process may use. Windows cannot wait on more than 61 workers."""
+    """Return how many cores this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(61, len(affinity(0)) if affinity else os.cpu_count() or 1)
+    return min(_MOST_WORKERS, len(affinity(0)) if affinity else os.cpu_count() or 1)
 
 
 @contextmanager
 def worker_pool(size: int) -> Iterator[ProcessPoolExecutor]:
+    """Yield a pool of processes. Work that has not started by the end is cancelled."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # each worker has one core
         os.environ.setdefault(name, "1")
-    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN  # it is this process's to handle
+    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN  # only the main process handles it
     pool = ProcessPoolExecutor(
         size, multiprocessing.get_context("spawn"), signal.signal, ignore_ctrl_c
     )

@@ -7,17 +7,17 @@ from streamer._cli import values
 from streamer._cli.reading_options import add_reading_options
 
 
-def add_analyzing(parser: argparse.ArgumentParser) -> None:
+def add_analyze_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="several are joined by their clocks")
     add("--subject", type=values.name, metavar="NAME", help="which of a team, or the wearer's name")
     add("--start", type=values.seconds, metavar="TIME", help="of a stretch: seconds, or h:mm:ss")
     add("--end", type=values.seconds, metavar="TIME", help="also from the recording's start")
-    _add_shared(parser)
+    _add_shared_options(parser)
     add("--sweep-r", action="store_true", help="add the entropies for r from 0.05 to 0.5")
 
 
-def add_cohort(parser: argparse.ArgumentParser) -> None:
+def add_cohort_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "manifest",
@@ -27,12 +27,12 @@ def add_cohort(parser: argparse.ArgumentParser) -> None:
         "start and end",
     )
     add("--table", type=Path, metavar="OUT.csv", help="write a row for each recording")
-    _add_shared(parser)
+    _add_shared_options(parser)
     add("--jobs", type=values.whole(1), metavar="N", help="processes (default: one a core)")
     parser.set_defaults(altitude=None, threshold=None)
 
 
-def _add_shared(parser: argparse.ArgumentParser) -> None:
+def _add_shared_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--json", action="store_true", help="write the result as one JSON object")
     add("--report", type=Path, metavar="OUT.html", help="write a page; needs the 'report' extra")

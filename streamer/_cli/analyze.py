@@ -1,4 +1,4 @@
-"""`pbwatch analyze`."""
+"""`pbwatch analyze`: analyse one wearer's recording by the five papers."""
 
 import json
 import math
@@ -10,10 +10,10 @@ from devices._simulator import is_simulated
 from devices._store import is_recording
 from streamer._analysis import Conditioning, Stretch, analyse, describe_analysis, play_stretch
 from streamer._cli.compiling import compile_kernels
-from streamer._cli.notices import KeptNotices
+from streamer._cli.notices import CollectingNotices
 from streamer._cli.opening import open_one
 from streamer._cli.progress import progress
-from streamer._cli.reporting import prepare_report, write_report
+from streamer._cli.reporting import check_report_libraries, write_report
 from streamer._cli.writing import check_outputs
 from streamer._messages import Message, as_json_value
 from streamer._outputs import describe_summary
@@ -26,17 +26,22 @@ def analyze(arguments: Namespace) -> int:
         raise InputError("--end must come after --start. Both count from the recording's start.")
     if arguments.report:
         check_outputs([arguments.report], arguments.files, arguments.force)
-        prepare_report()
+        check_report_libraries()
     if not arguments.subject and not is_recording(arguments.files[0]):
-        # With one name, the files are one wearer's.
+        # Giving the files one subject joins them as one wearer's.
         arguments.subject = default_subject(arguments.files[0])
-    play = open_one(arguments, notices := KeptNotices())
+    notices = CollectingNotices()
+    play = open_one(arguments, notices)
     wearer = play.wearer
 
     compile_kernels()
-    with progress("Analysing") as tell:
+    with progress("Analysing") as show_progress:
         played = play_stretch(
-            play.recording, wearer.pipeline, stretch, tell, keep_waveforms=bool(arguments.report)
+            play.recording,
+            wearer.pipeline,
+            stretch,
+            show_progress,
+            keep_waveforms=bool(arguments.report),
         )
         conditioning = Conditioning(arguments.zero_phase, arguments.cubic_spline)
         analysis = analyse(played, conditioning, arguments.sweep_r)
@@ -55,7 +60,7 @@ def analyze(arguments: Namespace) -> int:
     else:
         print(describe_summary(wearer.subject, summary), describe_analysis(analysis), sep="\n\n")
     if arguments.report:
-        from streamer._report import Origin, recording_page
+        from streamer._report import Origin, recording_page  # it loads Matplotlib
 
         files = arguments.files
         origin = Origin(wearer.subject, files, any(map(is_simulated, files)), notices.warnings)

@@ -1,4 +1,4 @@
-"""The command line. Nothing heavy is imported here, so that --help answers at once."""
+"""Define the commands and their options. Nothing heavy is imported, so --help answers at once."""
 
 import argparse
 from pathlib import Path
@@ -6,8 +6,8 @@ from typing import NoReturn
 
 from streamer import __version__, _value_rules
 from streamer._cli import values
-from streamer._cli.analysis_options import add_analyzing, add_cohort
-from streamer._cli.reading_options import add_info, add_reading
+from streamer._cli.analysis_options import add_analyze_options, add_cohort_options
+from streamer._cli.reading_options import add_info_options, add_input_files
 from streamer._text import printable, without_passwords
 
 DEMO_SPEED = 40.0
@@ -15,6 +15,8 @@ _WEEK_S = 604_800
 
 
 class _Parser(argparse.ArgumentParser):
+    """Reports a wrong call in one line, which shows no password."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(
             2, f"pbwatch: error: {printable(without_passwords(message))}. See {self.prog} --help.\n"
@@ -22,6 +24,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Make the parser of every command."""
     parser = _Parser(
         prog="pbwatch",
         description="Detect periodic breathing (PB) as it happens. To see it work: pbwatch demo",
@@ -36,33 +39,28 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=job, description=description, allow_abbrev=False)
 
     demo = add("demo", "play a simulated night at altitude, fast, with no hardware")
-    _add_playing(demo, f"{DEMO_SPEED:g}")
+    _add_replay_options(demo, f"{DEMO_SPEED:g}")
     replay = add("replay", "play recordings through the live path")
-    add_reading(replay)
-    _add_playing(replay, "1")
-    add_info(add("info", "show what pbwatch understands of a file"))
-    _add_monitoring(add("monitor", "watch a wearer or a team live"))
-    _add_scanning(add("scan", "list the devices in reach, with the --device text for each"))
-    _add_calibrating(add("calibrate", "guide a belt calibration, for volumes in litres"))
-    doctor = add("doctor", "check this computer, and a team's devices, before a trip")
-    _add_wearers(doctor)
-    doctor.add_argument("--mqtt", metavar="URL", help="a broker to try")
-    _add_ca(doctor)
-    doctor.set_defaults(mqtt_prefix=None)  # a team file may give one
-    doctor.add_argument("--json", action="store_true", help="write each check as a line of JSON")
-    _add_subscribing(add("subscribe", "watch the stations on a broker, from another tent"))
+    add_input_files(replay)
+    _add_replay_options(replay, "1")
+    add_info_options(add("info", "show what pbwatch understands of a file"))
+    _add_monitor_options(add("monitor", "watch a wearer or a team live"))
+    _add_scan_options(add("scan", "list the devices in reach, with the --device text for each"))
+    _add_calibrate_options(add("calibrate", "guide a belt calibration, for volumes in litres"))
+    _add_doctor_options(add("doctor", "check this computer, and a team's devices, before a trip"))
+    _add_subscribe_options(add("subscribe", "watch the stations on a broker, from another tent"))
     morning = add("morning", "print the table of a night that pbwatch recorded")
     morning.add_argument("file", type=Path, metavar="FILE.pbw")
     analyze = add("analyze", "analyse one wearer's recording by the five papers, with a report")
-    add_analyzing(analyze)
-    _add_limits(analyze)
-    add_cohort(add("cohort", "compare many recordings, by label and by group"))
-    _add_exporting(add("export", "write one wearer's recording as EDF+ or CSV"))
-    _add_simulating(add("simulate", "write a synthetic recording, or play synthetic devices"))
+    add_analyze_options(analyze)
+    _add_alert_limits(analyze)
+    add_cohort_options(add("cohort", "compare many recordings, by label and by group"))
+    _add_export_options(add("export", "write one wearer's recording as EDF+ or CSV"))
+    _add_simulate_options(add("simulate", "write a synthetic recording, or play synthetic devices"))
     return parser
 
 
-def _add_playing(parser: argparse.ArgumentParser, usual_speed: str) -> None:
+def _add_replay_options(parser: argparse.ArgumentParser, usual_speed: str) -> None:
     add = parser.add_argument
     add(
         "--subject",
@@ -76,10 +74,11 @@ def _add_playing(parser: argparse.ArgumentParser, usual_speed: str) -> None:
         metavar="N",
         help=f"times real time, or max (default: {usual_speed} in the view, otherwise max)",
     )
-    _add_delivery(parser)
+    _add_output_options(parser)
 
 
-def _add_limits(parser: argparse._ActionsContainer) -> None:
+def _add_alert_limits(parser: argparse._ActionsContainer) -> None:
+    """Add the options that set the limits of the vital-sign alerts."""
     add = parser.add_argument
     add(
         "--altitude",
@@ -96,7 +95,7 @@ def _add_limits(parser: argparse._ActionsContainer) -> None:
     )
 
 
-def _add_ca(parser: argparse._ActionsContainer) -> None:
+def _add_mqtt_ca(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--mqtt-ca",
         type=Path,
@@ -106,10 +105,18 @@ def _add_ca(parser: argparse._ActionsContainer) -> None:
     )
 
 
-def _add_subscribing(parser: argparse.ArgumentParser) -> None:
+def _add_doctor_options(parser: argparse.ArgumentParser) -> None:
+    _add_wearer_options(parser)
+    parser.add_argument("--mqtt", metavar="URL", help="a broker to try")
+    _add_mqtt_ca(parser)
+    parser.set_defaults(mqtt_prefix=None)  # a team file may give one
+    parser.add_argument("--json", action="store_true", help="write each check as a line of JSON")
+
+
+def _add_subscribe_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("mqtt", metavar="URL", help="mqtt://HOST[:PORT] or mqtts://HOST[:PORT]")
-    _add_ca(parser)
+    _add_mqtt_ca(parser)
     add(
         "--mqtt-prefix",
         type=values.prefix,
@@ -120,8 +127,8 @@ def _add_subscribing(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="write events as JSON Lines, with no view")
 
 
-def _add_exporting(parser: argparse.ArgumentParser) -> None:
-    add_reading(parser)
+def _add_export_options(parser: argparse.ArgumentParser) -> None:
+    add_input_files(parser)
     add = parser.add_argument
     add("--subject", type=values.name, metavar="NAME", help="which of a team, or the wearer's name")
     add(
@@ -130,11 +137,12 @@ def _add_exporting(parser: argparse.ArgumentParser) -> None:
     for rows in ("windows", "breaths", "beats"):
         add(f"--{rows}", type=Path, metavar="OUT", help=f"the {rows}, as CSV")
     add("--force", action="store_true", help="replace files that exist")
-    _add_limits(parser)
+    _add_alert_limits(parser)
 
 
-def _add_delivery(parser: argparse._ActionsContainer) -> None:
-    _add_limits(parser)
+def _add_output_options(parser: argparse._ActionsContainer) -> None:
+    """Add the options of every command that runs a station: its limits, outputs and name."""
+    _add_alert_limits(parser)
     add = parser.add_argument
     add("--json", action="store_true", help="write events as JSON Lines, with no view")
     add(
@@ -149,11 +157,12 @@ def _add_delivery(parser: argparse._ActionsContainer) -> None:
         metavar="PREFIX",
         help="what every topic begins with (default: pbwatch)",
     )
-    _add_ca(parser)
+    _add_mqtt_ca(parser)
     add("--station", type=values.name, metavar="NAME", help="this computer's name in events")
 
 
-def _add_wearers(parser: argparse.ArgumentParser) -> None:
+def _add_wearer_options(parser: argparse.ArgumentParser) -> None:
+    """Add the two ways to name wearers and their devices: a team file, or --device."""
     add = parser.add_argument
     add("team", nargs="?", type=Path, metavar="TEAM.toml", help="the wearers and their devices")
     add(
@@ -171,8 +180,8 @@ def _add_wearers(parser: argparse.ArgumentParser) -> None:
     add("--calibration", type=Path, metavar="FILE", help="the file of that wearer's calibrations")
 
 
-def _add_monitoring(parser: argparse.ArgumentParser) -> None:
-    _add_wearers(parser)
+def _add_monitor_options(parser: argparse.ArgumentParser) -> None:
+    _add_wearer_options(parser)
     add = parser.add_argument
     add("--duration", type=values.within(0.1, 1e9), metavar="SECONDS", help="default: until Ctrl-C")
     recording = parser.add_mutually_exclusive_group().add_argument
@@ -180,10 +189,10 @@ def _add_monitoring(parser: argparse.ArgumentParser) -> None:
     recording("--no-record", action="store_true", help="keep no recording")
     add("--home-assistant", action="store_true", default=None, help="announce the wearers to it")
     add("--example", action="store_true", help="print a commented team file, and stop")
-    _add_delivery(parser)
+    _add_output_options(parser)
 
 
-def _add_scanning(parser: argparse.ArgumentParser) -> None:
+def _add_scan_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--duration",
@@ -196,8 +205,8 @@ def _add_scanning(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="write each device as a line of JSON")
 
 
-def _add_calibrating(parser: argparse.ArgumentParser) -> None:
-    _add_wearers(parser)
+def _add_calibrate_options(parser: argparse.ArgumentParser) -> None:
+    _add_wearer_options(parser)
     add = parser.add_argument
     add("--bag", type=values.within(0.1, 5), default=0.8, metavar="LITRES", help="default: 0.8")
     add(
@@ -217,7 +226,7 @@ def _add_calibrating(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="write the result as JSON")
 
 
-def _add_simulating(parser: argparse.ArgumentParser) -> None:
+def _add_simulate_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to make (one of the first three)").add_argument
     add("output", nargs="?", type=Path, metavar="OUT.edf", help="a recording, and OUT.truth.json")
     add(
@@ -269,5 +278,6 @@ def _add_simulating(parser: argparse.ArgumentParser) -> None:
     add("--breaths", type=values.within(4, 80), metavar="PER_MIN", help="the breathing rate")
     add("--pulse", type=values.within(30, 240), metavar="PER_MIN", help="the mean heart rate")
     add("--spo2", type=values.within(50, 100), metavar="PERCENT", help="the mean saturation")
-    _add_delivery(monitor := parser.add_argument_group("the monitor of --team"))
+    monitor = parser.add_argument_group("the monitor of --team")
+    _add_output_options(monitor)
     monitor.add_argument("--record", type=Path, metavar="PATH", help="record it, as a .pbw")

@@ -1,4 +1,4 @@
-"""`pbwatch calibrate`."""
+"""`pbwatch calibrate`: guide a wearer through the calibration of their belts."""
 
 import contextlib
 import json
@@ -45,13 +45,13 @@ def calibrate(arguments: Namespace) -> int:
     _check_storable(path, entries, member.name)
     compile_kernels()
     try:
-        result, sizes = run_async(guide(member, hardware(Radio()), arguments))
+        result, sizes = run_async(_guide(member, hardware(Radio()), arguments))
     except CalibrationError as error:
         Notices().tell(f"error: {error} Nothing was stored.")
         return 1
 
     belts = kinds_of_belts(member)
-    before = entries[-1] if entries and entries[-1].belts == belts else None
+    previous = entries[-1] if entries and entries[-1].belts == belts else None
     entry = Entry(
         time=datetime.now(UTC).isoformat(timespec="seconds"),
         subject=member.name,
@@ -60,68 +60,72 @@ def calibrate(arguments: Namespace) -> int:
         m=result.m,
         bag_l=arguments.bag,
         breaths=len(sizes),
-        drift=calibrating.drift(before.calibration, sizes, arguments.bag) if before else None,
+        drift=calibrating.drift(previous.calibration, sizes, arguments.bag) if previous else None,
     )
-    print(json.dumps(asdict(entry)) if arguments.json else _describe(entry, before))
+    print(json.dumps(asdict(entry)) if arguments.json else _describe(entry, previous))
     write_entries(path, [*entries, entry])
-    _say(f"Stored in {path}. {_how_to_use(path, member, arguments)}")
-    if before and abs(entry.drift or 0) > LARGEST_DRIFT:
+    _instruct(f"Stored in {path}. {_how_to_use(path, member, arguments)}")
+    if previous and abs(entry.drift or 0) > LARGEST_DRIFT:
         Notices().warn(
-            f"the belts have drifted by over {LARGEST_DRIFT:.0%} since {before.time}. "
+            f"the belts have drifted by over {LARGEST_DRIFT:.0%} since {previous.time}. "
             "Do not trust the litres of what was recorded in between"
         )
     return 0
 
 
-async def guide(
+async def _guide(
     member: Member, connect: Connector, arguments: Namespace
 ) -> tuple[Calibration, Floats]:
-    """Returns the calibration, and the bag breaths' sizes."""
-    specs, timeline = belts_of(member.devices), Timeline()
+    """Take the wearer through each step. Return the calibration and the bag breaths' sizes."""
+    specs = belts_of(member.devices)
+    timeline = Timeline()
     devices = [Device(each, connect, timeline.now_s, Notices().warn) for each in {*specs.values()}]
     belts = Belts(Synchroniser(devices), [Role(role) for role in specs], timeline.now_s)
     async with running(devices):
-        _say("Connecting. Put the belts on snugly, and lie as you will sleep.")
+        _instruct("Connecting. Put the belts on snugly, and lie as you will sleep.")
         while not belts.are_streaming:
             await belts.next_second()
         k = None
         if len(specs) == 2:
-            _say(f"Breathe as usual for {arguments.natural:g} s. Keep still, and do not talk.")
-            k = await calibrating.find_k(belts, arguments.natural, _show)
+            _instruct(f"Breathe as usual for {arguments.natural:g} s. Keep still, and do not talk.")
+            k = await calibrating.find_k(belts, arguments.natural, _show_progress)
         for tries_left in reversed(range(_TRIES)):
-            _say(
+            _instruct(
                 f"Pinch your nose, and breathe through the {arguments.bag:g} L bag, filling and "
                 "emptying it fully each time. Press Enter as you begin."
             )
-            await _enter(belts)
+            await _wait_for_enter(belts)
             try:
-                sizes = await calibrating.bag_breaths(belts, arguments.breaths, _show)
-                _say("Take the bag away.")
+                sizes = await calibrating.bag_breaths(belts, arguments.breaths, _show_progress)
+                _instruct("Take the bag away.")
                 return calibrating.fit(k, sizes, arguments.bag), sizes
             except CalibrationError as error:
                 if not tries_left or not belts.are_streaming:
                     raise
-                _say(f"That will not do: {error} Rest for a minute, then once more.")
+                _instruct(f"That will not do: {error} Rest for a minute, then once more.")
     raise AssertionError("the last try returns or raises")
 
 
 def _chosen_member(arguments: Namespace) -> Member:
+    """Return the one wearer to calibrate. Raises InputError if they have no belt."""
     member, *others = chosen_team(arguments).members
     if others:
         names = ", ".join(each.name for each in (member, *others))
         raise InputError(f"choose one wearer with --subject: {names}.")
-    if not (roles := belts_of(member.devices).keys()) or not roles <= set(BELTS):
+    roles = set(belts_of(member.devices))
+    if not roles or not roles.issubset(BELTS):
         raise InputError(f"{member.name} has no belt, so there is nothing to calibrate.")
     return member
 
 
 def _usual_path(name: str, team_file: Path | None) -> Path:
+    """Return the default file of a wearer's calibrations, beside the team file if there is one."""
     stem = re.sub(r"[^\w-]", "_", name)[:60]
     return (team_file.parent if team_file else Path()) / f"{stem}.calibration.json"
 
 
 def _check_storable(path: Path, entries: list[Entry], name: str) -> None:
-    """Before the wearer has spent six minutes on it."""
+    """Check that the result can be stored, before the wearer spends six minutes on it."""
     if entries and entries[-1].subject != name:
         raise InputError(
             f"{path} holds the calibrations of {entries[-1].subject!r}. "
@@ -133,9 +137,10 @@ def _check_storable(path: Path, entries: list[Entry], name: str) -> None:
         )
 
 
-async def _enter(belts: Belts) -> None:
-    """The belts go on being read meanwhile. A daemon thread does not hold up Ctrl-C."""
+async def _wait_for_enter(belts: Belts) -> None:
+    """Wait for the Enter key, and keep reading the belts meanwhile."""
     lines: list[bytes] = []
+    # A daemon thread does not delay Ctrl-C.
     threading.Thread(target=lambda: lines.append(_read_line()), daemon=True).start()
     while not lines:
         await belts.next_second()
@@ -144,7 +149,10 @@ async def _enter(belts: Belts) -> None:
 
 
 def _read_line() -> bytes:
-    """Not through sys.stdin, whose lock a waiting thread would hold at the exit."""
+    """Read a line from standard input, or return nothing at its end.
+
+    It avoids `sys.stdin`, whose lock a waiting thread would still hold when Python exits.
+    """
     line = b""
     with contextlib.suppress(OSError):
         while not line.endswith(b"\n") and (byte := os.read(0, 1)):
@@ -152,16 +160,17 @@ def _read_line() -> bytes:
     return line
 
 
-def _describe(entry: Entry, before: Entry | None) -> str:
+def _describe(entry: Entry, previous: Entry | None) -> str:
     k = f"K = {entry.k:.3g}, " if entry.k else ""
     lines = [f"{k}M = {entry.m:.4g} L a unit, from {entry.breaths} breaths of {entry.bag_l:g} L."]
-    if before and entry.drift is not None:
+    if previous and entry.drift is not None:
         verdict = "over" if abs(entry.drift) > LARGEST_DRIFT else "within"
-        lines.append(f"Drift since {before.time}: {entry.drift:+.0%}, {verdict} the limit.")
+        lines.append(f"Drift since {previous.time}: {entry.drift:+.0%}, {verdict} the limit.")
     return "\n".join(map(printable, lines))
 
 
 def _how_to_use(path: Path, member: Member, arguments: Namespace) -> str:
+    """Say what the user must still do for the monitor to give litres."""
     if not arguments.team or arguments.calibration:
         return f"For litres, give the monitor: --calibration {quoted(str(path))}"
     if not member.calibration_path:
@@ -169,11 +178,12 @@ def _how_to_use(path: Path, member: Member, arguments: Namespace) -> str:
     return "From the monitor's next start, volumes are in litres."
 
 
-def _say(text: str) -> None:
-    _show("")
+def _instruct(text: str) -> None:
+    """Print a line for the wearer on standard error, in place of the line of progress."""
+    _show_progress("")
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def _show(progress: str) -> None:
+def _show_progress(progress: str) -> None:
     if sys.stderr.isatty():
         print(f"\r  {progress:<30}\r", end="", file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""The first compilation of the kernels, with its progress."""
+"""Compile the kernels before a command needs them, and show the progress."""
 
 import sys
 from collections.abc import Callable
@@ -10,15 +10,16 @@ from streamer._station import warm_up
 
 
 def compile_kernels() -> None:
-    """It shows nothing if they are in the cache."""
+    """Compile or load every kernel. Nothing is shown if they are all in the cache."""
     with ExitStack() as stack:
-        shown: list[Callable[[float], None]] = []
+        show_progress: Callable[[float], None] | None = None
 
-        def tell(share: float) -> None:
-            if not shown:
+        def on_compiling(share: float) -> None:
+            nonlocal show_progress
+            if show_progress is None:
                 print("pbwatch: compiling the kernels. Only the first run waits.", file=sys.stderr)
-                shown.append(stack.enter_context(progress("Compiling")))
-            shown[0](share)
+                show_progress = stack.enter_context(progress("Compiling"))
+            show_progress(share)
 
-        with announcing_compilation(tell):
+        with announcing_compilation(on_compiling):
             warm_up()

@@ -42,18 +42,22 @@ _LOCAL = "local"
 
 @dataclass(frozen=True)
 class Delivery:
+    """Where a run's events go, as the options chose."""
+
     label: str
-    """What the run is. Anything but `LIVE` is marked as a replay, and retains nothing."""
+    """What kind of run it is. Any but `LIVE` is marked as a replay, and retains no message."""
     station: str
     broker: BrokerAddress | str | None
+    """An address, "local" for a broker of its own, or None for no MQTT."""
     prefix: str
     home_assistant: bool
     as_json: bool
     console: Console | None
+    """The terminal for the live view, or None if there is no view."""
 
     @classmethod
     def chosen(cls, arguments: Namespace, label: str) -> Self:
-        # Its own name keeps a replay's "offline" from passing for the live station's.
+        # A replay has its own name, so that its "offline" is not taken for the live station's.
         usual_station = socket.gethostname() + ("" if label == LIVE else f"-{label}")
         return cls(
             label=label,
@@ -67,6 +71,7 @@ class Delivery:
 
 
 def chosen_broker(arguments: Namespace) -> BrokerAddress | str | None:
+    """Return the broker's address with its credentials, "local", or None if there is no --mqtt."""
     if arguments.mqtt in (None, _LOCAL):
         return _LOCAL if arguments.mqtt else None
     user, password = (getattr(arguments, name, None) for name in ("mqtt_user", "mqtt_password"))
@@ -74,14 +79,17 @@ def chosen_broker(arguments: Namespace) -> BrokerAddress | str | None:
 
 
 def chosen_console(arguments: Namespace) -> Console | None:
-    """None where there is to be no view."""
+    """Return the terminal for the live view, or None if the output must be plain lines or JSON."""
     console = Console()
     has_view = sys.stdout.isatty() and not console.is_dumb_terminal and not arguments.json
     return console if has_view else None
 
 
 def live_output(stack: AsyncExitStack, console: Console | None) -> TextIO:
-    """Standard output that never blocks, except on old Windows consoles, which need calls."""
+    """Return a standard output that never blocks, and make the console write to it.
+
+    An old Windows console is written to directly, because it needs system calls to draw.
+    """
     if console and console.legacy_windows:
         return sys.stdout
     out = cast(TextIO, stack.enter_context(BackgroundWriter(sys.stdout)))
@@ -97,30 +105,33 @@ async def deliver(
     stop: Callable[[], None],
     station_file: StationFile | None = None,
 ) -> int:
-    """Run it with its outputs, and return the exit status. A live run has a `station_file`."""
-    outputs, first_seq = list[Output](), 1
+    """Run a monitor or a replay with its outputs, and return the exit status.
+
+    Only a live run has a `station_file`.
+    """
+    outputs: list[Output] = []
     async with AsyncExitStack() as stack:
         client_id = station_file.client_id if station_file else None
-        if publisher := await _publisher(stack, run, delivery, notices, client_id):
+        publisher = await _start_publisher(stack, run, delivery, notices, client_id)
+        if publisher:
             outputs.append(publisher)
         if isinstance(run, Monitor):
-            outputs += [run.recorder] if run.recorder else []
+            if run.recorder:
+                outputs.append(run.recorder)
             if publisher:
                 _watch_broker(run, publisher)
-        if station_file:
-            first_seq = station_file.reserve_seqs(publisher.last_left_seq + 1 if publisher else 1)
-        if station_file and publisher:
-            first_seq = publisher.clear_left_open(first_seq)
+        first_seq = _first_seq(station_file, publisher)
         station = Station(delivery.station, outputs, replay=not station_file, first_seq=first_seq)
         if station_file:
             stack.callback(lambda: station_file.save(station.next_seq))
         if publisher:
             publisher.on_ack = station.acknowledge
 
-        # A replay does better to wait for its reader.
+        # A monitor must never wait for a slow reader. A replay should wait, and so lose no line.
         out = live_output(stack, delivery.console) if isinstance(run, Monitor) else sys.stdout
         if not delivery.as_json:
-            outputs.append(log := AlertLog())
+            log = AlertLog()
+            outputs.append(log)
             stack.callback(_print_ending, run, log, bool(delivery.console), out)
         if delivery.console:
             screen = Screen(
@@ -140,21 +151,34 @@ async def deliver(
         await run.run(station)
 
     if publisher and publisher.unsent:
-        kept = (
-            f" {publisher.kept} alerts and summaries among them are kept for its next run."
-            * bool(publisher.kept)
-        )
-        remedy = "Check the broker's address, and that it is running"
-        if publisher.connection.is_refused:
-            remedy = f"It said no: {publisher.connection.problem}"
-        notices.tell(
-            f"error: {publisher.unsent} messages did not reach {delivery.broker}.{kept} {remedy}."
-        )
+        notices.tell(_describe_unsent(publisher, delivery))
         return 1
     return 0
 
 
+def _first_seq(station_file: StationFile | None, publisher: MqttPublisher | None) -> int:
+    """Return the run's first sequence number, which follows those of the station's last run.
+
+    The alerts that the last run left open are cleared first, which uses up some numbers.
+    """
+    if not station_file:
+        return 1
+    if not publisher:
+        return station_file.reserve_seqs(1)
+    return publisher.clear_left_open(station_file.reserve_seqs(publisher.last_left_seq + 1))
+
+
+def _describe_unsent(publisher: MqttPublisher, delivery: Delivery) -> str:
+    text = f"error: {publisher.unsent} messages did not reach {delivery.broker}."
+    if publisher.kept:
+        text += f" {publisher.kept} alerts and summaries among them are kept for its next run."
+    if publisher.connection.is_refused:
+        return f"{text} It said no: {publisher.connection.problem}."
+    return f"{text} Check the broker's address, and that it is running."
+
+
 def _watch_broker(monitor: Monitor, publisher: MqttPublisher) -> None:
+    """Raise station alerts when the broker is lost, or another station has this one's name."""
     connection = publisher.connection
     # A refusal is the worse of the two, since it will not pass by itself.
     monitor.station_alarms.watch(
@@ -163,17 +187,20 @@ def _watch_broker(monitor: Monitor, publisher: MqttPublisher) -> None:
     monitor.station_alarms.watch(AlertKind.STATION_CONFLICT, publisher.other_runs.conflict)
 
 
-async def _publisher(
+async def _start_publisher(
     stack: AsyncExitStack,
     run: Monitor | Replay,
     delivery: Delivery,
     notices: Notices,
     client_id: str | None,
 ) -> MqttPublisher | None:
-    if (address := delivery.broker) is None:
+    """Connect to the broker, starting a local one if asked to. Return None without --mqtt."""
+    address = delivery.broker
+    if address is None:
         return None
     if isinstance(address, str):
-        address, outbox = await stack.enter_async_context(local_broker()), None
+        address = await stack.enter_async_context(local_broker())
+        outbox = None
         notices.tell(f"the local broker is at {address}")
     else:
         outbox = Outbox(outbox_path(data_folder(), address), notices.warn)
@@ -193,14 +220,17 @@ async def _publisher(
 
 
 def _print_ending(run: Monitor | Replay, log: AlertLog, after_view: bool, out: TextIO) -> None:
+    """Print the summaries that the view covered, and the morning table of a night or a team."""
+
     def morning(each: Subject) -> Morning:
         start = each.start if each.is_live else None
         return Morning(each.subject, each.summary, log.of(each.subject), start)
 
     summaries = [(each.subject, each.summary) for each in run.wearers if each.summary]
     is_team_night = isinstance(run, Monitor) and len(summaries) > 1
-    for subject, summary in summaries if after_view and not is_team_night else ():
-        print(f"\n{describe_summary(subject, summary)}", file=out)
+    if after_view and not is_team_night:
+        for subject, summary in summaries:
+            print(f"\n{describe_summary(subject, summary)}", file=out)
     if summaries and (isinstance(run, Monitor) or len(summaries) > 1):
         wearers = [morning(each) for each in run.wearers if each.summary]
         print(f"\n{morning_table(wearers, *map(morning, run.stations))}", file=out)

@@ -1,4 +1,4 @@
-"""`pbwatch doctor`."""
+"""`pbwatch doctor`: check this computer, the broker and a team's devices."""
 
 import json
 from argparse import Namespace
@@ -23,15 +23,17 @@ def doctor(arguments: Namespace) -> int:
     broker = chosen_broker(arguments)
     prefix = arguments.mqtt_prefix or DEFAULT_PREFIX
 
-    async def report() -> int:
+    async def print_checks() -> int:
+        """Print each check as soon as it is done, and return how many failed."""
         failures = 0
         async for check in _checks(members, broker, prefix):
-            failures += check.outcome is Outcome.FAILED
+            if check.outcome is Outcome.FAILED:
+                failures += 1
             line = printable(f"{check.outcome.upper():<7}{check.check}: {check.detail}")
             print(json.dumps(asdict(check)) if arguments.json else line, flush=True)
         return failures
 
-    failures = run_async(report())
+    failures = run_async(print_checks())
     if not arguments.json:
         print(f"\nChecks that failed: {failures}." if failures else "\nNo check failed.", end=" ")
         print("Set this computer not to sleep, with its lid open or closed.")

@@ -1,4 +1,4 @@
-"""`pbwatch export`."""
+"""`pbwatch export`: write one wearer's recording as EDF+ or CSV."""
 
 from argparse import Namespace
 from functools import partial
@@ -19,7 +19,8 @@ def export(arguments: Namespace) -> int:
     if not paths:
         raise InputError("say what to write, with --edf, --windows, --breaths or --beats.")
     check_outputs(paths.values(), arguments.files, arguments.force)
-    opened = open_one(arguments, notices := Notices())
+    notices = Notices()
+    opened = open_one(arguments, notices)
     subject, pipeline, recording = opened.wearer.subject, opened.wearer.pipeline, opened.recording
     history = pipeline.keep_history()
     chunks = list(recording) if "edf" in paths else []  # only EDF needs the samples themselves

@@ -1,4 +1,4 @@
-"""Ctrl-C as a request to finish."""
+"""Treat Ctrl-C as a request to finish properly."""
 
 import signal
 from types import FrameType
@@ -6,17 +6,21 @@ from typing import Self
 
 
 class Interrupt:
-    """The first Ctrl-C, SIGTERM or hang-up only sets `requested`. The next Ctrl-C is abrupt."""
+    """Handles Ctrl-C, SIGTERM and a hang-up while a command runs.
 
-    def __init__(self, is_abrupt: bool = False) -> None:
-        self.requested, self._is_abrupt = False, is_abrupt
+    The first of them only sets `requested`. After that, Ctrl-C or SIGTERM raises KeyboardInterrupt.
+    With `stops_at_once`, the first already does.
+    """
+
+    def __init__(self, stops_at_once: bool = False) -> None:
+        self.requested = False
+        self._stops_at_once = stops_at_once
 
     def __enter__(self) -> Self:
         numbers = [signal.SIGINT, signal.SIGTERM]
-        for name in ("SIGHUP", "SIGBREAK"):  # each system has one; nohup ignores the first
-            if (number := getattr(signal, name, None)) and signal.getsignal(
-                number
-            ) != signal.SIG_IGN:
+        for name in ("SIGHUP", "SIGBREAK"):  # POSIX has the first, and Windows the second
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores SIGHUP
                 numbers.append(number)
         self._previous = {number: signal.signal(number, self._handle) for number in numbers}
         return self
@@ -29,6 +33,6 @@ class Interrupt:
         self.requested = True
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
-        if self._is_abrupt or (self.requested and number in (signal.SIGINT, signal.SIGTERM)):
+        if self._stops_at_once or (self.requested and number in (signal.SIGINT, signal.SIGTERM)):
             raise KeyboardInterrupt
         self.requested = True

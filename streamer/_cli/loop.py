@@ -9,7 +9,7 @@ _Result = TypeVar("_Result")
 
 
 def run_async(main: Coroutine[Any, Any, _Result]) -> _Result:
-    gc.freeze()  # or each full collection would go through all that the libraries have loaded
+    gc.freeze()  # otherwise each full collection would search all the libraries' objects
     # aiomqtt needs add_reader, which Windows's default event loop lacks.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)

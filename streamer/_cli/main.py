@@ -16,6 +16,7 @@ _RUN_UNTIL_STOPPED = ("demo", "replay", "monitor", "simulate", "subscribe")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run `pbwatch`. The status is 0 for success, 2 for bad input, and 1 for any other failure."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the code page lacks
@@ -26,7 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("stopped before the end", 1)
     except Exception as error:
         if isinstance(error, OSError) and error.errno in (errno.EPIPE, errno.EIO, errno.ENOSPC):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
+            # Python flushes the output as it exits, which would fail again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if error.errno != errno.ENOSPC:
                 return 1  # the reader has left, as `head` does, or the terminal was closed
             return _fail("the disk is full, and the output is cut short. Make room for it.", 1)
@@ -40,8 +42,9 @@ def _run(arguments: argparse.Namespace) -> int:
 
     try:
         runs_until_stopped = arguments.command in _RUN_UNTIL_STOPPED
-        is_abrupt = not runs_until_stopped or bool(getattr(arguments, "output", None))
-        with Interrupt(is_abrupt) as interrupt:  # before the slow imports, which Ctrl-C would break
+        writes_recording = bool(getattr(arguments, "output", None))  # as `simulate OUT.edf` does
+        # The handler comes before the slow imports, which a Ctrl-C would break.
+        with Interrupt(stops_at_once=writes_recording or not runs_until_stopped) as interrupt:
             command = _command(arguments.command)
             return command(arguments, interrupt) if runs_until_stopped else command(arguments)
     except InputError as error:
@@ -49,7 +52,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _command(name: str) -> Callable[..., int]:
-    """Each is imported only when it is run."""
+    """Import a command's function. Only the command that runs is imported, to start quickly."""
     module = "play" if name in ("demo", "replay") else name
     return getattr(importlib.import_module(f"streamer._cli.{module}"), name)
 

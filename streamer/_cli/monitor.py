@@ -1,7 +1,6 @@
-"""`pbwatch monitor`."""
+"""`pbwatch monitor`: watch a wearer or a team live."""
 
 import contextlib
-import itertools
 import math
 from argparse import Namespace
 from dataclasses import replace
@@ -18,7 +17,7 @@ from streamer._cli.delivery import LIVE, Delivery, deliver
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
-from streamer._cli.thresholds import overruled
+from streamer._cli.thresholds import with_threshold_options
 from streamer._folders import data_folder
 from streamer._setup import EXAMPLE, Member, Team, calibrated, check_unshared, read_team
 from streamer._station import Monitor, StationFile
@@ -39,7 +38,10 @@ def monitor(arguments: Namespace, interrupt: Interrupt) -> int:
 
 
 def chosen_team(arguments: Namespace) -> Team:
-    """From the team file or --device. The file's settings fill the options that were left out."""
+    """Return the wearers of the team file or of --device.
+
+    The file's settings are also written into `arguments`, for the options that were left out.
+    """
     if bool(arguments.team) == bool(arguments.device):
         raise InputError(
             "give either a team file, or one wearer's devices as --device KIND:WHERE. "
@@ -58,6 +60,12 @@ def chosen_team(arguments: Namespace) -> Team:
             raise InputError("--calibration is for one wearer. Name theirs with --subject.")
         only = replace(team.members[0], calibration_path=arguments.calibration)
         team = replace(team, members=(only,))
+    _fill_options(arguments, team)
+    return team
+
+
+def _fill_options(arguments: Namespace, team: Team) -> None:
+    """Give each option that was left out its value from the team file."""
     settings: dict[str, object] = {
         "station": team.station,
         "altitude": team.altitude_m,
@@ -74,7 +82,6 @@ def chosen_team(arguments: Namespace) -> Team:
     for option, value in settings.items():
         if getattr(arguments, option, None) is None:
             setattr(arguments, option, value)
-    return team
 
 
 def run_monitor(
@@ -85,10 +92,14 @@ def run_monitor(
     interrupt: Interrupt,
     notices: Notices,
 ) -> int:
+    """Monitor the wearers until asked to stop, and return the exit status."""
     delivery = Delivery.chosen(arguments, label)
-    members = [replace(each, thresholds=overruled(each.thresholds, arguments)) for each in members]
-    claim = StationFile(data_folder(), delivery.station, notices.warn)
-    with claim if label == LIVE else contextlib.nullcontext() as station_file:
+    members = [
+        replace(each, thresholds=with_threshold_options(each.thresholds, arguments))
+        for each in members
+    ]
+    own_file = StationFile(data_folder(), delivery.station, notices.warn)
+    with own_file if label == LIVE else contextlib.nullcontext() as station_file:
         _prepare(members, arguments, notices)
         live = Monitor(
             members,
@@ -110,6 +121,7 @@ def run_monitor(
 
 
 def _prepare(members: list[Member], arguments: Namespace, notices: Notices) -> None:
+    """Check the recording's path, warn of a missing altitude, and compile the kernels."""
     if arguments.record:
         _check_recordable(arguments.record)
         notices.tell(f"recording to {arguments.record}")
@@ -122,11 +134,16 @@ def _prepare(members: list[Member], arguments: Namespace, notices: Notices) -> N
 
 
 def _new_recording_path() -> Path:
+    """Return a free path in the data folder, named by the date and time."""
     stem = data_folder() / "recordings" / f"{datetime.now():%Y-%m-%d-%H%M%S}"
-    with contextlib.suppress(OSError):  # the storage alert will tell
+    with contextlib.suppress(OSError):  # the storage alert reports this later
         make_private_folder(stem.parent)
-    names = (f"{stem}{f'-{copy}' * (copy > 1)}.pbw" for copy in itertools.count(1))
-    return next(path for path in map(Path, names) if not is_taken(path))
+    path = Path(f"{stem}.pbw")
+    copy = 1
+    while is_taken(path):
+        copy += 1
+        path = Path(f"{stem}-{copy}.pbw")
+    return path
 
 
 def _check_recordable(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""`pbwatch morning`."""
+"""`pbwatch morning`: print the table of a night that pbwatch recorded."""
 
 import textwrap
 from argparse import Namespace
@@ -14,16 +14,19 @@ from streamer._text import clock, printable
 from streamer.events import Alert, AlertKind, Summary
 
 _WIDTH = 80
-_NEAR_GAP_S = 15.0
+_NEAR_GAP_S = 15.0  # a loss that begins this long before missing samples is caused by them
 
 
 @dataclass(frozen=True)
 class _WearersNight:
+    """What a .pbw shows of one wearer."""
+
     subject: str
     summary: Summary | None
     alerts: list[Alert]
     """Every alert event in order of time: those stored, and those that only the samples show."""
     problems: list[str]
+    """What the file lacks for this wearer, in words."""
 
 
 def morning(arguments: Namespace) -> int:
@@ -79,7 +82,8 @@ def _unstored(replayed: list[Alert], stored: list[Alert], missing: Sequence[Span
 
     A gap can move an onset and so change an id. Alerts are therefore matched by their times.
     """
-    stored_spans, new_ids = _spans(stored), set()
+    stored_spans = _spans(stored)
+    new_ids = set()
     for alert, (onset_s, last_s) in _spans(replayed):
         is_stored = any(
             (other.kind, other.signal) == (alert.kind, alert.signal)

@@ -1,4 +1,4 @@
-"""What the user is told on standard error."""
+"""Print warnings and other notices on standard error."""
 
 import sys
 from collections import deque
@@ -11,7 +11,7 @@ _MOST_HELD = 200
 
 
 class Notices:
-    """While a view covers the terminal it shows each notice, and printing waits until it closes."""
+    """Prints notices. While a view covers the terminal, the view shows them and printing waits."""
 
     def __init__(self) -> None:
         self._show: Callable[[str], None] | None = None
@@ -32,6 +32,7 @@ class Notices:
 
     @contextmanager
     def shown_by(self, show: Callable[[str], None]) -> Iterator[None]:
+        """Pass each notice to `show` while the block runs, and print the held ones after it."""
         self._show = show
         show(self._latest)
         try:
@@ -42,8 +43,8 @@ class Notices:
                 self.tell(self._held.popleft())
 
 
-class KeptNotices(Notices):
-    """Also keeps the warnings, for a report. With `is_quiet` it only keeps them."""
+class CollectingNotices(Notices):
+    """Also collects the warnings, for a report. With `is_quiet`, it does not print them."""
 
     def __init__(self, is_quiet: bool = False) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""From the files and options of a command to its wearers, each with a pipeline."""
+"""Open the files of a command, and give each wearer in them a pipeline."""
 
 import functools
 from argparse import Namespace
@@ -8,8 +8,8 @@ from typing import Any
 
 from devices import InputError, Recording, open_recording
 from devices._store import Night, is_recording
-from streamer._cli.notices import KeptNotices, Notices
-from streamer._cli.thresholds import overruled
+from streamer._cli.notices import CollectingNotices, Notices
+from streamer._cli.thresholds import with_threshold_options
 from streamer._inspection import InspectablePipeline
 from streamer._playback import default_subject
 from streamer._station import Play, Wearer, stored_play
@@ -17,7 +17,7 @@ from streamer.thresholds import Thresholds
 
 
 def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
-    """The wearers in the files. A .pbw gives its whole team, unless --subject picks one."""
+    """Open every wearer in the files. A .pbw gives its whole team, unless --subject picks one."""
     if len(arguments.files) > 1 and (stored := next(filter(is_recording, arguments.files), None)):
         raise InputError(f"{stored}: pbwatch's own recording joins no other file. Give it alone.")
     if is_recording(arguments.files[0]):
@@ -34,14 +34,13 @@ def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
 
 def _stored_plays(night: Night, arguments: Namespace, notices: Notices) -> list[Play]:
     """Open each wearer who can be read, and warn of the others."""
-    warn, plays, faults = once_each(notices.warn), [], []
-    for name in [night.choose(arguments.subject)] if arguments.subject else night.names:
+    warn = once_each(notices.warn)
+    names = [night.choose(arguments.subject)] if arguments.subject else list(night.names)
+    thresholds = functools.partial(with_threshold_options, arguments=arguments)
+    plays, faults = [], []
+    for name in names:
         try:
-            plays.append(
-                stored_play(
-                    night, name, warn, arguments.altitude, lambda t: overruled(t, arguments)
-                )
-            )
+            plays.append(stored_play(night, name, warn, arguments.altitude, thresholds))
         except InputError as fault:
             faults.append(fault)
     if not plays:
@@ -52,23 +51,28 @@ def _stored_plays(night: Night, arguments: Namespace, notices: Notices) -> list[
 
 
 def once_each(warn: Callable[[str], None]) -> Callable[[str], None]:
-    """Drop repeated warnings. Each wearer of a team tells of what the whole file lacks."""
+    """Drop repeated warnings, since each wearer of a team reports what the whole file lacks."""
     return functools.cache(warn)
 
 
 def said(arguments: Namespace) -> dict[str, Any]:
-    """What the options say of the files, as `open_recording` takes it."""
+    """Return the options that say how to read files, as keywords for `open_recording`."""
     channels: dict[str, str] = {}
     for role, name in arguments.channel:
         if channels.setdefault(role.lower(), name) != name:
             raise InputError(f"--channel gives {role} two channels. Keep one.")
-    names = ("time_unit", "date_order", "utc_offset_h", "encoding")
-    return {"channels": channels, "rate_hz": arguments.rate} | {
-        n: getattr(arguments, n) for n in names
+    return {
+        "channels": channels,
+        "rate_hz": arguments.rate,
+        "time_unit": arguments.time_unit,
+        "date_order": arguments.date_order,
+        "utc_offset_h": arguments.utc_offset_h,
+        "encoding": arguments.encoding,
     }
 
 
 def _by_subject(paths: Sequence[Path], subject: str | None) -> dict[str, Sequence[Path]]:
+    """Group the files by wearer. Without a `subject`, each file is a wearer with a unique name."""
     if subject:
         return {subject: paths}
     groups: dict[str, Sequence[Path]] = {}
@@ -82,17 +86,19 @@ def _by_subject(paths: Sequence[Path], subject: str | None) -> dict[str, Sequenc
 
 
 def play_of(subject: str, recording: Recording, arguments: Namespace) -> Play:
+    """Give a recording a pipeline, with the altitude and thresholds of the options."""
     pipeline = InspectablePipeline(
         recording.channels,
         subject=subject,
         recording_id=recording.id,
         altitude_m=arguments.altitude,
-        thresholds=overruled(Thresholds(), arguments),
+        thresholds=with_threshold_options(Thresholds(), arguments),
     )
     return Play(Wearer(subject, pipeline, recording.start), recording)
 
 
 def open_one(arguments: Namespace, notices: Notices) -> Play:
+    """Open exactly one wearer. Raises InputError if the files hold several and none is chosen."""
     if len(arguments.files) == 1 and is_recording(arguments.files[0]):
         night = Night(arguments.files[0])
         chosen = Namespace(**vars(arguments) | {"subject": night.choose(arguments.subject)})
@@ -105,6 +111,7 @@ def open_one(arguments: Namespace, notices: Notices) -> Play:
 
 
 def open_quietly(arguments: Namespace, file: Path, subject: str | None) -> tuple[Play, list[str]]:
-    """For a worker: one wearer, and the list that its warnings go to."""
-    own, notices = {"files": [file], "subject": subject}, KeptNotices(is_quiet=True)
+    """Open one wearer in a worker process. Its warnings go to the returned list, unprinted."""
+    own = {"files": [file], "subject": subject}
+    notices = CollectingNotices(is_quiet=True)
     return open_one(Namespace(**vars(arguments) | own), notices), notices.warnings

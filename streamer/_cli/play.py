@@ -1,4 +1,4 @@
-"""`pbwatch replay` and `pbwatch demo`."""
+"""`pbwatch replay` and `pbwatch demo`: play recordings through the live path."""
 
 import math
 from argparse import Namespace
@@ -18,7 +18,7 @@ from streamer._cli.opening import open_plays, open_quietly, play_of
 from streamer._station import Play, Replay, ReplayOnCores
 from streamer._workers import cores
 
-_WORTH_SHARING_S = 24 * 3600  # less is played before a worker has started
+_SHORTEST_PARALLEL_S = 24 * 3600  # less than this is played before a worker has even started
 
 
 def demo(arguments: Namespace, interrupt: Interrupt) -> int:
@@ -39,12 +39,14 @@ def _replay(
     interrupt: Interrupt,
     notices: Notices,
 ) -> int:
+    """Play the wearers, on several cores if that is faster. `view_speed` is the view's default."""
     delivery = Delivery.chosen(arguments, "replay")
     speed = arguments.speed or (view_speed if delivery.console else math.inf)
-    jobs, total_s = min(cores(), len(plays)), sum(play.recording.duration_s for play in plays)
-    if not delivery.console:  # the view tells of the compiling itself
+    jobs = min(cores(), len(plays))
+    total_s = sum(play.recording.duration_s for play in plays)
+    if not delivery.console:  # the view shows the compiling itself
         compile_kernels()
-    if delivery.console or speed < math.inf or jobs < 2 or total_s < _WORTH_SHARING_S:
+    if delivery.console or speed < math.inf or jobs < 2 or total_s < _SHORTEST_PARALLEL_S:
         run = Replay(plays, speed, lambda: interrupt.requested)
     else:
         # Several wearers come from a file each, or all from one .pbw.

@@ -1,4 +1,4 @@
-"""How far long work has got, on standard error."""
+"""Show the progress of long work on standard error."""
 
 import sys
 import time
@@ -13,7 +13,10 @@ _LINE_EVERY_S = 10
 
 @contextmanager
 def progress(job: str) -> Iterator[Callable[[float], None]]:
-    """Yields what to tell the share that is done. A terminal gets a bar, and a log a few lines."""
+    """Yield a function to call with the share that is done.
+
+    A terminal gets a bar, and a log gets a line every few seconds.
+    """
     if sys.stderr.isatty():
         columns = TextColumn(job), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
         console = Console(stderr=True)
@@ -22,12 +25,12 @@ def progress(job: str) -> Iterator[Callable[[float], None]]:
             yield lambda share: bar.update(task, completed=min(share, 0.99))
         return
 
-    told_s = time.monotonic()
+    printed_s = time.monotonic()
 
-    def tell(share: float) -> None:
-        nonlocal told_s
-        if time.monotonic() > told_s + _LINE_EVERY_S:
-            told_s = time.monotonic()
+    def print_line(share: float) -> None:
+        nonlocal printed_s
+        if time.monotonic() > printed_s + _LINE_EVERY_S:
+            printed_s = time.monotonic()
             print(f"pbwatch: {job.lower()}: {share:.0%}", file=sys.stderr, flush=True)
 
-    yield tell
+    yield print_line

@@ -6,12 +6,13 @@ from pathlib import Path
 from streamer._cli import values
 
 
-def add_info(parser: argparse.ArgumentParser) -> None:
-    add_reading(parser)
+def add_info_options(parser: argparse.ArgumentParser) -> None:
+    add_input_files(parser)
     parser.add_argument("--json", action="store_true", help="write each file as a line of JSON")
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
+def add_input_files(parser: argparse.ArgumentParser) -> None:
+    """Add the files to read, with the options that say how to read them."""
     parser.add_argument(
         "files",
         nargs="+",

@@ -1,4 +1,4 @@
-"""--report."""
+"""What `analyze` and `cohort` share for --report."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,13 +9,14 @@ from streamer._cli.writing import write_whole
 from streamer._extras import import_extra
 
 
-def prepare_report() -> None:
-    """Before the work, so that a missing library does not waste it."""
+def check_report_libraries() -> None:
+    """Check that the report's libraries are installed. Call this before any long work."""
     for library in ("matplotlib", "jinja2"):
         import_extra(library, extra="report", requirement="matplotlib jinja2", purpose="--report")
 
 
 def write_report(path: Path, page: Callable[[], str], notices: Notices) -> None:
+    """Write the HTML that `page` returns, and show progress while it is drawn."""
     with progress("Drawing the report"):
         html = page().encode("utf-8", "backslashreplace")
     write_whole(path, lambda draft: draft.write_bytes(html))

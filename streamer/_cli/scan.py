@@ -1,4 +1,4 @@
-"""`pbwatch scan`."""
+"""`pbwatch scan`: list the Bluetooth LE devices and serial ports in reach."""
 
 import json
 import sys
@@ -14,7 +14,8 @@ from streamer._text import printable, quoted
 
 
 def scan(arguments: Namespace) -> int:
-    ports, heard = serial_ports(), None
+    ports = serial_ports()
+    heard = None
     if sys.stderr.isatty():
         Notices().tell(f"listening for {arguments.duration:g} s")
     try:
@@ -25,23 +26,28 @@ def scan(arguments: Namespace) -> int:
         for found in (heard or []) + ports:
             print(json.dumps(asdict(found)))
     else:
-        print("\n".join(map(printable, _heard_lines(heard, arguments.all) + _port_lines(ports))))
+        print(
+            "\n".join(map(printable, _bluetooth_lines(heard, arguments.all) + _port_lines(ports)))
+        )
     return 0
 
 
-def _heard_lines(heard: list[Found] | None, show_all: bool) -> list[str]:
+def _bluetooth_lines(heard: list[Found] | None, show_all: bool) -> list[str]:
+    """List the devices that were heard. `heard` is None if the scan failed."""
     lines = ["Bluetooth LE"]
     if heard is None:
         return [*lines, "  could not be scanned"]
     for found in heard:
         if found.device or show_all:
             lines.append(f"  {found.name or 'no name'}, {found.address}, {found.rssi_dbm} dBm")
-            lines += [f"    --device {quoted(found.device)}"] if found.device else []
+        if found.device:
+            lines.append(f"    --device {quoted(found.device)}")
     if not any(found.device for found in heard):
         lines.append(
             "  no sensor was heard. Most stay silent until worn, or while a phone has them"
         )
-    if (others := sum(not found.device for found in heard)) and not show_all:
+    others = sum(not found.device for found in heard)
+    if others and not show_all:
         lines.append(f"  and {others} of no known kind, which --all lists")
     return lines
 

@@ -1,4 +1,4 @@
-"""`pbwatch simulate`."""
+"""`pbwatch simulate`: write a synthetic recording, or play synthetic devices."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -42,12 +42,15 @@ def simulate(arguments: Namespace, interrupt: Interrupt) -> int:
 
 
 def _refuse(arguments: Namespace, options: Sequence[str], why: str) -> None:
+    """Raise InputError if any of these options was given."""
     for option in options:
-        if (value := getattr(arguments, option)) is not None and value is not False:
+        value = getattr(arguments, option)
+        if value is not None and value is not False:  # 0 counts as given
             raise InputError(f"--{option.replace('_', '-')} {why}. Leave it out.")
 
 
 def _write(arguments: Namespace) -> int:
+    """Write the scenario as an EDF file, with its true events in a file beside it."""
     path = arguments.output
     if path.suffix.lower() != ".edf":
         raise InputError(f"{path}: simulate writes EDF. Give a name that ends in .edf.")
@@ -71,6 +74,7 @@ def _write(arguments: Namespace) -> int:
 
 
 def _scenario(arguments: Namespace) -> Scenario:
+    """Return the chosen scenario, with the changes that the options ask for."""
     preset = SCENARIOS[arguments.scenario or "altitude"]
     if not preset.spells and (arguments.cycle or arguments.depth):
         raise InputError(

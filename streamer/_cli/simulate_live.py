@@ -1,4 +1,4 @@
-"""`pbwatch simulate --device` and `--team`: devices played in their own bytes."""
+"""`pbwatch simulate --device` and `--team`: play devices live, each in its own protocol."""
 
 import asyncio
 import contextlib
@@ -27,20 +27,23 @@ from streamer._cli.notices import Notices
 from streamer._text import printable, quoted
 
 _Addresses = dict[str, list[DeviceSpec]]
+"""Each wearer's devices, with the ports that they are served on."""
 
 
 def play_devices(scenario: Scenario, arguments: Namespace, interrupt: Interrupt) -> int:
+    """Serve one wearer's serial devices, and print the command that monitors them."""
     sensors = Sensors(scenario)
     devices = [SimulatedDevice(_serial_spec(text), sensors) for text in arguments.device]
 
     def announce(addresses: _Addresses) -> None:
         options = " ".join(f"--device {quoted(spec.text)}" for spec in addresses[""])
-        _invite(f"pbwatch monitor --subject simulated {options}")
+        _print_monitor_command(f"pbwatch monitor --subject simulated {options}")
 
     return run_async(_serve({"": devices}, announce, arguments, interrupt))
 
 
 def play_team(arguments: Namespace, interrupt: Interrupt) -> int:
+    """Monitor a simulated team, or with --team-file serve it for another process to monitor."""
     path = arguments.team_file
     team = simulated_team(arguments.team, arguments.seed, with_ble=path is None)
     if path is None:
@@ -58,18 +61,20 @@ def play_team(arguments: Namespace, interrupt: Interrupt) -> int:
 
     def announce(addresses: _Addresses) -> None:
         _write_team(path, addresses)
-        _invite(f"pbwatch monitor {quoted(str(path))}")
+        _print_monitor_command(f"pbwatch monitor {quoted(str(path))}")
 
     return run_async(_serve(team, announce, arguments, interrupt))
 
 
 def _serial_spec(text: str) -> DeviceSpec:
-    """As for the monitor, but the place and the kind's usual options may be left out."""
+    """Read a --device as the monitor does, except that its port and options may be left out."""
     head, _, options = text.partition(",")
     name, _, where = head.partition(":")
     if kind := KINDS.get(name.strip().lower()):
         text = f"{name}:{where or ANY_PORT},{options or kind.example_options}"
-    if (kind and not kind.serial) or not (spec := parse_device(text)).is_serial:
+    is_bluetooth_only = kind is not None and not kind.serial
+    spec = None if is_bluetooth_only else parse_device(text)
+    if spec is None or not spec.is_serial:
         kinds = ", ".join(name for name, each in KINDS.items() if each.serial)
         raise InputError(
             f"{head}: only a serial device can be played on a port: {kinds}. "
@@ -84,6 +89,7 @@ async def _serve(
     arguments: Namespace,
     interrupt: Interrupt,
 ) -> int:
+    """Play the devices until asked to stop. `announce` gets their addresses once they are open."""
     now_s = Timeline().now_s
     async with contextlib.AsyncExitStack() as stack:
         announce(
@@ -111,6 +117,6 @@ def _write_team(path: Path, addresses: _Addresses) -> None:
         ) from error
 
 
-def _invite(command: str) -> None:
+def _print_monitor_command(command: str) -> None:
     Notices().tell("playing until Ctrl-C, which is like pulling the plug. In another terminal:")
     print(printable(command), flush=True)

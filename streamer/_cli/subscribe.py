@@ -1,4 +1,4 @@
-"""`pbwatch subscribe`."""
+"""`pbwatch subscribe`: watch the stations on a broker from another computer."""
 
 import asyncio
 import contextlib
@@ -8,6 +8,7 @@ from argparse import Namespace
 from collections import deque
 from contextlib import AsyncExitStack
 from functools import partial
+from typing import NamedTuple
 
 import aiomqtt
 
@@ -17,7 +18,7 @@ from streamer._cli.delivery import chosen_broker, chosen_console, live_output
 from streamer._cli.interrupt import Interrupt
 from streamer._cli.loop import run_async
 from streamer._cli.notices import Notices
-from streamer._messages import SHORTEST_GAP_S, MonitoringGap, Subject
+from streamer._messages import GapDetector, Subject
 from streamer._outputs import JsonLines, PlainLines
 from streamer._outputs.mqtt import BrokerAddress, Connection, Topics
 from streamer._station import Output
@@ -36,83 +37,101 @@ def subscribe(arguments: Namespace, interrupt: Interrupt) -> int:
     return run_async(_watch(address, arguments, interrupt, Notices()))
 
 
+class _Ack(NamedTuple):
+    """An acknowledgement that waits to be sent to its station."""
+
+    made_s: float
+    topic: str
+    payload: str
+
+
 class Subscription:
-    def __init__(self, topics: Topics, camp: RemoteState, outputs: list[Output]) -> None:
-        self._topics, self._camp, self._outputs = topics, camp, outputs
+    """Passes a broker's messages to the remote state, and sends acknowledgements back."""
+
+    def __init__(self, topics: Topics, remote: RemoteState, outputs: list[Output]) -> None:
+        self._topics = topics
+        self._remote = remote
+        self._outputs = outputs
         self._client: aiomqtt.Client | None = None
-        self._acks: deque[tuple[float, str, str]] = deque()
+        self._acks: deque[_Ack] = deque()
         self.has_connected = False
 
     def acknowledge(self, owner: Subject, alert: Alert) -> str | None:
         """Acknowledge an alert here and at its station. Return a remark if that is out of reach."""
-        self._camp.acknowledge(alert.id, alert.raised_t)
+        self._remote.acknowledge(alert.id, alert.raised_t)
         if not isinstance(owner, RemoteSubject):
             return None
         payload = json.dumps({"id": alert.id, "raised_t": alert.raised_t})
-        self._acks.append((self._camp.position_s, self._topics.of(owner.name, "ack"), payload))
+        self._acks.append(
+            _Ack(self._remote.position_s, self._topics.of(owner.name, "ack"), payload)
+        )
         if alert.id in owner.alerts and (owner.staleness or not self._client):
             return "but the station cannot hear it"
         return None
 
     async def use(self, client: aiomqtt.Client) -> None:
+        """Subscribe on a new connection, and handle its messages until it is lost."""
         await client.subscribe(self._topics.of_anyone("+"), 1)
         self._client, self.has_connected = client, True
         try:
             async for received in client.messages:
                 topic, payload = received.topic.value, received.payload
-                if message := self._camp.hear(topic, payload, received.retain):
+                if message := self._remote.hear(topic, payload, received.retain):
                     for output in self._outputs:
                         output.publish(message)
         finally:
             self._client = None
 
     async def send_acks(self) -> None:
+        """Send the waiting acknowledgements, and drop those that have waited too long."""
         with contextlib.suppress(aiomqtt.MqttError):  # they wait for the next connection
             while self._acks and self._client:
-                made_s, topic, payload = self._acks[0]
-                if self._camp.position_s - made_s < _ACK_VALID_S:
-                    await self._client.publish(topic, payload, 1)
+                ack = self._acks[0]
+                if self._remote.position_s - ack.made_s < _ACK_VALID_S:
+                    await self._client.publish(ack.topic, ack.payload, 1)
                 self._acks.popleft()
 
 
 async def _watch(
     address: BrokerAddress, arguments: Namespace, interrupt: Interrupt, notices: Notices
 ) -> int:
-    topics, console = Topics(arguments.mqtt_prefix or DEFAULT_PREFIX), chosen_console(arguments)
-    camp, outputs = RemoteState(topics, Timeline().now_s), list[Output]()
-    subscription = Subscription(topics, camp, outputs)
+    """Show the stations' events until asked to stop, and return the exit status."""
+    topics = Topics(arguments.mqtt_prefix or DEFAULT_PREFIX)
+    console = chosen_console(arguments)
+    remote = RemoteState(topics, Timeline().now_s)
+    outputs: list[Output] = []
+    subscription = Subscription(topics, remote, outputs)
     connection = Connection(address, notices.warn, is_lasting=True)
 
-    def goes_on() -> bool:
-        is_turned_away = connection.is_refused and not subscription.has_connected
-        is_over = interrupt.requested or camp.position_s >= (arguments.duration or math.inf)
-        return not (is_turned_away or is_over or listening.done())
+    def should_continue() -> bool:
+        was_never_accepted = connection.is_refused and not subscription.has_connected
+        is_over = interrupt.requested or remote.position_s >= (arguments.duration or math.inf)
+        return not (was_never_accepted or is_over or listening.done())
 
     async with AsyncExitStack() as stack:
         out = live_output(stack, console)
         if console:
-            screen = Screen(camp, "subscribed", subscription.acknowledge, interrupt.request)
+            screen = Screen(remote, "subscribed", subscription.acknowledge, interrupt.request)
             stack.enter_context(notices.shown_by(screen.notify))
             await stack.enter_async_context(showing(screen, console))
         else:
             outputs.append(JsonLines(out, states=True) if arguments.json else PlainLines(out))
-            camp.here.on_alert = partial(_tell_own_alert, notices)
+            remote.here.on_alert = partial(_warn_of_own_alert, notices)
         listening = asyncio.create_task(connection.keep(subscription.use))
-        watched_s = camp.position_s
-        while goes_on():
+        gap_detector = GapDetector(remote.position_s)
+        while should_continue():
             await asyncio.sleep(_POLL_S)
-            gap = MonitoringGap(watched_s, watched_s := camp.position_s)
-            if gap.end_s - gap.start_s >= SHORTEST_GAP_S:
-                camp.here.note_gap(gap)
-            camp.watch(connection.problem)
+            if gap := gap_detector.check(remote.position_s):
+                remote.here.note_gap(gap)
+            remote.watch(connection.problem)
             await subscription.send_acks()
         listening.cancel()
         with contextlib.suppress(asyncio.CancelledError):
             await listening
         if subscription.has_connected:
             await connection.end_session()
-    if camp.ignored:
-        notices.warn(f"{camp.ignored} messages were no events of pbwatch's, and were ignored")
+    if remote.ignored:
+        notices.warn(f"{remote.ignored} messages were no events of pbwatch's, and were ignored")
     if subscription.has_connected:
         return 0
     if connection.is_refused:
@@ -122,6 +141,6 @@ async def _watch(
     return 1
 
 
-def _tell_own_alert(notices: Notices, alert: Alert) -> None:
+def _warn_of_own_alert(notices: Notices, alert: Alert) -> None:
     if alert.kind is not AlertKind.BROKER_LOST:  # the connection warns of that itself
         notices.warn(alert.message)

@@ -1,4 +1,4 @@
-"""--threshold."""
+"""Apply the --threshold options."""
 
 from argparse import Namespace
 
@@ -6,7 +6,8 @@ from devices import InputError
 from streamer.thresholds import Thresholds, _with
 
 
-def overruled(thresholds: Thresholds, arguments: Namespace) -> Thresholds:
+def with_threshold_options(thresholds: Thresholds, arguments: Namespace) -> Thresholds:
+    """Return the thresholds with each --threshold NAME=VALUE in place of its usual value."""
     for text in arguments.threshold or ():
         name, _, value = text.partition("=")
         try:

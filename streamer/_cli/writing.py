@@ -1,4 +1,4 @@
-"""The files that a command writes: never over another, and never in part."""
+"""Write a command's files, so that none replaces another by mistake or is left half written."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -10,7 +10,7 @@ _REPORT_MARK = b'<meta name="generator" content="pbwatch'
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path], force: bool) -> None:
-    """Before the work, so that none is done for nothing."""
+    """Raise InputError unless every output can be written. Call this before any long work."""
     taken = [file.resolve() for file in inputs]
     for path in outputs:
         if path.resolve() in taken:
@@ -19,13 +19,13 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path], force: bool) 
             raise InputError(f"{path}: it is a folder. Give the name of a file.")
         if not path.parent.is_dir():
             raise InputError(f"{path}: it cannot be written. Check that its folder exists.")
-        if path.exists() and not force and not _is_expendable(path):
+        if path.exists() and not force and not _may_be_replaced(path):
             raise InputError(f"{path}: it exists. Choose another name, or replace it with --force.")
         taken.append(path.resolve())
 
 
-def _is_expendable(path: Path) -> bool:
-    """An empty file holds nothing, and a report can be made again."""
+def _may_be_replaced(path: Path) -> bool:
+    """Say whether a file may be replaced without --force: an empty one, or an earlier report."""
     try:
         if not path.is_file():
             return False

@@ -2,7 +2,7 @@
 
 from streamer._messages.decoding import decode_ack, decode_message
 from streamer._messages.encoding import as_json_value
-from streamer._messages.gaps import SHORTEST_GAP_S, GapDetector, MonitoringGap, explained
+from streamer._messages.gaps import GapDetector, MonitoringGap, explained
 from streamer._messages.message import (
     STATE_VALID_S,
     DeviceStatus,
@@ -15,7 +15,6 @@ from streamer._messages.message import (
 from streamer._messages.subject import Subject
 
 __all__ = [
-    "SHORTEST_GAP_S",
     "STATE_VALID_S",
     "DeviceStatus",
     "GapDetector",

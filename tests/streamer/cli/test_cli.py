@@ -1,3 +1,5 @@
+"""The command line: `demo` and `replay`, bad input, and how a run ends."""
+
 import os
 import shutil
 import signal
@@ -47,15 +49,17 @@ def test_a_recording_with_a_clock_dates_its_events_and_missing_values_are_null(c
     window, summary = strict_json(cli("replay", path, "--json")[1])
 
     assert datetime.fromisoformat(window["time"]).timestamp() == 1_700_000_360
-    assert (window["subject"], window["state"]) == ("belt", "no_pb")
-    assert window["hr_bpm"] is window["features"]["coh_lf"] is summary["odi4"] is None
+    assert window["subject"] == "belt"
+    assert window["state"] == "no_pb"
+    assert window["hr_bpm"] is None
+    assert window["features"]["coh_lf"] is None
+    assert summary["odi4"] is None
 
 
 def test_an_alerts_id_is_the_same_in_every_replay_and_differs_by_subject(cli, tmp_path):
     def first_id(path, subject, *options):
-        return strict_json(cli("replay", path, "--json", "--subject", subject, *options)[1])[0][
-            "id"
-        ]
+        events = strict_json(cli("replay", path, "--json", "--subject", subject, *options)[1])
+        return events[0]["id"]
 
     moved = shutil.copy(DEMO, tmp_path / "moved.edf")
     assert first_id(DEMO, "a") == first_id(moved, "a", "--speed", 5000) != first_id(DEMO, "b")
@@ -111,7 +115,8 @@ def test_bad_input_gets_one_message_and_status_2(cli, tmp_path, monkeypatch, arg
 
     status, out, error = cli(*arguments)
 
-    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert (status, out) == (2, "")
+    assert error.count("\n") == 1, error
     assert words in error
     assert "secret" not in error
 
@@ -140,7 +145,7 @@ def test_on_several_cores_a_replay_gives_the_same_lines(cli, monkeypatch, tmp_pa
     (table := tmp_path / "night.csv").write_text(f"time,flow\n{rows}501,oops\n")
     monkeypatch.setattr("streamer._cli.play.cores", lambda: 2)
     on_one = cli("replay", DEMO, table, "--json")
-    monkeypatch.setattr("streamer._cli.play._WORTH_SHARING_S", 0)
+    monkeypatch.setattr("streamer._cli.play._SHORTEST_PARALLEL_S", 0)
     monkeypatch.setattr("streamer._station.replay.Replay.run", None)
     assert cli("replay", DEMO, table, "--json") == on_one
     assert "'oops'" in on_one[2]
@@ -173,13 +178,15 @@ def test_a_reader_that_leaves_early_causes_no_traceback():
     with subprocess.Popen(command, stdout=-1, stderr=-1) as process:
         process.stdout.close()
         assert process.stderr.read() == b""
+    assert process.returncode == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 def test_a_full_disk_is_named():
     with Path("/dev/full").open("w") as full:
         result = subprocess.run([*PBWATCH, "demo", "--json"], stdout=full, stderr=-1, text=True)
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert result.returncode == 1
+    assert result.stderr.count("\n") == 1, result.stderr
     assert "the disk is full" in result.stderr
 
 
@@ -187,4 +194,11 @@ def test_help_loads_nothing_heavy():
     result = pbwatch("--help", env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"})
     assert "replay" in result.stdout
     assert "argparse" in result.stderr
-    assert not any(name in result.stderr for name in ("numba", "scipy", "numpy"))
+    assert [name for name in ("numba", "scipy", "numpy") if name in result.stderr] == []
+
+
+def test_the_commands_that_can_write_a_report_do_not_load_matplotlib_by_themselves():
+    code = "import sys, streamer._cli.analyze, streamer._cli.cohort; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "streamer._analysis" in loaded
+    assert "matplotlib" not in loaded

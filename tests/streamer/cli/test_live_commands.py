@@ -57,12 +57,11 @@ def test_a_device_is_unplugged_and_comes_back_under_the_real_monitor(mosquitto):
                 *_, status, summary = strict_json(monitor.stdout.read())
             assert monitor.wait() == 0
 
-    assert (raised["id"], raised["device"]) == (cleared["id"], oximeter[2])
-    assert (status["spo2"], status["replay"], summary["type"]) == (
-        pytest.approx(55, abs=1),
-        False,
-        "summary",
-    )
+    assert raised["id"] == cleared["id"]
+    assert raised["device"] == oximeter[2]
+    assert status["spo2"] == pytest.approx(55, abs=1)
+    assert status["replay"] is False
+    assert summary["type"] == "summary"
     assert status["received"]["ecg"] == pytest.approx(100 * status["t"], abs=400)
     received = mosquitto.receive("doctor")
     assert [json.loads(p) for topic, _, p in received if topic.endswith("alert")] == [
@@ -70,7 +69,8 @@ def test_a_device_is_unplugged_and_comes_back_under_the_real_monitor(mosquitto):
         cleared,
     ]
     retained = {topic: payload for topic, _, payload in mosquitto.receive("latecomer")}
-    assert (len(retained), retained["pbwatch/_station/s"]) == (2, "offline")
+    assert retained.keys() == {"pbwatch/_station/s", "pbwatch/simulated/state"}
+    assert retained["pbwatch/_station/s"] == "offline"
     assert json.loads(retained["pbwatch/simulated/state"])["valid_until"] == summary["time"]
 
 
@@ -109,12 +109,14 @@ def test_a_served_team_is_monitored_from_its_file_and_recorded(cli, tmp_path, ho
     events = strict_json(out)
     statuses = {event["subject"]: event for event in events if event["type"] == "status"}
 
-    assert (status, len(statuses), error.count("\n")) == (0, 3, 1)
+    assert status == 0
+    assert len(statuses) == 3
     (recording,) = home.glob("recordings/*.pbw")
     assert error == f"pbwatch: recording to {recording}\n"
     assert "simulated-3" in cli("morning", recording)[1]
-    assert all(d["link"] == "streaming" for each in statuses.values() for d in each["devices"])
-    assert (events[-1]["duration_s"], events[-1]["settings"]["altitude_m"]) == (5, 4000)
+    assert {d["link"] for each in statuses.values() for d in each["devices"]} == {"streaming"}
+    assert events[-1]["duration_s"] == 5
+    assert events[-1]["settings"]["altitude_m"] == 4000
 
 
 @pytest.mark.parametrize(
@@ -132,7 +134,8 @@ def test_a_served_team_is_monitored_from_its_file_and_recorded(cli, tmp_path, ho
         (["simulate", "--team", "2", "--team-file", __file__], "it exists"),
     ],
 )
-def test_wrong_calls(cli, arguments, words):
+def test_a_wrong_call_gets_one_message_and_status_2(cli, arguments, words):
     status, out, error = cli(*arguments)
-    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert (status, out) == (2, "")
+    assert error.count("\n") == 1, error
     assert words in error
