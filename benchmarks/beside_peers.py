@@ -1,4 +1,4 @@
-"""pbwatch and its peers, on the same simulated input."""
+"""Time pbwatch beside other libraries on the same simulated input, and check that they agree."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ from streamer.events import Verdict
 
 
 def window_pairs() -> list[tuple[Floats, Floats]]:
-    """The windows of 20 minutes, with PB and without."""
+    """Return the ventilation and heart rate of each window in 20 minutes, with PB and without."""
     recording = open_recording(simulated_night(NIGHT_H))
     played = play_stretch(recording, InspectablePipeline(recording.channels), Stretch(0, 1200))
     pairs = window_series(played, Conditioning())
@@ -25,6 +25,7 @@ def window_pairs() -> list[tuple[Floats, Floats]]:
 
 
 def window() -> Iterator[Result]:
+    """Compare the time to compute one window's features."""
     pairs = window_pairs()
     worst = max(
         abs(getattr(own, name) - value) / (abs(value) if name == "ve_slope" else 1)
@@ -43,6 +44,7 @@ def window() -> Iterator[Result]:
 
 
 def entropy() -> Iterator[Result]:
+    """Compare the time to compute both entropies of one series."""
     series = [x for pair in window_pairs() for x in pair]
     worst = max(np.abs(np.subtract(dsp.entropies(x), peers.entropies(x))).max() for x in series)
     times_s = fastest_s(
@@ -53,15 +55,17 @@ def entropy() -> Iterator[Result]:
 
 
 def beats() -> Iterator[Result]:
+    """Compare the time to find the beats in an hour of ECG."""
     ecg = edfio.read_edf(simulated_night(NIGHT_H)).get_signal("ECG").data[: 3600 * 250].copy()
     own, other = dsp.detect_beats(ecg, 250), peers.beats_s(ecg, 250)
     alike = sum(np.abs(other - beat).min() < 0.05 for beat in own) / max(len(own), len(other))
-    times_s = fastest_s(lambda: dsp.detect_beats(ecg, 250), lambda: peers.beats_s(ecg, 250))
+    own_s, other_s = fastest_s(lambda: dsp.detect_beats(ecg, 250), lambda: peers.beats_s(ecg, 250))
     note = f"{alike:.2%} of the beats are within 50 ms"
-    yield ratio("beats, 1 h at 250 Hz", times_s[0], times_s[1], note, alike > 0.995)
+    yield ratio("beats, 1 h at 250 Hz", own_s, other_s, note, alike > 0.995)
 
 
 def night() -> Iterator[Result]:
+    """Compare the time to process a whole night from its file."""
     path = simulated_night(NIGHT_H)
     windows = detect(path).windows
     alike = np.mean(

@@ -1,4 +1,4 @@
-"""Simulated wearers on any sensor, and the troubles that real nights add."""
+"""Simulate a wearer's signals on any sensor, and add the gaps and movements of a real night."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,6 +25,7 @@ _ACCELERATION_NOISE_G = 0.002
 
 
 def wear(scenario: Scenario, roles: Sequence[Role]) -> dict[Role, Signal]:
+    """Return the signals that sensors with these roles would record from a simulated wearer."""
     sensors, random = Sensors(scenario), np.random.default_rng([scenario.seed, 1])
     signals: dict[Role, Signal] = {}
     for role in roles:
@@ -41,29 +42,30 @@ def wear(scenario: Scenario, roles: Sequence[Role]) -> dict[Role, Signal]:
     return signals
 
 
-def with_gaps(source: Signal, every_s: float, for_s: float) -> Signal:
-    kept = source.times_s % every_s < every_s - for_s
-    return replace(source, times_s=source.times_s[kept], values=source.values[kept])
+def with_gaps(recorded: Signal, every_s: float, for_s: float) -> Signal:
+    """Drop the last `for_s` seconds of every `every_s` seconds."""
+    kept = recorded.times_s % every_s < every_s - for_s
+    return replace(recorded, times_s=recorded.times_s[kept], values=recorded.values[kept])
 
 
-def restless(source: Signal, per_hour: float, seed: int) -> Signal:
-    """The wearer turns over now and then: a burst of movement, then another gain and offset."""
-    random, times_s = np.random.default_rng([seed, 2]), source.times_s
+def restless(recorded: Signal, per_hour: float, seed: int) -> Signal:
+    """Make the wearer turn over at random: a burst of movement, then a new gain and offset."""
+    random = np.random.default_rng([seed, 2])
+    times_s = recorded.times_s
     turns_s = np.sort(random.uniform(0, times_s[-1], round(per_hour * times_s[-1] / 3600)))
     posture = np.searchsorted(turns_s, times_s)
-    gains, offsets = (
-        np.exp(random.normal(0, 0.4, len(turns_s) + 1)),
-        random.normal(0, 2, len(turns_s) + 1),
-    )
+    gains = np.exp(random.normal(0, 0.4, len(turns_s) + 1))
+    offsets = random.normal(0, 2, len(turns_s) + 1)
     lengths_s = np.append(0, random.uniform(3, 25, len(turns_s)))
     is_moving = times_s - np.append(0, turns_s)[posture] < lengths_s[posture]
-    movement = 4 * _slow_noise(random, len(times_s), 1.5 / (source.rate_hz or 1))
+    movement = 4 * _slow_noise(random, len(times_s), 1.5 / (recorded.rate_hz or 1))
     return replace(
-        source, values=source.values * gains[posture] + offsets[posture] + is_moving * movement
+        recorded, values=recorded.values * gains[posture] + offsets[posture] + is_moving * movement
     )
 
 
 def _slow_noise(random: np.random.Generator, count: int, cycles_a_sample: float) -> Floats:
+    """Return low-passed noise with an SD of 1."""
     noise = signal.sosfilt(
         signal.butter(2, 2 * cycles_a_sample, output="sos"), random.normal(size=count)
     )

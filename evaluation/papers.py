@@ -1,4 +1,4 @@
-"""The five papers' published figures, beside pbwatch's."""
+"""Compare pbwatch's results with the figures that the five papers publish."""
 
 import csv
 from collections.abc import Iterator
@@ -31,10 +31,12 @@ Row = list[str]
 Measures = dict[str, float]
 
 _LOW_PASSED = {0.05: "0.68", 0.07: "0.48", 0.10: "0.23", 0.13: "0.12", 0.15: "0.09", 0.20: "0.05"}
+"""The paper's LF/HFn after a low-pass filter, by the filter's cutoff in Hz."""
 _CLIMBERS, _CLIMB_S = 12, 1800
 
 
 def lf_hf_table() -> Iterator[Row]:
+    """Compute LF/HFn of the simulated RR series of García-González et al. 2000."""
     n = np.arange(1, 301)
     steady = 1000 + 100 * np.cos(2 * np.pi * 0.15 * n)
     wander = 0.05 * np.cumsum(np.cos(2 * np.pi * 0.01 * n))
@@ -54,6 +56,7 @@ def lf_hf_table() -> Iterator[Row]:
 
 
 def peak_count_table(folder: Path) -> Iterator[Row]:
+    """Compare each mode's count of peaks with that of Fu et al. 2018, on their exercise tests."""
     with (folder / "published-peak-counts.csv").open(encoding="utf-8") as file:
         counts = {row["subject"]: row for row in csv.DictReader(file)}
     with (folder / "manifest.csv").open(encoding="utf-8") as file:
@@ -80,20 +83,25 @@ def peak_count_table(folder: Path) -> Iterator[Row]:
 
 
 def simulated_climbers(has_pb: bool) -> list[Measures]:
-    """Each has their own pace and pulse, and with PB a depth, and a cycle of about 15 s."""
+    """Simulate and measure a group of climbers, each with their own breathing rate and pulse.
+
+    With PB, each also has their own depth, and a cycle of about 15 s.
+    """
     found = []
+    first_seed = _CLIMBERS if has_pb else 0
     with TemporaryDirectory() as folder:
-        for seed in range(has_pb * _CLIMBERS, (has_pb + 1) * _CLIMBERS):
+        for seed in range(first_seed, first_seed + _CLIMBERS):
             draw = np.random.default_rng(seed).uniform
             scenario = replace(
                 SCENARIOS["climb"],
                 duration_s=_CLIMB_S,
                 breaths_per_min=draw(25, 45),
                 hr_bpm=draw(110, 160),
-                spells=(Spell(0, _CLIMB_S, draw(13, 17), draw(0.3, 0.8)),) * has_pb,
+                spells=(Spell(0, _CLIMB_S, draw(13, 17), draw(0.3, 0.8)),) if has_pb else (),
                 seed=seed,
             )
-            write_recording(scenario, path := Path(folder, f"{seed}.edf"))
+            path = Path(folder, f"{seed}.edf")
+            write_recording(scenario, path)
             found.append(_measures(path))
     return found
 
@@ -120,6 +128,7 @@ def direction_table(with_pb: list[Measures], without: list[Measures]) -> Iterato
 
 
 def scaling_table(climbers: list[Measures]) -> Iterator[Row]:
+    """Compare the simulated climbers' scaling with the ranges of Wesfreid and Billat 2011."""
     yield [
         "measure",
         "heart rate: published",
@@ -136,6 +145,7 @@ def scaling_table(climbers: list[Measures]) -> Iterator[Row]:
 
 
 def _measures(path: Path, channels: dict[str, str] | None = None) -> Measures:
+    """Analyse a recording with the paper's own filter and spline, and return every measure."""
     recording = open_recording(path, channels=channels)
     played = play_stretch(recording, InspectablePipeline(recording.channels), Stretch())
     return measure_values(

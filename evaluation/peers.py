@@ -1,4 +1,4 @@
-"""What pbwatch is measured beside."""
+"""The detectors that pbwatch is compared with: a simple baseline, NeuroKit2 and SleepECG."""
 
 import warnings
 
@@ -6,29 +6,36 @@ import numpy as np
 from scipy import signal
 
 from dsp._base import Floats
+from dsp._periodicity import STEP_S, WINDOW_S
 from evaluation.playing import Signal
 
+_SHORTEST_CYCLE_S, _LONGEST_CYCLE_S = 10, 140
 
-def baseline_scores(source: Signal, is_waveform: bool) -> Floats:
-    """For each window: the envelope's highest autocorrelation peak, times its SD over its mean.
 
-    The envelope of a waveform is its low-passed |derivative|. VE or a heart rate is its own.
+def baseline_scores(recorded: Signal, is_waveform: bool) -> Floats:
+    """Score each window by its envelope's highest autocorrelation peak, times its SD over its mean.
+
+    The envelope of a waveform is its low-passed |derivative|. VE or a heart rate is its own
+    envelope.
     """
-    present = np.isfinite(source.values)
-    times_s, envelope = source.times_s[present], source.values[present]
+    present = np.isfinite(recorded.values)
+    times_s, envelope = recorded.times_s[present], recorded.values[present]
     if is_waveform:
-        low_pass = signal.butter(2, 0.1, fs=source.rate_hz, output="sos")
+        low_pass = signal.butter(2, 0.1, fs=recorded.rate_hz, output="sos")
         envelope = signal.sosfiltfilt(low_pass, abs(np.gradient(envelope)))
     else:
-        envelope = signal.medfilt(envelope, 5)  # single false beats and gasps
+        envelope = signal.medfilt(envelope, 5)  # removes single false beats and gasps
     series = np.interp(np.arange(times_s[-1] + 1), times_s, envelope)
     scores = []
-    for start in range(0, len(series) - 359, 90):
-        window = series[start : start + 360]
+    for start in range(0, len(series) - WINDOW_S + 1, STEP_S):
+        window = series[start : start + WINDOW_S]
         swing = signal.detrend(window)
-        likeness = np.correlate(swing, swing, "full")[359:] / (float(swing @ swing) or 1)
-        peaks = [lag for lag in signal.find_peaks(likeness[:142])[0] if lag >= 10]
-        scores.append(max([0, *likeness[peaks]]) * swing.std() / window.mean())
+        products = np.correlate(swing, swing, "full")[WINDOW_S - 1 :]
+        autocorrelation = products / (float(swing @ swing) or 1)
+        # A peak needs a value after it.
+        lags_s, _ = signal.find_peaks(autocorrelation[: _LONGEST_CYCLE_S + 2])
+        peaks = lags_s[lags_s >= _SHORTEST_CYCLE_S]
+        scores.append(max([0, *autocorrelation[peaks]]) * swing.std() / window.mean())
     return np.array(scores)
 
 

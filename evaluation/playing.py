@@ -1,7 +1,11 @@
-"""Put signals through the product's pipeline."""
+"""Read whole signals from files, and play them through the product's pipeline.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+The evaluation picks, rescales and cuts gaps into signals. `streamer.detect` takes either a rate or
+the samples' times, and a signal with gaps needs both, so the chunks are made here.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,32 +14,26 @@ from devices import Channel, Chunk, Role, open_recording
 from dsp._base import Floats
 from dsp._respiration import breaths_of
 from streamer._inspection import InspectablePipeline
+from streamer._playback import Detection
 from streamer._playback import play as play_chunks
-from streamer.events import Alert, AlertKind, AlertState, Summary, Verdict, Window
+from streamer.events import AlertKind, AlertState, Verdict
+from streamer.pipeline import Pipeline
+
+_LAST_READING_S = 0.01  # a chunk must end after its last sample
 
 
 @dataclass(frozen=True, eq=False)
 class Signal:
+    """One whole channel, in memory."""
+
     times_s: Floats
     values: Floats
     rate_hz: float | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    windows: list[Window]
-    alerts: list[Alert]
-    """Those that were raised for PB."""
-    summary: Summary
-    breaths_s: Floats
-    beats_s: Floats
-
-    @property
-    def judged(self) -> int:
-        return sum(window.state is not Verdict.UNKNOWN for window in self.windows)
+    """It is None for values that come at their own times, such as RR intervals."""
 
 
 def read(*paths: Path, channels: Mapping[str, str] | None = None) -> dict[Role, Signal]:
+    """Read every channel of a recording, and ignore its warnings."""
     recording = open_recording(*paths, channels=channels, warn=lambda _: None)
     chunks = list(recording)
     return {
@@ -48,18 +46,35 @@ def read(*paths: Path, channels: Mapping[str, str] | None = None) -> dict[Role, 
     }
 
 
-def play(signals: Mapping[Role, Signal]) -> Result:
-    pipeline = InspectablePipeline(
-        Channel(role, signal.rate_hz) for role, signal in signals.items()
-    )
+def play(signals: Mapping[Role, Signal]) -> Detection:
+    """Detect PB in the signals. Of the alert events, only those that raise a PB alert are kept."""
+    found = play_chunks(Pipeline(_channels(signals)), _chunks(signals))
+    raised = [a for a in found.alerts if a.kind is AlertKind.PB and a.state is AlertState.RAISED]
+    return replace(found, alerts=raised)
+
+
+def breath_times_s(signals: Mapping[Role, Signal]) -> Floats:
+    """Return when each inspiration ends, in the best respiration signal."""
+    pipeline = InspectablePipeline(_channels(signals))
     history = pipeline.keep_history()
-    end_s = max(each.times_s[-1] + 1 / (each.rate_hz or 100) for each in signals.values())
-    chunks = [Chunk(role, each.times_s, each.values, end_s) for role, each in signals.items()]
-    found = play_chunks(pipeline, chunks)
-    return Result(
-        found.windows,
-        [a for a in found.alerts if (a.kind, a.state) == (AlertKind.PB, AlertState.RAISED)],
-        found.summary,
-        np.array([half_breath.end_s for half_breath in breaths_of(history.half_breaths)]),
-        np.array(history.beats_s),
+    play_chunks(pipeline, _chunks(signals))
+    return np.array([breath.end_s for breath in breaths_of(history.half_breaths)])
+
+
+def judged_share(detections: Iterable[Detection]) -> float:
+    """Return the share of all the windows whose verdict is not unknown."""
+    windows = [window for each in detections for window in each.windows]
+    return sum(window.state is not Verdict.UNKNOWN for window in windows) / len(windows)
+
+
+def _channels(signals: Mapping[Role, Signal]) -> list[Channel]:
+    return [Channel(role, each.rate_hz) for role, each in signals.items()]
+
+
+def _chunks(signals: Mapping[Role, Signal]) -> list[Chunk]:
+    """Make one chunk of each signal. All end where the longest signal does."""
+    end_s = max(
+        each.times_s[-1] + (1 / each.rate_hz if each.rate_hz else _LAST_READING_S)
+        for each in signals.values()
     )
+    return [Chunk(role, each.times_s, each.values, end_s) for role, each in signals.items()]

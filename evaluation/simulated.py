@@ -1,4 +1,4 @@
-"""Where detection ends, and how often it cries wolf, on simulated wearers."""
+"""Find the limits of detection, and the rate of false alerts, on simulated wearers."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
@@ -7,8 +7,9 @@ from typing import Any
 
 from devices._simulator import Scenario, Spell
 from evaluation.bodies import SENSORS, restless, wear, with_gaps
-from evaluation.playing import Result, play
+from evaluation.playing import play
 from evaluation.scoring import rate_per_100_h
+from streamer._playback import Detection
 
 SEEDS = range(8)
 _ONSET_S, _SPELL_S = 400, 1100
@@ -20,16 +21,18 @@ _CLIMBER = {"breaths_per_min": 45, "hr_bpm": 155}
 
 @dataclass(frozen=True)
 class Case:
-    """A sleeper at altitude, with 21 s cycles that have pauses, but for what is given."""
+    """One row of a table. By default it is a sleeper at altitude, whose 21 s cycles have pauses."""
 
     name: str
     cycle_s: float = 21
     depth: float = 1.3
     wearer: Mapping[str, Any] = field(default_factory=dict)
+    """The fields of `Scenario` in which it differs from the usual sleeper."""
     gaps_s: tuple[float, float] | None = None
+    """Samples are lost at regular times: how often, and for how long."""
     turns_per_hour: float = 0
     hours: int = 0
-    """For a case without PB."""
+    """How many hours to simulate without PB. It is 0 for a case with PB."""
 
 
 LIMITS = [
@@ -87,10 +90,14 @@ EXTREMES = [
 _NIGHT_H = 10
 
 
-def run(case: Case, sensor: str, seed: int) -> Result:
-    spells = (Spell(_ONSET_S, _SLEEPER.duration_s, case.cycle_s, case.depth),) * (not case.hours)
-    duration_s = 3600 * _NIGHT_H if case.hours else _SLEEPER.duration_s
-    scenario = replace(_SLEEPER, duration_s=duration_s, spells=spells, seed=seed, **case.wearer)
+def run(case: Case, sensor: str, seed: int) -> Detection:
+    """Simulate one wearer of a case on one kind of sensor, and detect PB."""
+    scenario = replace(_SLEEPER, seed=seed, **case.wearer)
+    if case.hours:
+        scenario = replace(scenario, duration_s=3600 * _NIGHT_H, spells=())
+    else:
+        spell = Spell(_ONSET_S, _SLEEPER.duration_s, case.cycle_s, case.depth)
+        scenario = replace(scenario, spells=(spell,))
     signals = wear(scenario, SENSORS[sensor])
     if case.gaps_s:
         signals = {role: with_gaps(each, *case.gaps_s) for role, each in signals.items()}
@@ -102,7 +109,7 @@ def run(case: Case, sensor: str, seed: int) -> Result:
 
 
 def limits_row(case: Case) -> list[str]:
-    """For each sensor: in how many runs the alert came, and how long that took at the median."""
+    """Return, for each sensor, how many runs raised the alert and their median delay."""
     row = [case.name]
     for sensor in SENSORS:
         alerts = (run(case, sensor, seed).alerts for seed in SEEDS)
@@ -113,7 +120,7 @@ def limits_row(case: Case) -> list[str]:
 
 
 def false_alerts(case: Case, first_seed: int = 100) -> list[int]:
-    """For each sensor."""
+    """Count the PB alerts of a case without PB, for each sensor."""
     seeds = range(first_seed, first_seed + case.hours // _NIGHT_H)
     return [sum(len(run(case, sensor, seed).alerts) for seed in seeds) for sensor in SENSORS]
 
@@ -123,13 +130,15 @@ def limits_table(pool: Executor) -> Iterable[list[str]]:
 
 
 def false_alerts_table(pool: Executor) -> Iterator[list[str]]:
+    """Count the false alerts of each case. The extreme cases are left out of the total rate."""
     cases = WITHOUT_PB + EXTREMES
     counts = list(pool.map(false_alerts, cases))
     rows = [
         [case.name, str(case.hours), *map(str, each)]
         for case, each in zip(cases, counts, strict=True)
     ]
-    hours, usual = sum(case.hours for case in WITHOUT_PB), len(WITHOUT_PB)
+    hours = sum(case.hours for case in WITHOUT_PB)
+    usual = len(WITHOUT_PB)
     rates = (
         rate_per_100_h(sum(column), hours).format(1) for column in zip(*counts[:usual], strict=True)
     )

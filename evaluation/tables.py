@@ -1,4 +1,4 @@
-"""The tables of the real recordings."""
+"""Make the tables of results on the real recordings. Each one's first row is its header."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -9,15 +9,17 @@ from devices import Role
 from dsp import detect_beats
 from dsp._base import Floats
 from evaluation import peers
-from evaluation.playing import Result, Signal, play
+from evaluation.playing import Signal, breath_times_s, judged_share, play
 from evaluation.real import RealData, Signals, annotated_breaths_s, baseline, pbwatch
+from evaluation.scoring import LabelledScores, pooled
+from streamer import Detection
 from streamer.events import Summary
 
 Row = list[str]
 
 
 def pbwatch_breaths_s(header: Path, breathing: Signal) -> Floats:
-    return play({Role.VOLUME: breathing}).breaths_s
+    return breath_times_s({Role.VOLUME: breathing})
 
 
 def pbwatch_beats_s(ecg: Signal) -> Floats:
@@ -25,6 +27,7 @@ def pbwatch_beats_s(ecg: Signal) -> Floats:
 
 
 def headline(data: RealData) -> Iterator[Row]:
+    """Yield pbwatch's main figure on each data set, beside those of its peers."""
     yield ["set", "figure", "pbwatch", "beside"]
     for name, score in {
         "exercise": data.exercise,
@@ -55,6 +58,7 @@ def headline(data: RealData) -> Iterator[Row]:
 
 
 def exercise_rules(data: RealData) -> Iterator[Row]:
+    """Count the exercise tests in which each rule finds an oscillation, by their label."""
     yield ["found", "labelled PB", "the others"]
     summaries = [(has_pb, play(test).summary) for has_pb, test in data.exercise_tests]
     rules: dict[str, Callable[[Summary], object]] = {
@@ -70,7 +74,7 @@ def exercise_rules(data: RealData) -> Iterator[Row]:
 
 
 def by_basis(data: RealData) -> Iterator[Row]:
-    """Each kind of signal alone, wherever the recordings have it."""
+    """Score each kind of signal alone, on the labelled recordings that have it."""
     yield ["alone", "set", "AUC", "`pb` with events", "`pb` without"]
     sensors = {
         "belt": [Role.VOLUME],
@@ -79,13 +83,14 @@ def by_basis(data: RealData) -> Iterator[Row]:
         "oxygen and pulse": [Role.SPO2, Role.HR],
     }
     for name, roles in sensors.items():
-        rows = data.sleep_labels(pbwatch(_only(data.sleeper, roles)))
-        yield [name, "sleep", data.sleep(pbwatch, roles).format(2), *_shares(rows)]
-    rows = np.concatenate([data.night_labels(n, pbwatch(each)) for n, each in data.nights.items()])
-    yield ["pulse", "heart-rate", "see above", *_shares(rows)]
+        labelled = data.sleep_labels(pbwatch(_only(data.sleeper, roles)))
+        yield [name, "sleep", data.sleep(pbwatch, roles).format(2), *_pb_shares(labelled)]
+    labelled = pooled([data.night_labels(n, pbwatch(each)) for n, each in data.nights.items()])
+    yield ["pulse", "heart-rate", "see above", *_pb_shares(labelled)]
 
 
 def quiet_by_basis(data: RealData) -> Iterator[Row]:
+    """Count the PB alerts of each kind of signal alone, on recordings with no known PB."""
     yield ["alone", "set", "PB alerts"]
     patients, awake = data.free_of_pb["icu"], data.free_of_pb["belt"]
     controls = [each for name, each in data.nights.items() if name.startswith("c")]
@@ -95,19 +100,21 @@ def quiet_by_basis(data: RealData) -> Iterator[Row]:
         ("SpO2 and pulse", "icu", patients, [Role.SPO2, Role.HR]),
         ("pulse", "heart-rate, the control nights", controls, [Role.HR]),
     ]
-    for name, source, recordings, roles in cases:
-        yield [name, source, _alerts([play(_only(each, roles)) for each in recordings])]
+    for name, data_set, recordings, roles in cases:
+        yield [name, data_set, _alerts([play(_only(each, roles)) for each in recordings])]
 
 
 def _only(signals: Signals, roles: Sequence[Role]) -> Signals:
     return {role: signals[role] for role in roles}
 
 
-def _shares(rows: Floats) -> list[str]:
-    return [f"{np.mean(rows[rows[:, 0] == label, 1] >= 0.5):.1%}" for label in (1, 0)]
+def _pb_shares(labelled: LabelledScores) -> list[str]:
+    """Return the share of the positive windows that are called PB, and of the negative ones."""
+    is_pb = labelled.scores >= 0.5
+    return [f"{np.mean(is_pb[each]):.1%}" for each in (labelled.is_positive, ~labelled.is_positive)]
 
 
-def _alerts(results: Sequence[Result]) -> str:
+def _alerts(results: Sequence[Detection]) -> str:
     hours = sum(result.summary.duration_s for result in results) / 3600
-    judged = sum(result.judged for result in results) / sum(len(r.windows) for r in results)
+    judged = judged_share(results)
     return f"{sum(len(result.alerts) for result in results)} in {hours:.1f} h, {judged:.0%} judged"

@@ -8,7 +8,7 @@ from devices._simulator.scenario import SCENARIOS
 
 @pytest.fixture(scope="session")
 def climb(tmp_path_factory):
-    """An hour at 350 m an hour, half of it in cycles of 12 s."""
+    """Return a simulated hour of climbing at 350 m an hour, half of it in cycles of 12 s."""
     path = tmp_path_factory.mktemp("climb") / "climb.edf"
     write_recording(SCENARIOS["climb"].lasting(3600), path)
     return path
@@ -16,7 +16,7 @@ def climb(tmp_path_factory):
 
 @pytest.fixture
 def result(cli):
-    """The one object of a command's --json, which must be strict."""
+    """Return a function that runs a command with --json, and parses its output strictly."""
 
     def call(*arguments):
         status, out, err = cli(*arguments, "--json")

@@ -1,3 +1,5 @@
+"""`pbwatch analyze`, as JSON and in the terminal."""
+
 import numpy as np
 import pytest
 
@@ -28,7 +30,8 @@ def test_a_stretch_is_analysed_alone_on_the_recordings_time(result, options):
     assert periodic["episodes"][0]["start"] == pytest.approx(150, abs=30)
     assert periodic["variables"]["ve_fp_hz_mean"] == pytest.approx(1 / 21, abs=0.003)
     assert periodic["volume_spectrum"]["fr_hz"] == pytest.approx(18 / 60, abs=0.03)
-    assert (steady["episodes"], steady["hrv"]["confounded"]) == ([], False)
+    assert steady["episodes"] == []
+    assert steady["hrv"]["confounded"] is False
     assert periodic["variables"]["ve_slope_mean"] > 5 * steady["variables"]["ve_slope_mean"]
 
 
@@ -63,7 +66,8 @@ def test_what_is_too_short_or_lacking_is_null_with_its_reason(result, tmp_path):
     assert found["variables"]["ve_p_mean"] is None
     assert "shorter" in found["reasons"]["variables.ve_p_mean"]
     for section in ("volume_spectrum", "exercise", "oximetry", "hrv"):
-        assert (found[section], "it needs" in found["reasons"][section]) == (None, True)
+        assert found[section] is None
+        assert "it needs" in found["reasons"][section]
 
 
 def test_a_pulse_that_comes_once_a_breath_gives_no_hrv_and_one_a_beat_does(result, tmp_path):
@@ -84,7 +88,8 @@ def test_an_exercise_test_gets_its_modes(result, real_data):
     path = real_data / "exercise" / "np0001.txt"
     found = result("analyze", path, "--channel", "ve=1", "--channel", "time=2")["exercise"]
     assert found["breaths"] + found["gasps"] == 200
-    assert found["peak_counts"][:4] == sorted(found["peak_counts"][:4], reverse=True)
+    first, second, third, fourth, _ = found["peak_counts"]
+    assert first > second > third > fourth
 
 
 @pytest.mark.parametrize(
@@ -98,10 +103,13 @@ def test_an_exercise_test_gets_its_modes(result, real_data):
 )
 def test_a_wrong_call_says_why(cli, options, words):
     status, out, err = cli("analyze", DEMO, *options)
-    assert (status, out, words in err) == (2, "", True)
+    assert (status, out) == (2, "")
+    assert words in err
 
 
 def test_the_terminal_names_every_section(cli):
     out = cli("analyze", DEMO)[1]
-    assert all(name in out for name in ("18 variables", "Volume", "HRV", "Scaling", "Oximetry"))
+    for name in ("18 variables", "Volume spectrum", "HRV", "Scaling", "Oximetry"):
+        assert f"  {name:<20}" in out
+        assert f"  {name:<20}none" not in out
     assert "Exercise            none: it needs" in out

@@ -1,3 +1,5 @@
+"""`pbwatch cohort`: its manifest, its statistics and its outputs."""
+
 import csv
 import math
 from pathlib import Path
@@ -17,7 +19,7 @@ from tests import exports
 
 @pytest.fixture
 def manifest(tmp_path):
-    """Eight people's ventilation, on two ascents each. Half of them have PB."""
+    """Return a manifest of eight people's ventilation, on two ascents each. Half have PB."""
     lines, random = ["file,subject,label,group"], np.random.default_rng(0)
     for person, ascent in np.ndindex(8, 2):
         times_s = np.cumsum(random.uniform(2.5, 3.5, 200))
@@ -33,7 +35,8 @@ def manifest(tmp_path):
 def test_on_all_cores_an_unreadable_recording_is_counted_and_the_rest_compared(result, manifest):
     (manifest.parent / "7-1.csv").write_bytes(b"\0\1\2" * 99)
     found = result("cohort", manifest, "--jobs", 2, "--table", table := manifest.parent / "out.csv")
-    assert (found["analysed"], [each["file"] for each in found["unreadable"]]) == (15, ["7-1.csv"])
+    assert found["analysed"] == 15
+    assert [each["file"] for each in found["unreadable"]] == ["7-1.csv"]
     assert found["auc"]["score"] == found["lda"]["roc"]["auc"] == 1
     assert found["lda"]["folds"] == found["people"] == 8
     assert "hr_lf" not in found["auc"]
@@ -41,7 +44,8 @@ def test_on_all_cores_an_unreadable_recording_is_counted_and_the_rest_compared(r
 
     with table.open(newline="", encoding="utf-8") as file:
         *rows, last = csv.DictReader(file)
-    assert (len(rows), rows[0]["subject"]) == (15, "'=person 0")
+    assert len(rows) == 15
+    assert rows[0]["subject"] == "'=person 0"
     assert "no format" in last["problem"]
     powers = [float(row["ve_p_mean"]) for row in rows]
     (difference,) = found["labels"]["measures"]["ve_p_mean"]["differences"]
@@ -59,7 +63,9 @@ def test_recordings_with_a_missing_subject_are_not_one_person(tmp_path):
 def test_the_terminal_has_the_labels_and_the_groups(cli, manifest):
     status, out, _ = cli("cohort", manifest, "--jobs", 1)
     assert status == 0
-    assert all(words in out for words in ("16 recordings of 8 people", "ascent 1 against ascent 2"))
+    assert "16 recordings of 8 people" in out
+    assert "PB against no PB" in out
+    assert "ascent 1 against ascent 2" in out
 
 
 def test_shuffled_labels_give_chance_though_each_person_is_easy_to_know():
@@ -96,7 +102,10 @@ CLEAN = "".join(",".join(row) + "\n" for row in ROWS)
 )
 def test_a_manifest_reads_the_same_however_it_is_saved(tmp_path, text, encoding):
     path = tmp_path / "manifest"
-    path.write_bytes(text.encode(encoding)) if text else exports.workbook(path, ROWS)
+    if text:
+        path.write_bytes(text.encode(encoding))
+    else:
+        exports.workbook(path, ROWS)
     entries = read_manifest(path, reading_options(lambda _: None))
     assert [(e.file, e.subject, e.label, e.start_s, e.end_s) for e in entries] == [
         (tmp_path / "a b.edf", "Zoë", "no_pb", 90.5, None),
