@@ -1,5 +1,6 @@
 """docs/reference/api.md covers every public name, with its true signature."""
 
+import dataclasses
 import enum
 import importlib
 import inspect
@@ -82,3 +83,13 @@ def test_a_class_has_its_members_on_the_page(name):
     for member in public_members(cls):
         value = getattr(cls, member, None)
         assert (call_text(member, value) if inspect.isfunction(value) else f"`{member}`") in entry
+
+
+def test_every_public_class_and_function_has_a_docstring():
+    def has_docstring(name):
+        value = PUBLIC[name]
+        # A dataclass with no docstring is given its signature as one.
+        is_generated = dataclasses.is_dataclass(value) and value.__doc__.startswith(f"{name}(")
+        return bool(value.__doc__) and not is_generated
+
+    assert [name for name in CLASSES + FUNCTIONS if not has_docstring(name)] == []
