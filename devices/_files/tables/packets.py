@@ -33,7 +33,10 @@ class Packets:
         periods_s = np.diff(np.cumsum(steps_s)[waits])
         if wait_s < np.median(periods_s) / 2:
             return None
-        is_whole = periods_s < _LOSS_IN_PERIODS * np.median(periods_s)
+        # A damaged time makes one period far too long, and the next one negative.
+        is_whole = (periods_s > 0) & (periods_s < _LOSS_IN_PERIODS * np.median(periods_s))
+        if not is_whole.any():
+            return None
         return cls(float(f"{np.diff(waits)[is_whole].sum() / periods_s[is_whole].sum():.6g}"))
 
     def spread(self, stamps_s: _Floats) -> _Floats:

@@ -161,6 +161,13 @@ def test_milliseconds_in_bursts_are_no_packed_clock(saved):
     assert recording.channels[0].rate_hz == 50
 
 
+def test_one_damaged_time_among_bursts_leaves_their_rate(saved):
+    stamps_ms = [500 * packet + row for packet in range(200) for row in range(25)]
+    stamps_ms[1010] = 9_000_000
+    recording = open_recording(saved(timed(stamps_ms, "time_ms")), warn=lambda _: None)
+    assert recording.channels[0].rate_hz == pytest.approx(50, rel=0.01)
+
+
 def test_commas_that_both_part_cells_and_mark_decimals_are_refused(saved):
     text = "time,resp\n" + "".join(f"{n // 10},{n % 10},0,{n % 7}\n" for n in range(99))
     with pytest.raises(InputError, match="both its separator and its decimal mark"):
