@@ -149,7 +149,10 @@ def _negated_quotient(out: Floats, left: Floats, right: Floats) -> None:
 
 @fusing_kernel
 def _fill_magnitude(sums: Floats, covariance: Floats, out: Floats) -> None:
-    """`sums` has the real and imaginary parts of each element of Σ A_k e^(−j2πfk)."""
+    """Compute the coherence at each frequency.
+
+    `sums` has the real and imaginary parts of each element of Σ A_k e^(−j2πfk).
+    """
     noise = covariance[0, 0], covariance[0, 1], covariance[1, 1]
     for i in range(len(out)):
         xx, xy = complex(sums[0, i], sums[1, i]), complex(sums[2, i], sums[3, i])

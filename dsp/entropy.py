@@ -63,6 +63,7 @@ def entropies(x: ArrayLike, m: int = 2, r: float = 0.15) -> tuple[float, float]:
 def _entropies(
     x: Floats, order: _Counts, m: int, limit: float, work: _Counts
 ) -> tuple[float, float]:
+    """Count the matching templates, and return both entropies. `order` sorts `x`."""
     first, end, short, long = work[0], work[1], work[2][: len(x) - m + 1], work[3][: len(x) - m]
     _find_neighbours(x, order, limit, first, end)
     lower, near, matches = work[4], work[5], work[6]
@@ -85,7 +86,7 @@ def _entropies(
 
 @kernel
 def _find_neighbours(x: Floats, order: _Counts, limit: float, first: _Counts, end: _Counts) -> None:
-    """The values within `limit` of x[i] are those from first[i] up to end[i] in sorted order."""
+    """Find the values within `limit` of x[i]: in sorted order, from first[i] up to end[i]."""
     low = high = 0
     for i in order:
         while x[i] - x[order[low]] > limit:

@@ -61,6 +61,7 @@ def read_arrays(signals: Signals) -> ArrayRecording:
 
 
 def _read_signal(role: Role, given: Any) -> tuple[Channel, Chunk]:
+    """Make the channel and the chunk of one signal, in any of the forms that `detect` takes."""
     is_pair = isinstance(given, tuple | list) and len(given) == 2 and np.ndim(given[0]) > 0
     if not is_pair and role is not Role.RR:
         raise InputError(f"{role} needs its rate. Give it as (samples, rate_hz).")
@@ -120,6 +121,7 @@ def _beat_times_s(rr_ms: Floats) -> Floats:
 
 
 def _rate_hz(role: Role, given: Any) -> float:
+    """Return the rate as a float, if it is fast enough for the role."""
     try:
         rate_hz = float(given)
     except (TypeError, ValueError):

@@ -151,6 +151,7 @@ class Scheduler:
         return (ready_s[primary], primary) if primary else (due_s, None)
 
     def _handle(self, event: SignalEvent) -> None:
+        """Pass a trough to the episode tracker, or note a loss and pass it to its alarm."""
         signal = event.signal
         if not isinstance(event.what, LossChange):
             primary = choose_primary(

@@ -54,6 +54,7 @@ def open_readers(paths: Sequence[Path], options: Options) -> list[Reader]:
 
 
 def _open_file(path: Path, options: Options) -> Reader:
+    """Recognise a file's format by its first bytes, and return its reader."""
     header = wfdb.find_header(path)
     path = header or path
     if path.exists() and not path.is_file():

@@ -55,6 +55,7 @@ def parse_device(text: str) -> DeviceSpec:
 
 
 def _parse(text: str) -> DeviceSpec:
+    """Parse KIND:WHERE and its options, or raise InputError."""
     head, *settings = (part.strip() for part in text.split(","))
     name, _, where = (part.strip() for part in head.partition(":"))
     if (kind := KINDS.get(name.lower())) is None:

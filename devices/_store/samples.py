@@ -126,7 +126,7 @@ class StreamReader:
         return None
 
     def _close_gap(self, next_s: float) -> None:
-        """If the last row was damaged, note its time as lost, up to the next row at `next_s`."""
+        """Note the time up to the next row as lost, if the last row was damaged."""
         if self._gap_start_s is not None:
             end_s = min(next_s, self._gap_start_s + _LONGEST_LOST_ROW_S)
             self.lost.append((self._gap_start_s, end_s))

@@ -95,7 +95,7 @@ class NightWriter:
     """
 
     def __init__(self, path: Path, details: Mapping[str, Any]) -> None:
-        """`details` comes from `night_details_to_store`."""
+        """Prepare to write a night. `details` comes from `night_details_to_store`."""
         self._path = path
         self._header = [Statement("INSERT INTO night VALUES (?, 0)", (json.dumps(details),))]
         self._wearer_ids: dict[str, int] = {}

@@ -80,6 +80,8 @@ def announcing_compilation(announce: Callable[[float], None]) -> Iterator[None]:
     """
 
     class Listener(event.Listener):  # type: ignore[misc]
+        """Calls `announce` when numba begins to compile a kernel."""
+
         def on_start(self, started: Any) -> None:
             if started.data["dispatcher"] in _KERNELS:  # and not one of numba's own functions
                 announce(sum(bool(each.overloads) for each in _KERNELS) / len(_KERNELS))

@@ -13,6 +13,8 @@ _NUDGE = 1e-6  # of a cell: a sample on an edge must not miss it by a rounding e
 
 @dataclass
 class _ResamplerState:
+    """Carries the state of the resampler from one chunk to the next."""
+
     last_s: float = -math.inf
     """The time of the previous sample."""
     last: float = 0.0

@@ -43,6 +43,7 @@ def is_erratic(bpm: Floats) -> bool:
 
 @kernel
 def _clean(recent: Floats, times_s: Floats, bpm: Floats, kept_s: Floats, kept_bpm: Floats) -> int:
+    """Copy the rates that are near the median of the last few, and return how many there are."""
     count = 0
     for i in range(len(bpm)):
         if not _POSSIBLE_BPM[0] <= bpm[i] <= _POSSIBLE_BPM[1]:

@@ -58,6 +58,8 @@ class Beats(NamedTuple):
 
 @dataclass
 class _QrsState:
+    """Carries the state of the QRS detector from one chunk to the next."""
+
     beat_level: float = 0.0
     """The running mean energy of a beat."""
     other_level: float = 0.0

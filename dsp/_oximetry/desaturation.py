@@ -22,6 +22,8 @@ def is_saturation(values: Floats | float) -> NDArray[np.bool_]:
 
 @dataclass(slots=True)
 class _Reading:
+    """One value of SpO2, and when it was read."""
+
     second: int
     spo2: float
 

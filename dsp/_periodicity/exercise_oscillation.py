@@ -36,6 +36,8 @@ class Oscillation:
 
 
 class _Cycle(NamedTuple):
+    """One oscillation of ventilation, from a nadir to the next."""
+
     start_s: int
     end_s: int
     amplitude: float

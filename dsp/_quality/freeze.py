@@ -23,6 +23,8 @@ _JUMP_STEPS = 8.0  # a larger step is a jump
 
 @dataclass
 class _FreezeState:
+    """Carries the state of the freeze guard from one chunk to the next."""
+
     value: float = math.nan
     """The previous sample."""
     since_s: float = 0.0
@@ -74,6 +76,7 @@ class FreezeGuard:
 def _blank_freezes(
     state: Records[_FreezeState], weight: float, times_s: Floats, values: Floats, out: Floats
 ) -> None:
+    """Copy the values to `out`, with NaN wherever the signal is frozen."""
     s = state[0]
     for i in range(len(values)):
         now_s, value = times_s[i], values[i]

@@ -49,6 +49,8 @@ _LEARNING_S = 30
 
 @dataclass
 class _LabellerState:
+    """Carries the state of the labeller from one chunk to the next."""
+
     last: float = math.nan
     """The last sample of the previous second."""
     still_s: int = 0

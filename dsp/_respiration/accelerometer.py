@@ -27,6 +27,8 @@ _DIRECTION = 3  # the unit vector along which breathing moves the acceleration m
 
 @dataclass
 class _ProjectionState:
+    """Carries the state of the projection from one chunk to the next."""
+
     volume: float = 0.0
     """The sum of the acceleration's changes along the direction of breathing."""
     shake: float = 0.0
@@ -89,6 +91,7 @@ def _project(
     axes: Floats,
     out: Floats,
 ) -> None:
+    """Project the three axes on the direction in which breathing tilts them most."""
     s = state[0]
     last, smooth = vectors[_LAST], vectors[_SMOOTH]
     posture, direction = vectors[_POSTURE], vectors[_DIRECTION]

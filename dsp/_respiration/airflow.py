@@ -12,6 +12,8 @@ _OFFSET_MEMORY_S = 12.0
 
 @dataclass
 class _IntegratorState:
+    """Carries the state of the integrator from one chunk to the next."""
+
     volume: float = 0.0
     """The integral so far."""
     rough_offset: float = 0.0

@@ -28,6 +28,8 @@ _NO_BELT, _THORAX, _ABDOMEN = -1, 0, 1
 
 @dataclass
 class _BeltState:
+    """Carries the state of one belt's filters from one chunk to the next."""
+
     last: float = math.nan
     """The previous sample."""
     swing: float = 0.0
@@ -44,6 +46,8 @@ class _BeltState:
 
 @dataclass
 class _SumState:
+    """Carries the state of the sum of the belts from one chunk to the next."""
+
     volume: float = 0.0
     """The weighted sum so far."""
     agreement: float = 0.0

@@ -24,6 +24,8 @@ _DEVIATION = 3  # of the present beat from the mean shape
 
 @dataclass
 class _EdrState:
+    """Carries the state of EDR from one chunk to the next."""
+
     last_beat_s: float = -math.inf
     """The time of the last beat that was used."""
     beats: int = 0

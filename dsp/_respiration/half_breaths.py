@@ -57,6 +57,8 @@ _START_S, _END_S, _CHANGE, _KNOWN_S, _MISSING_BEFORE_S, _MISSING_S = range(len(H
 
 @dataclass
 class _FinderState:
+    """Carries the state of the half-breath finder from one chunk to the next."""
+
     samples: int = 0
     """How many samples have been taken, with the missing ones."""
     direction: int = 0

@@ -44,6 +44,8 @@ class Smoothed(NamedTuple):
 
 @dataclass
 class _SmootherState:
+    """Carries the state of the smoother from one chunk to the next."""
+
     last: float = 0.0
     """The previous sample, less `offset`."""
     offset: float = 0.0
@@ -170,6 +172,7 @@ def _smooth(
     delay_s: Floats,
     is_noise: NDArray[np.bool_],
 ) -> None:
+    """Low-pass the volume at a cut-off that follows the breathing rate, and flag noise."""
     s = state[0]
     drift_gain = _gain(_DRIFT_HZ * step_s)
     drift_scale = _scale(drift_gain, _DRIFT_DAMPING)

@@ -42,6 +42,8 @@ _PAUSE_START_S, _PAUSE_END_S = range(len(Pause._fields))
 
 @dataclass
 class _VentilationState:
+    """Carries the state of the computation of ventilation from one chunk to the next."""
+
     last_start_s: float = math.nan
     """The `start_s` of the previous half-breath."""
     last_end_s: float = math.nan

@@ -42,6 +42,7 @@ class LongPauseAlarm:
         self._earliest_pause_s = 0.0  # there is no need to look before then
 
     def check(self, now_s: int) -> None:
+        """Raise, worsen or clear the alert, from what is known by `now_s`."""
         if not self._waveforms or now_s < self._earliest_pause_s:
             return
         is_open = AlertKind.LONG_PAUSE in self._alerts

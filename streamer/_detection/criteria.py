@@ -57,6 +57,7 @@ class CriteriaTally:
         return Criteria(self._aasm(), *self._corra_and_leite())
 
     def _aasm(self) -> Criterion:
+        """Apply the AASM's rule for Cheyne-Stokes breathing."""
         hours = self._breathing_s / _HOUR_S
         if hours < _AASM_HOURS:
             return Criterion(None, None, f"it needs {_AASM_HOURS} h of a breathing signal")

@@ -70,6 +70,7 @@ class Summariser:
         self._criteria.add_stretch(start_s, end_s, now_s)
 
     def summary(self, duration_s: float, strict_cycles: int) -> Summary:
+        """Make the summary, once everything has been added."""
         episodes, desaturations = tuple(self._episodes), self._desaturations
         deep_cycles = sum(episode.deep_cycles for episode in episodes)
         usable_s = round(self._usable_s, 3)

@@ -70,6 +70,7 @@ def grade_edr(ve: Floats, breaths_per_beat: float, end_s: int, rules: PbRules) -
 def _grade(
     name: str, basis: Basis, waves: Waves, least_swing: Grades, end_s: int, rules: PbRules
 ) -> Surrogate:
+    """Hold a surrogate's waves to the thresholds of swing and of clarity."""
     periodicity, cycles = waves.periodicity, waves.periodicity.cycles
     has_cycles = (
         periodicity.cycle_s >= rules.shortest_surrogate_cycle_s

@@ -56,7 +56,7 @@ def decode_ack(payload: bytes) -> tuple[str, float | None] | None:
 
 
 def _cause_of_clearing(message: str) -> ClearedBy:
-    """Find why an alert of the first release was cleared. Only its message said so."""
+    """Find why an alert of version 0.1.0 was cleared. Only its message said so."""
     if message.startswith("The signal was lost"):
         return ClearedBy.SIGNAL_LOST
     if re.search(r"The recording ended|[Mm]onitoring ended|Monitoring was cut off", message):

@@ -27,7 +27,7 @@ class GapDetector:
     """Notices that the computer slept or was stopped, from the time between two checks."""
 
     def __init__(self, start_s: float, interval_s: float = 0.0) -> None:
-        """`interval_s` is the usual time between checks, which does not count towards a gap."""
+        """Start at `start_s`. The usual `interval_s` between checks is no part of a gap."""
         self._checked_s = start_s
         self._shortest_s = interval_s + SHORTEST_GAP_S
 

@@ -46,7 +46,7 @@ class Recorder:
         night: Mapping[str, Any],
         wearers: Sequence[tuple[Mapping[str, Any], Synchroniser]],
     ) -> None:
-        """`night` holds the night's details, and `wearers` each one's details and synchroniser."""
+        """Take the night's details, and each wearer's details and synchroniser."""
         self.path = path
         self._writer = NightWriter(path, night)
         self._synchronisers = [synchroniser for _, synchroniser in wearers]

@@ -98,6 +98,7 @@ def _read_text(path: Path) -> str:
 
 
 def _team(top: TomlTable, folder: Path) -> Team:
+    """Read a team from the top table of its file. Paths are relative to `folder`."""
     mqtt = top.table("mqtt")
     thresholds = _thresholds(top, Thresholds())
     team = Team(

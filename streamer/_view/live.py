@@ -37,6 +37,7 @@ async def showing(screen: Screen, console: Console) -> AsyncIterator[None]:
     )
 
     async def redraw(pressed: Callable[[], list[str]]) -> None:
+        """Handle the keys, and draw a frame when one is due, a key is pressed or a bell rings."""
         nonlocal frame
         due_s = 0.0
         while True:

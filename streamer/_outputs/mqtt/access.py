@@ -29,6 +29,7 @@ async def check_access(address: BrokerAddress, topic: str, payload: str, patienc
 
 
 def _is_refused(address: BrokerAddress, topic: str, payload: str, patience_s: float) -> bool:
+    """Publish once over MQTT 5, and say whether the broker answered with a refusal."""
     answers: list[ReasonCode] = []
     client = paho.Client(CallbackAPIVersion.VERSION2, protocol=paho.MQTTv5)
     client.on_publish = lambda _client, _data, _id, reason, _properties: answers.append(reason)
