@@ -11,7 +11,7 @@ from devices._store import is_recording
 from streamer._analysis import Conditioning
 from streamer._cli.compiling import compile_kernels
 from streamer._cli.notices import CollectingNotices
-from streamer._cli.opening import open_quietly, said
+from streamer._cli.opening import open_quietly, reading_keywords
 from streamer._cli.progress import progress
 from streamer._cli.reporting import check_report_libraries, write_report
 from streamer._cli.writing import check_outputs, write_whole
@@ -35,7 +35,9 @@ from streamer._workers import cores
 
 def cohort(arguments: Namespace) -> int:
     notices = CollectingNotices()
-    entries = read_manifest(arguments.manifest, reading_options(notices.warn, **said(arguments)))
+    entries = read_manifest(
+        arguments.manifest, reading_options(notices.warn, **reading_keywords(arguments))
+    )
     outputs = filter(None, [arguments.table, arguments.report])
     check_outputs(outputs, [arguments.manifest, *(e.file for e in entries)], arguments.force)
     if arguments.report:

@@ -11,7 +11,7 @@ from devices import InputError, Role
 from devices._files import Reader, explained, open_readers, reading_options, roles, usable_readers
 from devices._store import Night, StoredRecording, is_recording
 from streamer._cli.notices import Notices
-from streamer._cli.opening import once_each, said
+from streamer._cli.opening import once_each, reading_keywords
 from streamer._messages import as_json_value
 from streamer._station import stored_alerts, stored_summary
 from streamer._text import clock, printable
@@ -49,7 +49,7 @@ def info(arguments: Namespace) -> int:
 
     A file that cannot be played as it is, such as one with no usable channel, is still described.
     """
-    options = reading_options(Notices().warn, **said(arguments))
+    options = reading_options(Notices().warn, **reading_keywords(arguments))
     first_error = None
     for file_index, path in enumerate(arguments.files):
         try:

@@ -25,7 +25,7 @@ def open_plays(arguments: Namespace, notices: Notices) -> list[Play]:
     return [
         play_of(
             subject,
-            open_recording(*paths, warn=notices.warn, **said(arguments)),
+            open_recording(*paths, warn=notices.warn, **reading_keywords(arguments)),
             arguments,
         )
         for subject, paths in _by_subject(arguments.files, arguments.subject).items()
@@ -55,7 +55,7 @@ def once_each(warn: Callable[[str], None]) -> Callable[[str], None]:
     return functools.cache(warn)
 
 
-def said(arguments: Namespace) -> dict[str, Any]:
+def reading_keywords(arguments: Namespace) -> dict[str, Any]:
     """Return the options that say how to read files, as keywords for `open_recording`."""
     channels: dict[str, str] = {}
     for role, name in arguments.channel:

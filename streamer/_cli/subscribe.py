@@ -76,7 +76,7 @@ class Subscription:
         try:
             async for received in client.messages:
                 topic, payload = received.topic.value, received.payload
-                if message := self._remote.hear(topic, payload, received.retain):
+                if message := self._remote.handle(topic, payload, received.retain):
                     for output in self._outputs:
                         output.publish(message)
         finally:
@@ -116,13 +116,13 @@ async def _watch(
             await stack.enter_async_context(showing(screen, console))
         else:
             outputs.append(JsonLines(out, states=True) if arguments.json else PlainLines(out))
-            remote.here.on_alert = partial(_warn_of_own_alert, notices)
+            remote.own_alarms.on_alert = partial(_warn_of_own_alert, notices)
         listening = asyncio.create_task(connection.keep(subscription.use))
         gap_detector = GapDetector(remote.position_s)
         while should_continue():
             await asyncio.sleep(_POLL_S)
             if gap := gap_detector.check(remote.position_s):
-                remote.here.note_gap(gap)
+                remote.own_alarms.note_gap(gap)
             remote.watch(connection.problem)
             await subscription.send_acks()
         listening.cancel()

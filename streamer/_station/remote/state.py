@@ -49,7 +49,7 @@ class RemoteState:
         self._stations: list[RemoteStation] = []  # one for each run
         self._offline: set[str] = set()
         self._seen: OrderedDict[int, None] = OrderedDict()
-        self.here = OwnAlarms(now_s)
+        self.own_alarms = OwnAlarms(now_s)
         """The alerts of this computer itself."""
         self.ignored = 0
         """The number of messages that were invalid, or over the limit of subjects."""
@@ -68,7 +68,7 @@ class RemoteState:
         runs = {wearer.run for wearer in self.wearers}
         expired = {run for run, _ in self._wearers} - runs
         return [
-            self.here,
+            self.own_alarms,
             *(
                 station
                 for station in self._stations
@@ -78,7 +78,7 @@ class RemoteState:
             ),
         ]
 
-    def hear(self, topic: str, payload: bytes, is_retained: bool = False) -> Message | None:
+    def handle(self, topic: str, payload: bytes, is_retained: bool = False) -> Message | None:
         """Take a message from the broker, and return it if it is an event that is new."""
         level, _, last = topic.removeprefix(f"{self._topics.prefix}/").partition("/")
         try:
@@ -97,7 +97,7 @@ class RemoteState:
 
     def acknowledge(self, alert_id: str, raised_t: float | None) -> None:
         """Apply an acknowledgement that was made here or by another subscriber."""
-        self.here.acknowledge(alert_id)
+        self.own_alarms.acknowledge(alert_id)
         for subject in (*self._wearers.values(), *self._stations):
             subject.acknowledge(alert_id, raised_t)
 
@@ -114,7 +114,7 @@ class RemoteState:
         self._label_wearers()
         for subject in (*self._wearers.values(), *self._stations):
             subject.apply_acknowledgements()
-        self.here.watch(broker_problem, self.wearers, self._conflicts())
+        self.own_alarms.watch(broker_problem, self.wearers, self._conflicts())
 
     def _handle_station(self, name: str, is_offline: bool) -> None:
         """Apply a station's "online" or "offline"."""

@@ -192,7 +192,7 @@ class Night(RuleBasedStateMachine):
             kinds = {alert.kind for alert in ringing if alert.state == "raised"}
             if where == SUBSCRIBER and len(self.links) < 2:
                 if self.now_s - self.linked_s > STATE_VALID_S + TICK_S:
-                    assert self.subscriber.remote.here.alerts, (
+                    assert self.subscriber.remote.own_alarms.alerts, (
                         "the subscriber is cut off, and does not say so"
                     )
             elif self.run:

@@ -58,7 +58,9 @@ class Subscriber:
         """Deliver messages with these fields changed, and return what each gave."""
         changed = [replace(message, **changes) for message in messages]
         return [
-            self.remote.hear(TOPICS.of(m.subject, m.event.type), m.to_json().encode(), is_retained)
+            self.remote.handle(
+                TOPICS.of(m.subject, m.event.type), m.to_json().encode(), is_retained
+            )
             for m in changed
         ]
 
@@ -90,7 +92,7 @@ def test_a_wearer_of_whom_nothing_comes_is_stale_with_no_values_and_rings(how):
     subscriber.receive(before_the_end())
     assert not subscriber.screen.should_ring()
     if how == "offline":
-        subscriber.remote.hear("pbwatch/_station/test", b"offline")
+        subscriber.remote.handle("pbwatch/_station/test", b"offline")
     subscriber.now_s = 16 * (how == "silent")
     subscriber.remote.watch(None)
     text = render(subscriber.screen)
@@ -107,7 +109,7 @@ def test_each_new_failure_rings_though_the_last_was_acknowledged():
     for station in "bc":
         subscriber.receive(before_the_end(), station=station)
     for dead, broker_problem in (("b", None), ("c", None), ("c", "it is gone")):
-        subscriber.remote.hear(f"pbwatch/_station/{dead}", b"offline")
+        subscriber.remote.handle(f"pbwatch/_station/{dead}", b"offline")
         subscriber.now_s += 1
         subscriber.remote.watch(broker_problem)
         assert subscriber.screen.should_ring()
@@ -215,7 +217,7 @@ def test_no_message_can_crash_it_or_drive_the_terminal(data):
     place[key] = data.draw(JUNK)
     topic = TOPICS.of(str(event["subject"]), str(event["type"]))
     lines = PlainLines(type("Paper", (), {"write": printed.append, "flush": lambda _: None})())
-    if message := subscriber.remote.hear(topic, json.dumps(event).encode()):
+    if message := subscriber.remote.handle(topic, json.dumps(event).encode()):
         lines.publish(message)
         message.to_json()
     subscriber.remote.watch(None)
@@ -230,7 +232,7 @@ def test_no_message_can_crash_it_or_drive_the_terminal(data):
 )
 def test_what_is_no_event_is_counted_and_ignored(payload):
     subscriber = Subscriber()
-    assert subscriber.remote.hear("pbwatch/a/alert", payload) is None
+    assert subscriber.remote.handle("pbwatch/a/alert", payload) is None
     assert subscriber.remote.ignored == 1
     assert subscriber.remote.wearers == []
 

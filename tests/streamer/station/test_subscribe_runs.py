@@ -91,7 +91,7 @@ def test_an_acknowledgement_from_elsewhere_stops_an_ended_alert_unless_it_is_ret
     subscriber.receive(run.play(60, 100) + run.end())
     (alert,) = subscriber.remote.wearers[0].ringing
     for is_retained, left in ((True, ["low_spo2"]), (False, [])):
-        subscriber.remote.hear(
+        subscriber.remote.handle(
             "pbwatch/Pemba/ack", b'{"id": "%s"}' % alert.id.encode(), is_retained
         )
         assert ringing(subscriber) == left
@@ -184,7 +184,7 @@ def test_a_wearer_who_ended_earlier_never_alarms_and_in_time_disappears(hours, i
     subscriber, run = Subscriber(), OximeterRun(ago(hours=hours))
     run.play(60, 100)
     subscriber.receive(states(run.end())[-1:], is_retained=True)
-    subscriber.remote.hear("pbwatch/_station/base", b"offline", True)
+    subscriber.remote.handle("pbwatch/_station/base", b"offline", True)
     assert ("ENDED" in look(subscriber, 100)) == is_shown
     assert "offline" not in look(subscriber)
     assert ringing(subscriber) == []
@@ -195,7 +195,7 @@ def test_a_wearer_who_ended_earlier_never_alarms_and_in_time_disappears(hours, i
 def test_a_station_that_died_in_the_night_alarms_and_one_of_another_day_does_not(hours, alarms):
     subscriber = Subscriber()
     subscriber.receive(states(OximeterRun(ago(hours=hours)).play(60, 100))[-1:], is_retained=True)
-    subscriber.remote.hear("pbwatch/_station/base", b"offline", True)
+    subscriber.remote.handle("pbwatch/_station/base", b"offline", True)
     look(subscriber, 10)
     assert ringing(subscriber) == alarms
 
@@ -211,7 +211,7 @@ def test_a_station_that_starts_again_does_not_revive_the_alarms_of_another_day(n
     for _ in range(8):
         subscriber.receive(new.play(85, 10))
         look(subscriber, 10)
-        subscriber.remote.hear("pbwatch/Pemba/state", b"")
+        subscriber.remote.handle("pbwatch/Pemba/state", b"")
         assert ringing(subscriber) == []
         assert [wearer.subject for wearer in subscriber.remote.wearers] == [name]
 
@@ -229,7 +229,7 @@ def test_a_state_that_its_station_removes_is_forgotten():
     subscriber = Subscriber()
     subscriber.receive(states(OximeterRun(ago(seconds=100)).play(85, 100))[-1:], is_retained=True)
     assert len(subscriber.remote.wearers) == 1
-    subscriber.remote.hear("pbwatch/Pemba/state", b"")
+    subscriber.remote.handle("pbwatch/Pemba/state", b"")
     assert subscriber.remote.wearers == []
     assert subscriber.remote.ignored == 0
 
@@ -276,15 +276,15 @@ def test_two_stations_with_their_own_names_are_no_conflict_and_a_stale_wearer_is
             look(subscriber, 0.5)
     assert ringing(subscriber) == []
 
-    subscriber.remote.hear("pbwatch/_station/upper", b"offline")
+    subscriber.remote.handle("pbwatch/_station/upper", b"offline")
     look(subscriber)
     assert [wearer.name for wearer in subscriber.screen._controls.wearers] == ["Dawa", "Pemba"]
 
 
 def test_a_subscribers_own_sleep_rings_until_an_acknowledgement_clears_it():
     subscriber = Subscriber()
-    subscriber.remote.here.note_gap(MonitoringGap(0, 600))
+    subscriber.remote.own_alarms.note_gap(MonitoringGap(0, 600))
     assert "The computer slept or was stopped for 10 min" in look(subscriber, 600)
     assert ringing(subscriber) == ["monitoring_gap"]
     subscriber.screen.press("a")
-    assert subscriber.remote.here.alerts == {}
+    assert subscriber.remote.own_alarms.alerts == {}
