@@ -33,6 +33,8 @@ _BLOCK_S = 300
 
 
 class ExerciseTest(NamedTuple):
+    """One patient's exercise test, with its label."""
+
     has_pb: bool
     """The label that the data set gives it."""
     signals: Signals

@@ -22,7 +22,8 @@ def copy_of_night(folder, script=""):
 def altered(path, script):
     """Run SQL on a recording, and return its path."""
     with closing(sqlite3.connect(path)) as file:
-        file.executescript(script)
+        # Some builds of SQLite leave deleted rows in the file, where salvage would find them.
+        file.executescript(f"PRAGMA secure_delete = ON; {script}")
     return path
 
 

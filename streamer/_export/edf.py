@@ -29,6 +29,8 @@ _EDF_YEARS = range(1985, 2085)
 
 
 class _Gap(NamedTuple):
+    """A stretch of a channel that has no samples."""
+
     start_s: float
     length_s: float
 

@@ -87,8 +87,8 @@ class Recorder:
     @property
     def problem(self) -> str | None:
         """What is wrong, if anything. The path is last, because a narrow screen cuts the line."""
-        severity = self.severity
         cause = self._failure or "the disk is stalled"
+        severity = self.severity
         if severity == _DROPPING:
             return f"samples are being lost ({cause}): {self.path}"
         if severity == _UNWRITABLE:
@@ -191,6 +191,7 @@ class Recorder:
                     self._dropped = [each for each in self._dropped if each not in dropped]
                     self._backlog_bytes = _memory_bytes(self._backlog)
                     self._backlog_commits -= commits
+                    self._failure = None  # last, because `problem` gives it as the cause till then
         self._writer.close()
 
     def _try_to_write(self, rows: Sequence[Row]) -> bool:
@@ -200,7 +201,6 @@ class Recorder:
         except OSError as error:
             self._failure = error.strerror or str(error)
             return False
-        self._failure = None
         with contextlib.suppress(OSError):
             self._writer.checkpoint()
             self._free_bytes = shutil.disk_usage(self.path).free

@@ -21,6 +21,8 @@ _DENSITIES = (0.5, 150)  # the range of the colour scale; white noise has 2
 
 
 class _Image(NamedTuple):
+    """One panel of the figure: a spectrum or a coherence over time."""
+
     label: str
     values: Floats
     """One row for each frequency, and one column for each window."""

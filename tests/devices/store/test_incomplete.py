@@ -93,12 +93,12 @@ def test_a_file_that_is_being_written_says_so(tmp_path):
 def record_on_a_failing_disk(tmp_path, monkeypatch):
     """Give a function that records 100 s, with little memory, on a disk that fails at 20 s.
 
-    The disk works again at `back_s`. The function returns the path, the recorder, and the first
-    problem that the recorder gave at each severity.
+    The disk works again at `back_s`. The function returns the path, the recorder, and every
+    problem that the recorder gave.
     """
     write = NightWriter.write
     is_full = False
-    problems = {}
+    problems = set()
 
     def write_unless_full(self, rows):
         write(self, [()] if is_full else rows)
@@ -110,7 +110,7 @@ def record_on_a_failing_disk(tmp_path, monkeypatch):
                 await asyncio.sleep(1)
                 time.sleep(0.005)  # noqa: ASYNC251 - the disk's thread is on real time
                 is_full = 20 <= now_s() < back_s
-                problems.setdefault(log.monitor.recorder.severity, log.monitor.recorder.problem)
+                problems.add(log.monitor.recorder.problem or "")
 
         member = Member("a", ()), [device_on(Scenario(), "bitalino")]
         log = record(path := tmp_path / "a.pbw", [member], 100, station="camp", meanwhile=watch)
@@ -138,9 +138,11 @@ def test_a_stretch_that_was_dropped_is_reported_though_the_run_ended_normally(
     assert not writer.is_whole
     assert "the disk failed, and samples are missing from 0:00:" in warnings
     assert "none found (incomplete)" in cli("morning", path)[1]
-    assert problems[1].startswith("the disk has only")
-    assert problems[2] == f"the recording cannot be written (no such function: no_room): {path}"
-    assert problems[3] == f"samples are being lost (no such function: no_room): {path}"
+    assert any(problem.startswith("the disk has only") for problem in problems)
+    assert f"the recording cannot be written (no such function: no_room): {path}" in problems
+    assert {problem for problem in problems if "being lost" in problem} == {
+        f"samples are being lost (no such function: no_room): {path}"
+    }
 
     # Version 0.1.0 makes no note of what it drops.
     altered(path, "DELETE FROM gaps; UPDATE night SET details = replace(details, 'notes_', '')")

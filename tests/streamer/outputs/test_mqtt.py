@@ -146,4 +146,4 @@ def test_a_socket_that_closes_before_it_is_watched_leaves_no_traceback(mosquitto
 
     asyncio.run(connection.Connection(parse_url(mosquitto.url), pytest.fail).keep(use))
     (record,) = caplog.records
-    assert "another fault" in record.message
+    assert "another fault" in str(record.exc_info[1])
