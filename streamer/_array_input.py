@@ -62,7 +62,7 @@ def read_arrays(signals: Signals) -> ArrayRecording:
 
 def _read_signal(role: Role, given: Any) -> tuple[Channel, Chunk]:
     """Make the channel and the chunk of one signal, in any of the forms that `detect` takes."""
-    is_pair = isinstance(given, tuple | list) and len(given) == 2 and np.ndim(given[0]) > 0
+    is_pair = isinstance(given, tuple | list) and len(given) == 2 and np.iterable(given[0])
     if not is_pair and role is not Role.RR:
         raise InputError(f"{role} needs its rate. Give it as (samples, rate_hz).")
     values = _numbers(given[0] if is_pair else given, f"the samples of {role}")
@@ -71,14 +71,13 @@ def _read_signal(role: Role, given: Any) -> tuple[Channel, Chunk]:
     rate_hz = None
     if not is_pair:
         times_s = _beat_times_s(values)
-    elif np.ndim(given[1]) == 0:
+    elif not np.iterable(given[1]):
         rate_hz = _rate_hz(role, given[1])
         times_s = np.arange(len(values)) / rate_hz
     else:
         times_s = _times_s(role, given[1], len(values))
         if role in _LOWEST_HZ:
-            usual_step_s = np.median(np.diff(times_s)) if len(times_s) > 1 else 0.0
-            rate_hz = _rate_hz(role, 1 / usual_step_s if usual_step_s else math.inf)
+            rate_hz = _rate_hz(role, 1 / _usual_step_s(role, times_s))
 
     end_s = round(float(times_s[-1]) + (1 / rate_hz if rate_hz else _LAST_READING_S), 9)
     if end_s > _LONGEST_S:
@@ -134,6 +133,14 @@ def _rate_hz(role: Role, given: Any) -> float:
             "Check the rate."
         )
     return rate_hz
+
+
+def _usual_step_s(role: Role, times_s: Floats) -> float:
+    """Return the median time from one sample of a waveform to the next."""
+    step_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0.0
+    if not step_s:
+        raise InputError(f"most times of {role} repeat. Give it as (samples, rate_hz).")
+    return step_s
 
 
 def _times_s(role: Role, given: ArrayLike, count: int) -> Floats:

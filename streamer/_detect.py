@@ -1,5 +1,6 @@
 """`streamer.detect`: one call from arrays or a file to windows, alerts and a summary."""
 
+import inspect
 import os
 import warnings
 from collections.abc import Mapping
@@ -43,11 +44,11 @@ def detect(
         found = detect({"thorax": (belt, 25), "spo2": (spo2, 1)}, altitude_m=4500)
         print(found.summary.pbi, [window.state for window in found.windows])
     """
+    _check_settings(thresholds, calibration, reading_options)
     if altitude_m is not None:
-        try:
-            _value_rules.altitude_m(altitude_m)
-        except ValueError as error:
-            raise InputError(f"altitude_m: {error}. Give it in metres.") from None
+        altitude_m = _checked_altitude_m(altitude_m)
+    if subject is not None:
+        subject = str(subject)  # it may be a number from a table of subjects
 
     recording: Recording | ArrayRecording
     if isinstance(signals, Mapping):
@@ -80,3 +81,27 @@ def detect(
     except ValueError as error:  # the calibration does not fit the belts
         raise InputError(f"{error}.") from None
     return play(pipeline, recording)
+
+
+def _check_settings(thresholds: object, calibration: object, options: Mapping[str, Any]) -> None:
+    """Refuse a setting of the wrong type, and a keyword that nothing takes."""
+    if thresholds is not None and not isinstance(thresholds, Thresholds):
+        raise InputError("thresholds must be a streamer.thresholds.Thresholds. Make one.")
+    if calibration is not None and not isinstance(calibration, Calibration):
+        raise InputError("calibration must be a dsp.Calibration. Make one.")
+    known = [
+        name
+        for function in (detect, open_recording)
+        for name, parameter in inspect.signature(function).parameters.items()
+        if parameter.default is not parameter.empty
+    ]
+    for name in options:
+        if name not in known:
+            raise InputError(f"{name!r} is no option. Use: {', '.join(dict.fromkeys(known))}.")
+
+
+def _checked_altitude_m(altitude_m: float) -> float:
+    try:
+        return _value_rules.altitude_m(float(altitude_m))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"altitude_m: {error}. Give it in metres.") from None

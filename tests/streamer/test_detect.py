@@ -126,6 +126,11 @@ def test_a_signal_that_ends_early_is_missing_from_then_on():
     assert [found.windows[0].spo2, found.windows[-1].spo2] == [95, None]
 
 
+def test_a_subject_may_be_a_number_from_a_table():
+    by_number, by_text = (streamer.detect(DEMO, subject=each) for each in (np.int64(7), "7"))
+    assert by_number.alerts == by_text.alerts != []
+
+
 BELT = np.zeros(100)
 
 
@@ -152,6 +157,13 @@ BELT = np.zeros(100)
         ({"rr": [0, np.nan, -1]}, {}, "no interval above 0"),
         ({"spo2": (BELT + 0.95, 1)}, {}, "in percent"),
         ({"accel_x": (BELT, 25)}, {}, "all three axes"),
+        ({"thorax": ([[1, 2], [3]], 25)}, {}, "not real numbers"),
+        ({"thorax": (BELT, np.arange(100) // 25)}, {}, "most times of thorax repeat"),
+        ({"thorax": (BELT, 25)}, {"altitude": 4500}, "'altitude' is no option. Use: altitude_m"),
+        (DEMO, {"altitude": 4500}, "'altitude' is no option. Use: altitude_m"),
+        (DEMO, {"altitude_m": "high"}, "in metres"),
+        (DEMO, {"thresholds": {"spo2_floor": 80}}, "must be a streamer.thresholds.Thresholds"),
+        (DEMO, {"calibration": 1.2}, "must be a dsp.Calibration"),
         ({"thorax": (BELT, 25)}, {"rate_hz": 25}, "only for files"),
         ({"thorax": (BELT, 25)}, {"altitude_m": 17_600}, "in metres"),
         ({"flow": (BELT, 25)}, {"calibration": dsp.Calibration(1.0)}, "needs one belt"),
