@@ -143,7 +143,7 @@ def _usual_step_s(role: Role, times_s: Floats) -> float:
     return step_s
 
 
-def _times_s(role: Role, given: ArrayLike, count: int) -> Floats:
+def _times_s(role: Role, given: Any, count: int) -> Floats:
     times_s = _numbers(given, f"the times of {role}")
     if len(times_s) != count:
         raise InputError(f"{role} has {count} samples and {len(times_s)} times. Give one for each.")

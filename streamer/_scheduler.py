@@ -19,7 +19,7 @@ from streamer._detection import (
     WindowAnalyser,
 )
 from streamer._signals import (
-    LONGEST_DROPOUT_S,
+    SHORT_GAP_S,
     LossChange,
     Signal,
     SignalEvent,
@@ -129,7 +129,8 @@ class Scheduler:
     def _tick_due(self, end_s: int) -> tuple[float, Signal | None]:
         """Return when the tick at `end_s` can be run, and the primary signal if it ends a window.
 
-        A window waits for the surrogates, and for each signal down to the first that is usable.
+        A window waits for the pulse and SpO2. It then waits for each signal in order of rank,
+        until one is usable.
         """
         signals = self._signals
         if end_s % STEP_S:
@@ -171,7 +172,7 @@ class Scheduler:
             self.episodes.allow_for_gaps(self._primary, end_s - _TICK_S, end_s, self._now_s)
         if end_s % STEP_S == 0:
             # The last seconds are added next time, when the length of a gap in them is known.
-            self._summariser.add_signals(end_s - LONGEST_DROPOUT_S, end_s, self._now_s)
+            self._summariser.add_signals(end_s - SHORT_GAP_S, end_s, self._now_s)
             self.episodes.measure_until(end_s, self._now_s)
             if end_s >= WINDOW_S:
                 self._classify_window(end_s, primary)

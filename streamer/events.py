@@ -251,7 +251,7 @@ class Summary:
     pb_cycles: int
     """The number of deep cycles."""
     pb_cycles_strict: int
-    """The number of cycles that meet the rule of Garde et al. 2015 to the letter."""
+    """The number of cycles whose trough lasts over 5 s, as Garde et al. 2015 require."""
     pbi: float | None
     """The PB index: deep cycles for each hour of usable signal."""
     odi4: float | None

@@ -17,7 +17,6 @@ from dsp._periodicity.rules import WINDOW_S, PbRules
 _CANDIDATE_LENGTHS = 60
 _SMOOTHING = 0.25  # a moving mean over this share of a cycle evens out single breaths
 _SMOOTHING_GAIN = float(np.sinc(_SMOOTHING))  # how much of a cycle's swing survives it
-_SPACING_ACROSS_DROPOUTS = 0.6  # of a cycle: the least distance between two troughs
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,9 @@ def measure_periodicity(ve: Floats, end_s: int, rules: PbRules) -> Periodicity:
     _fill_smoothed(sums, _SMOOTHING * cycle_s, len(ve) - span, smoothed)
     troughs = minima.spaced_minima(smoothed, cycle_s / 2)
     troughs = troughs[: minima.keep_prominent(smoothed, troughs, rules.least_shallow_trough)]
-    first, end = minima.longest_run(troughs, present[-span:], cycle_s, rules.length_tolerance)
+    first, end = minima.longest_run(
+        troughs, present[-span:], cycle_s, rules.length_tolerance, rules.longest_gap_share
+    )
     if end - first < rules.fewest_cycles:
         return found
     return _with_run(found, smoothed, troughs[first:end], end_s - span)
@@ -85,7 +86,7 @@ def visible_deep_cycles(
     """Return a cycle for each deep trough that is in no gap, whatever gaps lie between them."""
     smoothed = np.empty(len(series))
     _fill_smoothed(_running_sums(series), _SMOOTHING * cycle_s, 0, smoothed)
-    troughs = minima.spaced_minima(smoothed, _SPACING_ACROSS_DROPOUTS * cycle_s)
+    troughs = minima.spaced_minima(smoothed, rules.spacing_across_dropouts * cycle_s)
     is_deep = smoothed[troughs] <= rules.trough_level * smoothed.mean()
     troughs_s = troughs[is_deep & np.isfinite(series[troughs])] + end_s - len(series)
     return tuple(Cycle(float(trough_s), cycle_s, is_deep=True) for trough_s in troughs_s)

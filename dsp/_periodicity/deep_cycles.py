@@ -22,7 +22,7 @@ class Cycle(NamedTuple):
     is_deep: bool = False
     """Only deep cycles count in the PB index."""
     is_strict: bool = False
-    """Its trough meets the rule of Garde et al. 2015 to the letter."""
+    """Its trough lasts over 5 s, as Garde et al. 2015 require."""
 
     @property
     def start_s(self) -> float:

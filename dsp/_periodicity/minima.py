@@ -11,7 +11,7 @@ Places = NDArray[np.int64]
 """Indices into a series."""
 
 _OPEN, _KEPT, _DROPPED = range(3)  # what has been decided about a minimum
-_SWING, _BALANCE = range(2)  # the rows that `measure_cycles` fills
+_SWING, _SHARE_BELOW = range(2)  # the rows that `measure_cycles` fills
 
 
 def spaced_minima(x: Floats, distance: float) -> Places:
@@ -77,11 +77,11 @@ def keep_prominent(x: Floats, places: Places, least_share: float) -> int:
 
 @kernel
 def longest_run(
-    troughs: Places, present: NDArray[np.bool_], cycle: float, tolerance: float
+    troughs: Places, present: NDArray[np.bool_], cycle: float, tolerance: float, gap_share: float
 ) -> tuple[int, int]:
     """Return the start and end, in `troughs`, of the longest run of troughs one cycle apart.
 
-    A run also breaks where over a quarter of a cycle is missing. Of equal runs, the last is taken.
+    A run also breaks where over `gap_share` of a cycle is missing. Of equal runs, the last wins.
     """
     first = best_first = best_end = 0
     for k in range(len(troughs)):
@@ -89,7 +89,8 @@ def longest_run(
             hidden = 0
             for is_there in present[troughs[k - 1] : troughs[k]]:
                 hidden += not is_there
-            if hidden > cycle / 4 or abs(troughs[k] - troughs[k - 1] - cycle) > tolerance * cycle:
+            is_out_of_step = abs(troughs[k] - troughs[k - 1] - cycle) > tolerance * cycle
+            if is_out_of_step or hidden > gap_share * cycle:
                 first = k
         if k + 1 - first >= best_end - best_first:
             best_first, best_end = first, k + 1
@@ -134,4 +135,4 @@ def measure_cycles(x: Floats, troughs: Places, ordered: Floats, out: Floats) -> 
             ordered[j] = cycle[i]
         floor = (cycle[0] + cycle[length]) / 2
         out[_SWING, k] = 4 * abs(sine) / total
-        out[_BALANCE, k] = (ordered[len(cycle) // 2] - floor) / (ordered[length] - floor)
+        out[_SHARE_BELOW, k] = (ordered[len(cycle) // 2] - floor) / (ordered[length] - floor)

@@ -35,7 +35,7 @@ class Morphology:
 
 
 def loop_gain(cycle_s: float, pause_s: float) -> float:
-    """Return 2π / (2πD − sin 2πD), where D is the share of a cycle that is spent breathing."""
+    """Estimate loop gain as 2π / (2πD − sin 2πD), where D is the share of a cycle with breaths."""
     angle = 2 * math.pi * (1 - pause_s / cycle_s)
     return 2 * math.pi / (angle - math.sin(angle)) if 0 < pause_s < cycle_s else math.nan
 

@@ -1,4 +1,4 @@
-"""Every constant that decides whether breathing is periodic, with its source."""
+"""The thresholds that decide whether breathing is periodic, each with its source."""
 
 import math
 from dataclasses import dataclass
@@ -53,7 +53,8 @@ class PbRules:
     # Troughs: an apnoea or a hypopnoea. Levels are multiples of the baseline.
 
     baseline_s: int = 120
-    """The baseline is the mean ventilation over this time. Source: Garde et al. 2015."""
+    """The baseline is the mean ventilation over this time, without its pauses and gaps.
+    Source: Garde et al. 2015."""
     first_baseline_s: int = 30
     """At the start of a recording, this much is enough for a baseline. Source: judgement."""
     largest_breath_level: float = 3.0
@@ -64,9 +65,9 @@ class PbRules:
     recovered_level: float = 0.8
     """Breathing is waning under this level, and a trough ends above it. Source: judgement."""
     strict_trough_s: float = 5.0
-    """A trough that lasts longer than this is deep. Source: Garde et al. 2015."""
+    """A deep trough stays under `trough_level` for longer than this. Source: Garde et al. 2015."""
     deep_trough_share: float = 0.25
-    """A trough that lasts longer than this share of its cycle is deep too. Source: judgement;
+    """In a short cycle, this share of its length is long enough. Source: judgement;
     the trough of a 15 s cycle is over in 4 s."""
     least_waning_share: float = 0.2
     """A deep cycle wanes for this share of its length. Less is a brief pause in even breathing.
@@ -148,6 +149,8 @@ class PbRules:
     swing_across_dropouts: float = 1.0
     """Dropouts ripple a signal a little, so only this deep a swing counts. Source: judgement; it
     is a trough at half of the mean."""
+    spacing_across_dropouts: float = 0.6
+    """Two of their troughs are at least this share of a cycle apart. Source: judgement."""
 
     # Surrogate signals: the pulse, SpO2 and ECG-derived respiration (EDR)
 
@@ -184,11 +187,19 @@ class PbRules:
 
     # Episodes
 
+    least_new_share: float = 0.5
+    """This share of a run must be new to begin an episode, so that the cycles of an episode that
+    has ended do not begin another. Source: judgement."""
     hold_s: float = 90.0
     """An episode outlasts its last cycle by this time or by `hold_cycles`, whichever is longer, so
     that a missed cycle does not raise a second alert. Source: judgement."""
     hold_cycles: float = 2.5
     """See `hold_s`. Source: judgement."""
+    wait_cycles: float = 2
+    """After a deep trough that is out of step, an episode waits this many cycles for the next one.
+    Source: judgement."""
+    longest_wait_holds: float = 2
+    """Such waits stretch the hold to at most this many times its length. Source: judgement."""
     longest_unseen_s: int = 120
     """An episode also outlasts this much lost signal. Source: judgement."""
 

@@ -15,7 +15,7 @@ class Trough:
 
     centre_s: float
     waning_s: float
-    """The time spent well under the baseline."""
+    """The time spent under the recovered level, both falling and rising."""
     under_half_s: float
     peak_before: float
     """The highest ventilation since the trough before, in baselines."""
@@ -33,7 +33,7 @@ class Trough:
         return is_long_enough and self.waning_s >= rules.least_waning_share * cycle_s
 
     def is_strict(self, rules: PbRules) -> bool:
-        """Say whether the trough meets the paper's rule to the letter."""
+        """Say whether the trough lasts as long as Garde et al. 2015 require."""
         return self.under_half_s > rules.strict_trough_s
 
 

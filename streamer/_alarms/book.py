@@ -76,8 +76,8 @@ class AlertBook:
     ) -> None:
         """Raise an alert. If one of its kind is open, raise that again only if it is now worse.
 
-        `severity` is on a scale on which 1 more is materially worse. An alert is worse at a higher
-        priority, at 1 more than when it was last raised, or at 2 more than its best since then.
+        Scale `severity` so that 1 is one step. An alert is worse if its priority rises, if it is
+        one step worse than when it was last raised, or two steps worse than its best since then.
         """
         key = (kind, signal)
         priority = priority or kind_info(kind).priority

@@ -60,7 +60,7 @@ class KindInfo:
     always_latches: bool = False
     """Whether it stays until acknowledged at any priority. Every high alert does."""
     escalates_without_spo2: bool = False
-    """Whether it goes from medium to high when no SpO2 shows that the wearer breathes."""
+    """Whether it goes from medium to high while the wearer has no SpO2 reading."""
     is_explained_by_gap: bool = False
     """Whether a monitoring gap at its onset is given as its cause."""
     is_raised_afterwards: bool = False

@@ -10,7 +10,7 @@ from streamer._alarms.book import AlertBook
 from streamer._signals import WearerSignals
 from streamer.events import AlertKind
 
-_LONGEST_PAUSE_S = 180  # after this long, a flat signal is left to the signal_lost alert
+_RAISE_UNTIL_S = 180  # after a pause this long, the alert is no longer raised or worsened
 _LOOK_BEFORE_S = 150
 # These falls are measured from the lowest value before the pause, so the dips of PB do not count.
 _SPO2_FALL_POINTS, _PULSE_FALL_SHARE = 3.0, 0.15
@@ -27,7 +27,7 @@ class _Fall(NamedTuple):
 
 
 class LongPauseAlarm:
-    """Alerts when no belt or airflow has shown a breath for `pause_s`.
+    """Alerts when no belt, airflow or acceleration has shown a breath for `pause_s`.
 
     Apnoea and a detached belt both give a flat signal. So it alerts only if SpO2 or the pulse has
     also fallen.
@@ -49,10 +49,10 @@ class LongPauseAlarm:
         if is_open and self._has_resumed(now_s):
             self._alerts.clear(AlertKind.LONG_PAUSE, "Breathing has resumed")
             return
-        last_s = max(signal.last_airflow_s(now_s) for signal in self._waveforms)
+        last_s = max(signal.last_breath_end_s(now_s) for signal in self._waveforms)
         if not is_open:
             self._earliest_pause_s = last_s + self._pause_s
-        if not self._pause_s <= now_s - last_s <= _LONGEST_PAUSE_S:
+        if not self._pause_s <= now_s - last_s <= _RAISE_UNTIL_S:
             return
         onset_s = math.floor(last_s)
         if not any(signal.is_streaming(onset_s, now_s) for signal in self._waveforms):

@@ -10,7 +10,7 @@ class SignalLossAlarm:
     """Alerts when a signal is lost.
 
     The loss of the main signal may be a wearer who is not breathing, so the alert says to check the
-    wearer. The loss of any other is a low alert about its sensor.
+    wearer. The loss of another is a low alert, if its kind's `loss_alarm` asks for one.
     """
 
     def __init__(self, main: Signal | None, alerts: AlertBook) -> None:
@@ -20,7 +20,7 @@ class SignalLossAlarm:
     def handle(self, signal: Signal, change: LossChange, belt: Role | None) -> None:
         """Raise or clear the alert of a signal, or of one `belt` of a pair."""
         kind, is_main = signal.kind, signal is self._main and belt is None
-        if not is_main and not _alarms(kind.loss_alarm, change):
+        if not is_main and not _should_alert(kind.loss_alarm, change):
             return
         name = belt or kind.label.removeprefix("the ")
         if is_main and kind.is_respiration:
@@ -41,8 +41,8 @@ class SignalLossAlarm:
             )
 
 
-def _alarms(when: LossAlarm, change: LossChange) -> bool:
-    """Say whether a change in a signal that is not the main one is to be told."""
+def _should_alert(when: LossAlarm, change: LossChange) -> bool:
+    """Say whether a change in a signal that is not the main one raises or clears an alert."""
     if when is LossAlarm.ONCE_SEEN:
         return not change.is_lost or change.onset_s > 0
     return when is LossAlarm.ALWAYS

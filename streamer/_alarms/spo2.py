@@ -24,12 +24,12 @@ _HEALTHY_MARGIN_POINTS = 2.0
 _RECOVERY_POINTS = 2.0  # the alert clears this far above every limit
 _WORSE_POINTS = 5.0  # a further fall of this size raises the alert again
 
-# Each of these means holds whole cycles of PB.
+# These are 90 s, 5 minutes and 1 hour. Means over them even out the dips of PB.
 _SHORT_BLOCKS, _LONG_BLOCKS, _HOUR_BLOCKS = 3, 10, 120
-_SETTLING_BLOCKS = 40  # for this long at the start, the baseline follows any fall
-_LEAST_FAST_FALL_POINTS = 10.0  # within the settling time
-_LARGE_FALL = 2.0  # a fall of this many times that size is too large for falling asleep
-_STEEP_FALL, _STEEP_BLOCKS = 1.5, 11  # and this many times, within 5 minutes, is too steep for it
+_SETTLING_BLOCKS = 40  # 20 minutes. The baseline begins as the mean of these first blocks
+_LEAST_FAST_FALL_POINTS = 10.0  # within any 20 minutes of readings
+_LARGE_FALL = 2.0  # a fall of this many times the fast fall alerts wherever it ends
+_STEEP_FALL, _STEEP_BLOCKS = 1.5, 11  # so does one of this many times, within 5 minutes
 _BASELINE_FALL_PER_HOUR, _BASELINE_RISE_PER_HOUR = 0.5, 2.0
 _DECLINE_HOURS = 3
 _LEAST_HOURS_SHARE = 0.15  # of a decline, for each of its hours
@@ -56,10 +56,10 @@ class LowSpo2Alarm:
         self._healthy = (
             by_altitude(_HEALTHY_ASLEEP) - _HEALTHY_MARGIN_POINTS if knows_sleep else math.inf
         )
-        self._has_floor = altitude_m is not None or thresholds.spo2_floor is not None
+        self._is_floor_tailored = altitude_m is not None or thresholds.spo2_floor is not None
         self._note = " (no altitude was given)" if altitude_m is None else ""
         self._blocks: deque[float] = deque(maxlen=(_DECLINE_HOURS + 1) * _HOUR_BLOCKS)
-        # Counted in readings, so that a fall while the finger was out is still seen.
+        # Missing blocks are skipped, so that a fall while the finger was out is still seen.
         self._recent_means: deque[float] = deque(maxlen=_SETTLING_BLOCKS)
         self._blocks_seen = 0
         self._baseline = math.nan
@@ -107,7 +107,7 @@ class LowSpo2Alarm:
             problem = "and has not recovered"
         else:
             return
-        if not self._has_floor and self._peak - short_mean >= _LARGE_FALL * self._fast_fall:
+        if not self._is_floor_tailored and self._peak - short_mean >= _LARGE_FALL * self._fast_fall:
             priority = Priority.HIGH  # the lowest floor would come far too late
         self._alerts.open_alert(
             AlertKind.LOW_SPO2,
@@ -138,8 +138,8 @@ class LowSpo2Alarm:
     def _update_baseline(self, spo2: float, long_mean: float) -> None:
         """Learn the baseline, and then hold it, so that it does not follow a slow decline.
 
-        It may fall freely to the level of healthy sleepers at this altitude. Otherwise it may
-        move only by a few points an hour.
+        It may fall freely to the level of healthy sleepers at this altitude. Otherwise it falls
+        by at most 0.5 points an hour, and rises by at most 2.
         """
         if self._blocks_seen <= _SETTLING_BLOCKS and AlertKind.LOW_SPO2 not in self._alerts:
             if math.isnan(self._baseline):

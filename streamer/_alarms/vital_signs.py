@@ -1,4 +1,4 @@
-"""Run the vital-sign alarms. They keep to the present time, and wait for no signal."""
+"""Run the vital-sign alarms on a fixed schedule, with the values that are final by then."""
 
 import math
 

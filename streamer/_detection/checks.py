@@ -62,12 +62,12 @@ def cycles_across_dropouts(
         return ()
     found = measure_periodicity(ventilation.movement, end_s, rules)
     breaths = ventilation.breaths_per_min * found.cycle_s / 60
-    is_plain = (
+    is_deep_and_regular = (
         found.repeating_swing >= rules.swing_across_dropouts
         and found.regularity >= rules.regularity
         and breaths >= rules.fewest_breaths_in_shallow_cycle
     )
-    if not is_plain:
+    if not is_deep_and_regular:
         return ()
     cycles = visible_deep_cycles(ventilation.movement, found.cycle_s, end_s, rules)
     if len(cycles) <= rules.fewest_cycles or coverage_s(cycles, end_s) < rules.shallow_coverage_s:

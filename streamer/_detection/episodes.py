@@ -42,7 +42,7 @@ class EpisodeTracker:
         self._last_end_s: float = 0
         self.count = CycleCount()
         self.strict_cycles = 0
-        """How many of all the counted cycles meet the paper's rule to the letter."""
+        """How many of all the counted cycles have a trough of over 5 s."""
 
         # The episode under way.
         self._cycles: list[CountedCycle] = []
@@ -64,8 +64,10 @@ class EpisodeTracker:
         cycle_s = self.cycle_s
         if cycle_s and trough.is_deep(cycle_s, self._rules):
             # A deep trough that is out of step may begin the next run, so wait for its successor.
-            latest_s = self._cycles[-1].cycle.end_s + self._unseen_s + 2 * self._hold_s(cycle_s)
-            self._expires_s = max(self._expires_s, min(latest_s, trough.centre_s + 2 * cycle_s))
+            longest_wait_s = self._rules.longest_wait_holds * self._hold_s(cycle_s)
+            latest_s = self._cycles[-1].cycle.end_s + self._unseen_s + longest_wait_s
+            successor_s = trough.centre_s + self._rules.wait_cycles * cycle_s
+            self._expires_s = max(self._expires_s, min(latest_s, successor_s))
 
     def handle_window(self, window: ClassifiedWindow) -> None:
         """Count the cycles that a window found."""
@@ -81,7 +83,7 @@ class EpisodeTracker:
             self._expires_s += unseen_s
 
     def measure_until(self, end_s: float, now_s: float) -> None:
-        """Measure each cycle whose next trough, and own desaturation, are over by `end_s`."""
+        """Measure each cycle once the next has ended, so that its dip of SpO2 is complete."""
         for counted in self._cycles[self._measured :]:
             if counted.cycle.end_s + counted.cycle.length_s > end_s:
                 return

@@ -18,7 +18,7 @@ from dsp._respiration import WAVEFORM_RATE_HZ
 from streamer._signals import RespirationSignal, Signal, WearerSignals
 from streamer.events import Basis
 
-_SPO2_MARGIN_S = 4  # the search for a desaturation starts this long after a trough, so ends later
+_SPO2_MARGIN_S = 4  # the search for the lowest SpO2 starts and ends this long after a trough
 
 
 @dataclass
@@ -42,7 +42,7 @@ def measure_cycle(counted: CountedCycle, signals: WearerSignals, now_s: float) -
     start_s, end_s = int(cycle.start_s), int(cycle.end_s) + 1
     trough_s = round(cycle.trough_s)
     next_trough_s = trough_s + round(cycle.length_s)
-    final_s = signal.final_s(now_s)
+    final_s = signal.final_until_s(now_s)
 
     ve = signal.stretch(start_s, next_trough_s + 1, now_s)
     own_ve = ve[: end_s - start_s]

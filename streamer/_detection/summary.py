@@ -51,7 +51,7 @@ class Summariser:
         self._criteria.add_episode(episode, cycles)
 
     def add_signals(self, end_s: int, seen_until_s: int, now_s: float) -> None:
-        """Add the seconds up to `end_s`. Those up to `seen_until_s` show how long a gap lasts."""
+        """Add the seconds up to `end_s`. Look on to `seen_until_s`, to see if a gap is long."""
         start_s = self._added_until_s
         if end_s <= start_s:
             return

@@ -63,7 +63,7 @@ class Subject:
 
     @property
     def is_unseen(self) -> bool:
-        """Whether the primary signal is lost, and no window has been judged on another since."""
+        """Whether the main signal is lost, and no window has been judged on another since."""
         lost = self.alert(AlertKind.SIGNAL_LOST)
         if lost is None:
             return False

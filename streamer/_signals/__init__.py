@@ -1,6 +1,6 @@
 """Step 1: turn a wearer's samples into 1 Hz series, and say how usable each one is."""
 
-from streamer._signals.gaps import LONGEST_DROPOUT_S, LossChange
+from streamer._signals.gaps import SHORT_GAP_S, LossChange
 from streamer._signals.heart import HeartSignal
 from streamer._signals.history import History
 from streamer._signals.kinds import LossAlarm, respiration_kinds
@@ -13,7 +13,7 @@ from streamer._signals.wearer_signals import SLOWEST_ACCELERATION_HZ, WearerSign
 __all__ = [
     "LONGEST_ADVANCE_S",
     "LONGEST_DELAY_S",
-    "LONGEST_DROPOUT_S",
+    "SHORT_GAP_S",
     "SLOWEST_ACCELERATION_HZ",
     "HeartSignal",
     "History",

@@ -1,4 +1,4 @@
-"""How much the gaps in a signal cost, and when a gap has lasted long enough to be a loss."""
+"""Work out how much of a signal its gaps leave usable, and when a gap becomes a loss."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from dsp._base import Floats
 from streamer._debounce import Debouncer
 
-LONGEST_DROPOUT_S = 20
-"""A shorter gap spoils the breaths beside it, but costs only the samples that it lacks."""
+SHORT_GAP_S = 20
+"""In a shorter gap of a series, each second is usable by the share of its samples that came."""
 
 _LOST_AFTER_S, _BACK_AFTER_S = 30, 10
 
@@ -48,10 +48,10 @@ def usable_shares(values: Floats, present: Floats) -> Floats:
     """Return the usable share of each second, given the share of its samples that were there."""
     usable, missing = np.fmax(present, 0), np.isnan(values)
     for start, end in _equal_runs(missing):
-        if missing[start] and end - start >= LONGEST_DROPOUT_S:
-            # Samples that held no breath, with no dropout to blame, were not usable either.
-            is_noise = start == 0 or usable[start : start + LONGEST_DROPOUT_S].all()
-            usable[start if is_noise else start + LONGEST_DROPOUT_S : end] = 0
+        if missing[start] and end - start >= SHORT_GAP_S:
+            # A long gap is unusable. If missing samples began it, its start keeps its share.
+            is_noise = start == 0 or usable[start : start + SHORT_GAP_S].all()
+            usable[start if is_noise else start + SHORT_GAP_S : end] = 0
     return usable
 
 

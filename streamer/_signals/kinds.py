@@ -14,7 +14,7 @@ class LossAlarm(Enum):
 
     ALWAYS = auto()
     ONCE_SEEN = auto()
-    """Not if it never began, as when a strap sends its intervals in place of its ECG."""
+    """Only if it was there before. Some straps send RR intervals, and never their ECG."""
     ONLY_AS_MAIN = auto()
     """It is a spare, such as the pulse that an oximeter sends beside its SpO2."""
 
@@ -32,7 +32,7 @@ class SignalKind:
     """What to tell the user if it is unusable and its samples show no particular fault."""
     loss_alarm: LossAlarm = LossAlarm.ALWAYS
     is_respiration: bool = False
-    """Its series is ventilation. Any other is a surrogate, which only follows breathing."""
+    """It measures breathing directly. The others, including EDR, are surrogates."""
     needs_stillness: bool = False
     """It shows breathing only while the wearer is still, so its gaps are often no fault."""
     can_be_primary: bool = True

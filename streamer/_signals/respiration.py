@@ -74,7 +74,7 @@ class RespirationSignal(Signal):
             for ring in self.quality.values()
         )
 
-    def last_airflow_s(self, now_s: float) -> float:
+    def last_breath_end_s(self, now_s: float) -> float:
         """Return when the last half-breath ended, as far as was known by `now_s`."""
         known = self._half_breaths_known_s.place_after(now_s)
         if known <= self._half_breaths_end_s.start:
@@ -122,7 +122,7 @@ class RespirationSignal(Signal):
         """Flag movement and constant clipping, unless one of the channels is good."""
         is_spoilt = (labels == Quality.MOVING).any(axis=0)
         is_clipped = (labels == Quality.CLIPPED).any(axis=0)
-        # Clipping does harm by hiding troughs. If it has breaks, the troughs are not hidden.
+        # Clipping matters only if it hides troughs, so it must fill most of the window.
         if is_clipped.mean() > self._rules.least_usable_share:
             is_spoilt |= is_clipped
         return is_spoilt & (labels != Quality.GOOD).all(axis=0)

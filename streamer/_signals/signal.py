@@ -14,14 +14,14 @@ from dsp._base import Floats, Ring, SampledSeries, Samples, finite_mean
 from dsp._periodicity import WINDOW_S, PbRules, Trough
 from dsp._quality import QualityLabeller
 from dsp._respiration import LONGEST_PAUSE_S, HalfBreath
-from streamer._signals.gaps import LONGEST_DROPOUT_S, LossChange, LossWatch, usable_shares
+from streamer._signals.gaps import SHORT_GAP_S, LossChange, LossWatch, usable_shares
 from streamer._signals.kinds import SignalKind
 from streamer._signals.usability import Problem, Usability, commonest_fault
 
 LONGEST_ADVANCE_S = 300
 """Signals take at most this many seconds of samples at a time."""
 LONGEST_DELAY_S = int(LONGEST_PAUSE_S) + 30
-"""Every series is final this long after its samples."""
+"""Every series is final at most this long after its samples."""
 
 _MEASURING_WAIT_S = 200  # a cycle's morphology is measured only once the next cycle is over
 _READING_TIMEOUT_S = 10.0
@@ -64,7 +64,8 @@ class Signal(ABC):
         self._rules = rules
         self.values = Ring(kept_s(rules))
         self.present = Ring(kept_s(rules))
-        """The share of each second's samples that were there."""
+        """The share of each second's samples that were there. Acceleration that was sampled
+        during movement counts as absent."""
         self.quality: dict[Role, Ring] = {}
         """For each channel that is a waveform, each second's `Quality`."""
         self.derived: list[Signal] = []
@@ -89,7 +90,7 @@ class Signal(ABC):
         """Return when the seconds before `end_s` became final, or infinity if they have not yet."""
         return self._known_s.at(end_s - 1) if self._known_s.end >= end_s else math.inf
 
-    def final_s(self, now_s: float) -> int:
+    def final_until_s(self, now_s: float) -> int:
         """Return how many seconds were final by `now_s`."""
         if self._cached_now_s != now_s:  # it is asked many times for each instant
             self._cached_now_s = now_s
@@ -98,11 +99,11 @@ class Signal(ABC):
 
     def stretch(self, start_s: int, end_s: int, now_s: float, ring: Ring | None = None) -> Floats:
         """Return a stretch of the values, or of another of its rings, with NaN if not final."""
-        return (ring or self.values).padded(max(0, start_s), end_s, self.final_s(now_s))
+        return (ring or self.values).padded(max(0, start_s), end_s, self.final_until_s(now_s))
 
     def usable_shares(self, start_s: int, end_s: int, now_s: float) -> Floats:
         """Return the usable share of each second, judging by the gaps alone."""
-        wider = max(0, start_s - LONGEST_DROPOUT_S), end_s, self.final_s(now_s)
+        wider = max(0, start_s - SHORT_GAP_S), end_s, self.final_until_s(now_s)
         shares = usable_shares(self.values.padded(*wider), self.present.padded(*wider))
         return shares[max(0, start_s) - end_s :]
 

@@ -94,7 +94,8 @@ class WearerSignals:
             if missing.any():
                 bpm[missing] = heart.stretch(start_s, end_s, now_s)[missing]
                 missing &= np.isnan(bpm)
-                missing[max(0, heart.final_s(now_s) - start_s) :] = False  # it may yet have those
+                # Seconds that are not final yet must not be filled from a worse signal.
+                missing[max(0, heart.final_until_s(now_s) - start_s) :] = False
         return bpm
 
     def spo2(self, start_s: int, end_s: int, now_s: float) -> Floats:
