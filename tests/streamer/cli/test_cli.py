@@ -202,3 +202,25 @@ def test_the_commands_that_can_write_a_report_do_not_load_matplotlib_by_themselv
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "streamer._analysis" in loaded
     assert "matplotlib" not in loaded
+
+
+def test_thresholds_from_the_command_line_are_used(cli):
+    options = ["--threshold", "pulse_bpm=50", "--threshold", "high_for_s=60"]
+    _, out, _ = cli("replay", DEMO, "--json", *options)
+    *events, summary = strict_json(out)
+    assert summary["settings"]["thresholds"]["pulse_bpm"] == 50
+    assert "high_pulse" in {event.get("kind") for event in events}
+
+
+@pytest.mark.parametrize(
+    ("option", "told"),
+    [
+        ("pulse_bpm", "is not NAME=NUMBER"),
+        ("pulse=120", "'pulse' is no threshold"),
+        ("pause_s=5", "pause_s must be from 10 to 170"),
+    ],
+)
+def test_a_wrong_threshold_is_refused(cli, option, told):
+    status, _, error = cli("replay", DEMO, "--json", "--threshold", option)
+    assert status == 2
+    assert told in error
