@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from devices import Channel, Chunk, InputError, Role
-from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._base import ACCELERATION, LOWEST_RATES_HZ, MONITORED
 from dsp._base import Floats
 from streamer._signals import SLOWEST_ACCELERATION_HZ
 
 Signals = Mapping[str, Any] | Mapping[Role, Any]
 
 _LOWEST_HZ = LOWEST_RATES_HZ | dict.fromkeys(ACCELERATION, SLOWEST_ACCELERATION_HZ)
-_ROLES = (*_LOWEST_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2)
 _UNUSED_ROLES = (Role.ALTITUDE, Role.PRESSURE)  # they may be given, but no verdict reads them
 _LONGEST_S = 31 * 86_400  # longer is a mistake of units, and would take hours to play
 _LAST_READING_S = 0.001  # a chunk must end after its last sample
@@ -50,8 +49,8 @@ def read_arrays(signals: Signals) -> ArrayRecording:
         raise InputError('no signal was given. Give one, as in {"thorax": (samples, rate_hz)}.')
     recording = ArrayRecording([], [])
     for name, given in signals.items():
-        if name not in _ROLES + _UNUSED_ROLES:
-            raise InputError(f"{name!r} is no signal of pbwatch's. Use: {', '.join(_ROLES)}.")
+        if name not in MONITORED + _UNUSED_ROLES:
+            raise InputError(f"{name!r} is no signal of pbwatch's. Use: {', '.join(MONITORED)}.")
         channel, chunk = _read_signal(Role(name), given)
         recording.channels.append(channel)
         recording.chunks.append(chunk)

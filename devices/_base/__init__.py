@@ -1,7 +1,7 @@
 """This package holds what files and live devices share: a sample queue, and facts about roles."""
 
 from devices._base.queue import SampleQueue, joined
-from devices._base.roles import ACCELERATION, BELTS, BREATHING, FRESH_S, LOWEST_RATES_HZ
+from devices._base.roles import ACCELERATION, BELTS, BREATHING, FRESH_S, LOWEST_RATES_HZ, MONITORED
 
 __all__ = [
     "ACCELERATION",
@@ -9,6 +9,7 @@ __all__ = [
     "BREATHING",
     "FRESH_S",
     "LOWEST_RATES_HZ",
+    "MONITORED",
     "SampleQueue",
     "joined",
 ]

@@ -14,5 +14,7 @@ BELTS = (Role.THORAX, Role.ABDOMEN, Role.VOLUME)
 BREATHING = (*BELTS, Role.FLOW, Role.VE)
 """The roles that measure breathing directly."""
 ACCELERATION = (Role.ACCEL_X, Role.ACCEL_Y, Role.ACCEL_Z)
+MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2, *ACCELERATION)
+"""The roles that the pipeline uses. A recording needs at least one of them."""
 FRESH_S = 10.0
 """When a device has given no value for this long, the next device with that role takes over."""

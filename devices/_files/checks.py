@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from devices._base import LOWEST_RATES_HZ
+from devices._base import LOWEST_RATES_HZ, MONITORED
 from devices._files import roles, units
 from devices._files.reader import Reader, Signal
 from devices.errors import InputError
@@ -39,7 +39,7 @@ def usable_readers(readers: Sequence[Reader], asked: Mapping[Role, str]) -> list
 
 
 def _has_signals(reader: Reader) -> bool:
-    return bool(reader.chosen.keys() & roles.MONITORED)
+    return bool(reader.chosen.keys() & MONITORED)
 
 
 def _check_rates(reader: Reader, asked: Mapping[Role, str]) -> None:
@@ -80,5 +80,5 @@ def _no_signal_error(reader: Reader) -> InputError:
         f"{cause}. Say what each channel is with --channel ROLE=NAME, by label or "
         "number, as in --channel ve=1 --channel time=2. "
         f"Its channels: {roles.listing(reader.signals)}. "
-        f"Roles: time, {', '.join(roles.MONITORED)}."
+        f"Roles: time, {', '.join(MONITORED)}."
     )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._base import LOWEST_RATES_HZ
 from devices._files.reader import Signal
 from devices.samples import Role
 
@@ -62,8 +62,6 @@ _WRONG_UNITS = {
     Role.HR: ("uv", "µv", "μv", "mv", "v"),
     Role.PRESSURE: ("cmh2o",),
 }
-MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2, *ACCELERATION)
-"""The roles that the pipeline uses. A recording needs at least one of them."""
 
 
 def split_unit(label: str) -> tuple[str, str]:
