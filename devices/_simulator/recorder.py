@@ -8,6 +8,7 @@ from typing import NamedTuple
 import edfio
 import numpy as np
 
+from devices._simulator.reference import reference_runs
 from devices._simulator.scenario import Scenario
 from devices._simulator.wearer import SimulatedWearer
 from devices.samples import Role
@@ -79,7 +80,7 @@ def _record(wearer: SimulatedWearer, role: Role) -> edfio.EdfSignal:
 
 
 def _truth(wearer: SimulatedWearer) -> str:
-    """Return the scenario and the true episodes, breaths and beats as JSON, one key a line."""
+    """Return the scenario and the true episodes, runs, breaths and beats as JSON, one key a line."""
     scenario = asdict(wearer.scenario)
     episodes = [
         {**spell, "troughs_s": troughs_s.round(1).tolist()}
@@ -89,6 +90,8 @@ def _truth(wearer: SimulatedWearer) -> str:
         "simulated": True,
         "scenario": scenario,
         "episodes": episodes,
+        "strict_runs": [asdict(run) for run in reference_runs(wearer, strict=True)],
+        "deep_runs": [asdict(run) for run in reference_runs(wearer, strict=False)],
         "breaths_s": wearer.breaths_s.round(2).tolist(),
         "beats_s": wearer.beats_s[wearer.beats_s < scenario["duration_s"]].round(3).tolist(),
     }

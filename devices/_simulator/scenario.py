@@ -19,6 +19,20 @@ class Spell:
 
 
 @dataclass(frozen=True)
+class Feedback:
+    """Describes the loop that controls breathing, as a resonance that noise drives.
+
+    A loop with a high Q rings for several cycles, so its PB comes in short bursts.
+    """
+
+    period_s: float
+    q: float
+    """The quality factor: the resonance's frequency divided by its bandwidth."""
+    sd: float
+    """The standard deviation of ventilation, as a fraction of its mean."""
+
+
+@dataclass(frozen=True)
 class Scenario:
     """Describes a simulated wearer's breathing, heart, SpO2 and artefacts.
 
@@ -44,6 +58,8 @@ class Scenario:
     noise_size: float = 0.01
     seed: int = 0
     climb_m_per_h: float = 0.0
+    feedback: Feedback | None = None
+    """Without it, ventilation is constant outside the spells."""
 
     def lasting(self, duration_s: float) -> "Scenario":
         """Return the same scenario, cut short or repeated to last `duration_s`."""
@@ -58,6 +74,7 @@ class Scenario:
         return replace(self, duration_s=duration_s, spells=tuple(spells))
 
 
+_CLIMBER = Scenario(breaths_per_min=35, hr_bpm=135, spo2=75, footstep_size=0.25, climb_m_per_h=350)
 SCENARIOS = {
     "altitude": Scenario(
         spells=(Spell(120, 630, cycle_s=21, depth=1.3),), breaths_per_min=18, hr_bpm=74, spo2=81
@@ -73,5 +90,7 @@ SCENARIOS = {
         footstep_size=0.25,
         climb_m_per_h=350,
     ),
+    "unstable-climb": replace(_CLIMBER, feedback=Feedback(period_s=18, q=7, sd=0.4)),
+    "stable-climb": replace(_CLIMBER, feedback=Feedback(period_s=15, q=1.5, sd=0.12)),
     "steady": Scenario(sighs_per_hour=9),
 }

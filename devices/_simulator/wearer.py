@@ -1,6 +1,6 @@
 """Make the signals of a simulated wearer.
 
-They imitate the look of real signals. They are not a model of the control of breathing.
+They imitate the look of real signals. The control of breathing is at most a linear resonance.
 """
 
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from devices._simulator.scenario import Scenario
+from devices._simulator.scenario import Feedback, Scenario
 from devices.samples import Role, _Floats
 
 _DRIVE_RATE_HZ = 4
@@ -18,6 +18,7 @@ _FOOTSTEP_HZ = 1.8
 _HR_SWING, _SINUS_ARRHYTHMIA = 0.09, 0.05
 _LUNG_TO_FINGER_S = 14.0
 _OXYGEN_STORE_S = 6.0
+_RINGING_TIME_CONSTANTS = 8
 _FOOT_M, _SUMMIT_M = 5500, 7500
 
 
@@ -100,7 +101,17 @@ class SimulatedWearer:
             drive[inside] = np.maximum(0, 1 - spell.depth * np.sin(2 * np.pi * phase))
             lowest_s = np.interp(cycles + 0.25, cycles, edges_s)
             troughs_s.append(lowest_s[lowest_s < spell.end_s])
+        if self.scenario.feedback:
+            drive *= np.maximum(0, 1 + self._resonate(self.scenario.feedback))
         return drive, troughs_s
+
+    def _resonate(self, feedback: Feedback) -> _Floats:
+        """Return white noise after it has passed through the loop's resonance."""
+        decay_s = feedback.q * feedback.period_s / np.pi
+        lags_s = np.arange(0, _RINGING_TIME_CONSTANTS * decay_s, 1 / _DRIVE_RATE_HZ)
+        response = np.exp(-lags_s / decay_s) * np.sin(2 * np.pi * lags_s / feedback.period_s)
+        noise = self._random.normal(size=len(self._drive_times_s) + len(response) - 1)
+        return np.convolve(noise, feedback.sd * response / np.linalg.norm(response), "valid")
 
     def _plan_breaths(self) -> tuple[_Floats, _Floats]:
         """Return the times and volumes of three knots a breath: its start, peak and end."""

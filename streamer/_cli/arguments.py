@@ -265,7 +265,7 @@ def _add_simulate_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("one wearer").add_argument
     add(
         "--scenario",
-        choices=("altitude", "heart-failure", "climb", "steady"),
+        choices=("altitude", "heart-failure", "climb", "unstable-climb", "stable-climb", "steady"),
         help="the wearer that the other options change (default: altitude)",
     )
     add("--cycle", type=values.within(5, 300), metavar="SECONDS", help="the length of a PB cycle")

@@ -78,7 +78,7 @@ def _scenario(arguments: Namespace) -> Scenario:
     preset = SCENARIOS[arguments.scenario or "altitude"]
     if not preset.spells and (arguments.cycle or arguments.depth):
         raise InputError(
-            f"the {arguments.scenario} scenario has no periodic breathing to change. "
+            f"the {arguments.scenario} scenario has no episodes with a set cycle and depth. "
             "Choose another --scenario, or leave out --cycle and --depth."
         )
     spells = tuple(

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import replay_data
+from devices._simulator import SCENARIOS, Scenario, SimulatedWearer, Spell, reference_runs
 from tests.support import play_files, read_all
 
 FOLDER = Path(replay_data.__file__).parent
@@ -45,6 +46,38 @@ def test_a_replay_finds_what_the_truth_says(cli, tmp_path, scenario):
         assert episode.start == pytest.approx(true["start_s"], abs=2 * true["cycle_s"])
         assert episode.cycle_s == pytest.approx(true["cycle_s"], rel=0.05)
         assert episode.cycles == pytest.approx(len(true["troughs_s"]), abs=2)
+
+
+def test_a_feedback_loop_has_the_period_and_the_spread_that_it_was_given():
+    scenario = SCENARIOS["unstable-climb"].lasting(4 * 3600)
+    swing = SimulatedWearer(scenario).drive(np.arange(scenario.duration_s)) - 1
+    rises = np.count_nonzero(np.diff(np.sign(swing)) > 0)
+    assert swing.std() == pytest.approx(scenario.feedback.sd, rel=0.1)
+    assert scenario.duration_s / rises == pytest.approx(scenario.feedback.period_s, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("spell", "strict", "deep"),
+    [
+        (Spell(200, 400, cycle_s=20, depth=1.2), [10], [10]),
+        (Spell(200, 320, cycle_s=12, depth=0.9), [], [10]),  # each trough lasts under 4 s
+        (Spell(200, 400, cycle_s=20, depth=0.4), [], []),
+        (Spell(200, 240, cycle_s=20, depth=1.2), [], []),
+    ],
+)
+def test_the_reference_rule_needs_three_troughs_that_are_deep_and_long(spell, strict, deep):
+    wearer = SimulatedWearer(Scenario(duration_s=600, spells=(spell,), cycle_variation=0))
+    assert [len(run.troughs_s) for run in reference_runs(wearer, strict=True)] == strict
+    assert [len(run.troughs_s) for run in reference_runs(wearer, strict=False)] == deep
+
+
+@pytest.mark.parametrize(
+    ("scenario", "has_pb"), [("unstable-climb", True), ("stable-climb", False)]
+)
+def test_only_the_unstable_climber_has_runs_in_the_truth(cli, tmp_path, scenario, has_pb):
+    path = tmp_path / "climber.edf"
+    cli("simulate", path, "--scenario", scenario)
+    assert bool(truth_of(path)["strict_runs"]) == bool(truth_of(path)["deep_runs"]) == has_pb
 
 
 def test_an_existing_file_is_replaced_only_on_request(cli, tmp_path):
