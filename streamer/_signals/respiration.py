@@ -1,4 +1,4 @@
-"""Signals whose series is ventilation (VE): belts, airflow, breath-by-breath and acceleration."""
+"""Signals whose series is ventilation (VE): belts, airflow and breath-by-breath."""
 
 import bisect
 import math
@@ -14,7 +14,6 @@ from dsp._base import Floats, Ring, Samples
 from dsp._periodicity import PbRules, TroughFinder
 from dsp._quality import Quality
 from dsp._respiration import (
-    AccelerometerVolume,
     BeltPair,
     BreathByBreathChain,
     HalfBreath,
@@ -30,9 +29,10 @@ from streamer._signals.signal import LONGEST_ADVANCE_S, Signal, kept_s
 
 _KEPT_HALF_BREATHS = 4 * LONGEST_ADVANCE_S
 _MOST_MISSING_SHARE = 0.25
-# Each is a table, to be indexed by a second's quality.
-_IS_DEAD = np.isin(list(Quality), (Quality.MISSING, Quality.FLAT, Quality.FROZEN))
-_SHOWS_NOTHING = _IS_DEAD | np.equal(list(Quality), Quality.NOISE)
+# A table, to be indexed by a second's quality.
+_SHOWS_NOTHING = np.isin(
+    list(Quality), (Quality.MISSING, Quality.FLAT, Quality.FROZEN, Quality.NOISE)
+)
 
 
 class RespirationSignal(Signal):
@@ -183,39 +183,6 @@ class BeltPairSignal(RespirationSignal):
             is_missing = _SHOWS_NOTHING[own] & (other == Quality.GOOD.value)
             for second, change in self._belt_watches[role].push(is_missing):
                 self._report(second, change, role)
-
-
-class AccelerometerSignal(RespirationSignal):
-    """Accelerometer-derived respiration: each breath tilts a chest strap against gravity."""
-
-    def __init__(self, rules: PbRules, rates_hz: list[float]) -> None:
-        super().__init__(kinds.ACCELEROMETER, rules, WaveformChain(AccelerometerVolume(rates_hz)))
-        for role, rate_hz in zip(self.kind.roles, rates_hz, strict=True):
-            self._label_quality(role, rate_hz, is_slow=False)
-
-    def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:
-        """Flag the gaps in which the sensor is dead or the wearer is still. Moving is no loss."""
-        is_dead = np.all([_IS_DEAD[each] for each in self._labels_from(first_s)], axis=0)
-        return np.isnan(values) & (is_dead | (present >= 1))
-
-
-def make_respiration_signal(
-    kind: SignalKind,
-    rules: PbRules,
-    rates_hz: Mapping[Role, float | None],
-    calibration: Calibration | None,
-) -> RespirationSignal:
-    """Make the signal of a kind, given the rates of the wearer's channels."""
-    rates = [rate for role in kind.roles if (rate := rates_hz[role])]
-    if kind is kinds.BREATH_BY_BREATH:
-        return RespirationSignal(kind, rules, BreathByBreathChain(per_breath=not rates))
-    if len(rates) < len(kind.roles):
-        raise ValueError(f"the {' and '.join(kind.roles)} channel needs a rate_hz")
-    if kind is kinds.ACCELEROMETER:
-        return AccelerometerSignal(rules, rates)
-    if kind is kinds.BELT_PAIR:
-        return BeltPairSignal(rules, rates, calibration)
-    return SingleSensorSignal(kind, rules, rates[0], calibration)
 
 
 def _midpoint_s(pause: Pause) -> float:

@@ -11,9 +11,12 @@ from devices._base import ACCELERATION
 from dsp import Calibration
 from dsp._base import Floats, Samples
 from dsp._periodicity import PbRules
+from dsp._respiration import BreathByBreathChain
 from streamer._signals import kinds
+from streamer._signals.acceleration import AccelerometerSignal
 from streamer._signals.heart import EcgSignal, EdrSignal, HeartSignal, RrSignal
-from streamer._signals.respiration import RespirationSignal, make_respiration_signal
+from streamer._signals.kinds import SignalKind
+from streamer._signals.respiration import BeltPairSignal, RespirationSignal, SingleSensorSignal
 from streamer._signals.signal import Signal, SignalEvent
 from streamer._signals.spo2 import Spo2Signal
 from streamer.events import Basis
@@ -115,6 +118,25 @@ def _respiration_signals(
         if not found or found[0].basis is not Basis.BELT or len(found[0].roles) != needed_belts:
             raise ValueError("a calibration needs one belt, or with a k, thorax and abdomen")
     return [
-        make_respiration_signal(kind, rules, rates_hz, calibration if kind is found[0] else None)
+        _respiration_signal(kind, rules, rates_hz, calibration if kind is found[0] else None)
         for kind in found
     ]
+
+
+def _respiration_signal(
+    kind: SignalKind,
+    rules: PbRules,
+    rates_hz: Mapping[Role, float | None],
+    calibration: Calibration | None,
+) -> RespirationSignal:
+    """Make the signal of a kind, given the rates of the wearer's channels."""
+    rates = [rate for role in kind.roles if (rate := rates_hz[role])]
+    if kind is kinds.BREATH_BY_BREATH:
+        return RespirationSignal(kind, rules, BreathByBreathChain(per_breath=not rates))
+    if len(rates) < len(kind.roles):
+        raise ValueError(f"the {' and '.join(kind.roles)} channel needs a rate_hz")
+    if kind is kinds.ACCELEROMETER:
+        return AccelerometerSignal(rules, rates)
+    if kind is kinds.BELT_PAIR:
+        return BeltPairSignal(rules, rates, calibration)
+    return SingleSensorSignal(kind, rules, rates[0], calibration)
