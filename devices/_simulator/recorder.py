@@ -80,7 +80,7 @@ def _record(wearer: SimulatedWearer, role: Role) -> edfio.EdfSignal:
 
 
 def _truth(wearer: SimulatedWearer) -> str:
-    """Return the scenario and the true episodes, runs, breaths and beats as JSON, one key a line."""
+    """Return the scenario and the true events as JSON, one key a line."""
     scenario = asdict(wearer.scenario)
     episodes = [
         {**spell, "troughs_s": troughs_s.round(1).tolist()}

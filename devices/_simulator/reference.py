@@ -5,6 +5,7 @@ it stays under half of the preceding 2 minutes' mean for more than 5 s. The mark
 the detector, so this module shares no code with it.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -66,10 +67,13 @@ def _share_of_baseline(ventilation: _Floats) -> _Floats:
 def _troughs_s(share: _Floats, strict: bool) -> list[float | None]:
     """Return the middle of each cycle's trough, or None for a cycle that has no trough."""
     troughs_s: list[float | None] = []
+    cycle_s = math.inf
     for first, last in pairwise([*_cycle_starts(share), len(share)]):
+        # The last cycle of a run has no next one to end it, so the one before gives its length.
+        previous_s, cycle_s = cycle_s, (last - first) / _RATE_HZ
         needed_s = _TROUGH_S
         if not strict:
-            needed_s = min(_TROUGH_S, _TROUGH_CYCLES * (last - first) / _RATE_HZ)
+            needed_s = min(_TROUGH_S, _TROUGH_CYCLES * min(previous_s, cycle_s))
         is_low = share[first:last] < _TROUGH_SHARE
         edges = first + np.flatnonzero(np.diff(is_low, prepend=False, append=False))
         lows_s = edges.reshape(-1, 2) / _RATE_HZ
