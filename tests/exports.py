@@ -92,7 +92,7 @@ def labchart(path, decimal=".", has_times=True):
     return path
 
 
-def hexoskin(folder):
+def hexoskin(folder, **more_channels):
     folder.mkdir()
     channels = {
         "respiration_thoracic": (10, BELT + 32_300),  # across the end of the signed range
@@ -101,7 +101,7 @@ def hexoskin(folder):
         "SPO2": (1, SPO2),
         "minute_ventilation": (1, SPO2),
     }
-    for name, (rate_hz, values) in channels.items():
+    for name, (rate_hz, values) in (channels | more_channels).items():
         with wave.open(str(folder / f"{name}.wav"), "wb") as file:
             file.setparams((1, 2, rate_hz, 0, "NONE", ""))
             file.writeframes(values.astype("<u2").tobytes())

@@ -22,6 +22,7 @@ from devices.samples import Role, _Floats
 _OWN_CHANNELS = ("respiration_thoracic", "respiration_abdominal", "ecg_i", "heart_rate")
 _MEASURED = ("respiration_", "ecg_", "acceleration_", "spo2", "heart_rate")
 _BEATS = "rr_interval.csv"
+_EMPTY = "it has no samples"
 _TICKS_PER_S = 256
 _PIECE_S = 120
 _HEAD_BYTES = 4096
@@ -73,7 +74,8 @@ class HexoskinReader(Reader):
         self._beats = own.get(_BEATS)
         self.signals = [self._signal(wave) for wave in self._waves]
         if self._beats:
-            self.signals.append(Signal("RR_interval", "ms"))
+            unfit = "" if self._has_rows(self._beats) else _EMPTY
+            self.signals.append(Signal("RR_interval", "ms", unfit=unfit))
         self.chosen = roles.choose(self.signals, options.channels)
         if Role.HR in self.chosen and self.chosen.keys() & {Role.ECG, Role.RR}:
             place, why = self.chosen[Role.HR], "it holds its last value when beats are lost"
@@ -177,12 +179,25 @@ class HexoskinReader(Reader):
         label, unfit = PurePosixPath(wave.name).stem, ""
         if not label.lower().startswith(_MEASURED):
             unfit = "pbwatch has no use for it"
-        elif label.lower() == "spo2":
-            with self._open(wave.name) as file:
-                data = file.read(1 << 22)[wave.offset :][: 2 * wave.count]
-            if data[2:] == data[:-2]:  # each sample of two bytes equals the one before
-                unfit = "it never changes, as with no oximeter"
+        elif not wave.count:
+            unfit = _EMPTY
+        elif label.lower() == "spo2" and self._is_constant(wave):
+            unfit = "it never changes, as with no oximeter"
+        elif label.lower().startswith("ecg_") and self._is_constant(wave):
+            unfit = "it never changes, as with no such lead"
         return Signal(label, rate_hz=wave.rate_hz, unfit=unfit)
+
+    def _has_rows(self, name: str) -> bool:
+        """Return whether a CSV file has anything after its header."""
+        with self._open(name) as file:
+            file.readline(LONGEST_LINE)
+            return bool(file.read(_HEAD_BYTES).strip())
+
+    def _is_constant(self, wave: _Wave) -> bool:
+        """Return whether a WAV file holds one value, as far as its first megabytes show."""
+        with self._open(wave.name) as file:
+            data = file.read(1 << 22)[wave.offset :][: 2 * wave.count]
+        return data[2:] == data[:-2]  # each sample of two bytes equals the one before
 
     def _start(self, name: str | None) -> datetime | None:
         """Return the start that info.json gives, or None if there is none."""

@@ -81,6 +81,21 @@ def test_hexoskin_as_a_folder_or_a_zip_which_is_never_unpacked(tmp_path, inside)
     same(samples[Role.RR], [0.75 * np.arange(1, 70), [750] * 69])
 
 
+@pytest.mark.parametrize("empty", [np.zeros(0), np.full(15_360, 1360)])
+def test_a_hexoskins_empty_lead_does_not_hide_its_full_one(tmp_path, empty):
+    ecg = np.arange(15_360) % 200
+    path = exports.hexoskin(tmp_path / "record", ECG_I=(256, ecg), ECG_II=(256, empty))
+    same(read_all(path)[0][Role.ECG], [np.arange(15_360) / 256, ecg])
+
+
+def test_a_hexoskins_empty_channels_have_no_role(tmp_path):
+    empty = np.zeros(0)
+    path = exports.hexoskin(tmp_path / "record", respiration_abdominal=(10, empty))
+    (path / "RR_interval.csv").write_text("time [s],RR_interval [s/256](/api/)\n")
+    roles = {channel.role for channel in read_all(path)[1].channels}
+    assert roles == {Role.THORAX, Role.HR, Role.SPO2}
+
+
 def test_a_resmed_night_joins_its_sessions_and_its_oximetry(tmp_path):
     folder = exports.resmed(tmp_path / "20250316")
     samples, recording = read_all(folder)
