@@ -48,9 +48,13 @@ def read(*paths: Path, channels: Mapping[str, str] | None = None) -> dict[Role, 
 
 def play(signals: Mapping[Role, Signal]) -> Detection:
     """Detect PB in the signals. Of the alert events, only those that raise a PB alert are kept."""
-    found = play_chunks(Pipeline(_channels(signals)), _chunks(signals))
+    found = play_with_all_alerts(signals)
     raised = [a for a in found.alerts if a.kind is AlertKind.PB and a.state is AlertState.RAISED]
     return replace(found, alerts=raised)
+
+
+def play_with_all_alerts(signals: Mapping[Role, Signal]) -> Detection:
+    return play_chunks(Pipeline(_channels(signals)), _chunks(signals))
 
 
 def breath_times_s(signals: Mapping[Role, Signal]) -> Floats:
