@@ -75,6 +75,16 @@ class PlayedRecording:
         """Return a signal's whole 1 Hz series: its ventilation, heart rate or SpO2."""
         return self.history.whole(signal.values, self.seconds)
 
+    def resolved_series(self, signal: Signal) -> Floats:
+        """Return a signal's series, with gaps where its readings were too slow to show a cycle."""
+        is_slow = self.history.whole(signal.slow, self.seconds) == 1
+        return np.where(is_slow, np.nan, self.series(signal))
+
+    def is_mostly_slow(self, signal: Signal) -> bool:
+        """Say whether most of a signal's values come from readings too slow to show a cycle."""
+        resolved_s = np.isfinite(self.resolved_series(signal)).sum()
+        return bool(2 * resolved_s < np.isfinite(self.series(signal)).sum())
+
     def breaths_per_min(self, signal: RespirationSignal) -> Floats:
         """Return a signal's breathing rate at 1 Hz."""
         return self.history.whole(signal.breaths_per_min, self.seconds)
@@ -83,6 +93,11 @@ class PlayedRecording:
     def hr_bpm(self) -> Floats:
         """The heart rate at 1 Hz, with each second from the best signal that has it."""
         return self.first_available([self.series(heart) for heart in self.hearts])
+
+    @cached_property
+    def resolved_hr_bpm(self) -> Floats:
+        """The heart rate without slow readings, for the measures of how it varies."""
+        return self.first_available([self.resolved_series(heart) for heart in self.hearts])
 
     @cached_property
     def spo2(self) -> Floats:
@@ -116,6 +131,8 @@ class PlayedRecording:
             return True
         # A device's heart rate that comes at even times, or once a breath, is an average of beats.
         if any(each.role is Role.HR and each.rate_hz for each in self.channels):
+            return False
+        if self.is_mostly_slow(heart):
             return False
         times_s, bpm = self.heart_rates(heart)
         beats_per_reading = np.diff(times_s) * bpm[1:] / 60

@@ -189,11 +189,11 @@ def _rates(played: PlayedRecording) -> dict[str, Samples]:
         return times_s[has_value], values[has_value]
 
     seconds = np.arange(played.seconds, dtype=np.float64)
-    breaths = played.breaths
+    breaths, hr_bpm = played.breaths, played.resolved_hr_bpm
     if not breaths:
-        return {"hr": present(seconds, played.hr_bpm), "breathing_rate": (np.empty(0), np.empty(0))}
+        return {"hr": present(seconds, hr_bpm), "breathing_rate": (np.empty(0), np.empty(0))}
     return {
-        "hr": present(breaths.times_s, np.interp(breaths.times_s, seconds, played.hr_bpm)),
+        "hr": present(breaths.times_s, np.interp(breaths.times_s, seconds, hr_bpm)),
         "breathing_rate": present(breaths.times_s, breaths.per_min),
     }
 

@@ -75,7 +75,7 @@ def analyse(played: PlayedRecording, conditioning: Conditioning, sweep_r: bool =
         hrv=or_reason("hrv", lambda: hrv_section(played, reasons)),
         scaling=or_reason("scaling", lambda: scaling_section(played, reasons)),
         exercise=or_reason("exercise", lambda: exercise_section(played, reasons)),
-        oximetry=or_reason("oximetry", lambda: oximetry_section(played)),
+        oximetry=or_reason("oximetry", lambda: oximetry_section(played, reasons)),
         reasons=reasons,
         _features=features,
     )

@@ -101,8 +101,10 @@ def _oximetry(analysis: Analysis) -> str | None:
     under = ", ".join(
         f"{level} % {clock(found.time_under_s[level])}" for level in ("90", "80", "70")
     )
+    level = f"mean {found.mean:.0f} %, lowest {number(found.lowest, 0, ' %')}"
+    if why := analysis.reasons.get("oximetry.odi4"):
+        return f"{level}\nno ODI: {why}\nunder {under}"
     return (
-        f"mean {found.mean:.0f} %, lowest {number(found.lowest, 0, ' %')}, "
-        f"ODI 3: {found.odi3:.1f}, ODI 4: {found.odi4:.1f}\n"
+        f"{level}, ODI 3: {found.odi3:.1f}, ODI 4: {found.odi4:.1f}\n"
         f"hypoxic burden {found.hypoxic_burden:.0f} %min an hour\nunder {under}"
     )

@@ -125,10 +125,10 @@ def entropy_sweep(played: PlayedRecording, conditioning: Conditioning) -> list[S
 def _heart_rate(played: PlayedRecording, conditioning: Conditioning) -> Floats:
     """Return the heart rate at 1 Hz. A cubic spline keeps the gaps that the pipeline found."""
     if not conditioning.cubic_spline:
-        return played.hr_bpm
+        return played.resolved_hr_bpm
     splines = [
         np.where(
-            np.isnan(played.series(heart)),
+            np.isnan(played.resolved_series(heart)),
             np.nan,
             dsp.cubic_series(*played.heart_rates(heart), played.seconds),
         )

@@ -53,8 +53,16 @@ def measure_cycle(counted: CountedCycle, signals: WearerSignals, now_s: float) -
         under_half_s=under_half_s(own_ve),
         waxes_and_wanes=waxes_and_wanes(ve[trough_s - start_s :]),
         is_obstructed=_shows_paradox(cycle, signal) if end_s <= final_s else None,
-        spo2_delay_s=spo2_delay_s(signals.spo2(trough_s, next_trough_s + _SPO2_MARGIN_S, now_s)),
+        spo2_delay_s=_spo2_delay_s(signals, trough_s, next_trough_s + _SPO2_MARGIN_S, now_s),
     )
+
+
+def _spo2_delay_s(signals: WearerSignals, trough_s: int, end_s: int, now_s: float) -> float:
+    """Return the time from a trough to the lowest SpO2, or NaN if the readings cannot show it."""
+    spo2 = signals.spo2(trough_s, end_s, now_s)
+    if signals.oximeter:
+        spo2[signals.oximeter.is_slow(trough_s, end_s)] = np.nan
+    return spo2_delay_s(spo2)
 
 
 def _shows_paradox(cycle: Cycle, signal: RespirationSignal) -> bool | None:

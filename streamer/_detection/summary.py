@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsp._base import RunningLevel
+from dsp._base import Floats, RunningLevel
 from dsp._oximetry import DesaturationCounter
 from dsp._periodicity import STEP_S, WINDOW_S, PbRules
 from streamer import __version__
@@ -35,6 +35,7 @@ class Summariser:
         self._thresholds = thresholds
         self._criteria = CriteriaTally(signals)
         self._desaturations = DesaturationCounter()
+        self._slow_spo2_s = 0
         self._spo2 = RunningLevel()
         self._pulse = RunningLevel()
         self._episodes: list[Episode] = []
@@ -63,8 +64,7 @@ class Summariser:
                 usable = np.maximum(usable, shares[: len(usable)])
         self._usable_s += float(usable.sum())
         spo2 = self._signals.spo2(start_s, end_s, now_s)
-        for reading in spo2.tolist():
-            self._desaturations.push(reading)
+        self._count_desaturations(spo2, start_s, end_s)
         self._spo2.add(spo2)
         self._pulse.add(self._signals.heart_rate(start_s, end_s, now_s))
         self._criteria.add_stretch(start_s, end_s, now_s)
@@ -77,7 +77,7 @@ class Summariser:
         pbi = odi4 = None
         if usable_s and (episodes or self._scores):
             pbi = _HOUR_S * deep_cycles / usable_s
-        if desaturations.usable_s:
+        if desaturations.usable_s and desaturations.usable_s >= self._slow_spo2_s:
             odi4 = _HOUR_S * desaturations.dips / desaturations.usable_s
         return Summary(
             duration_s=duration_s,
@@ -96,6 +96,14 @@ class Summariser:
             spo2_lowest=self._spo2.lowest,
             hr_bpm=self._pulse.mean,
         )
+
+    def _count_desaturations(self, spo2: Floats, start_s: int, end_s: int) -> None:
+        """Count the dips of a stretch, except where the readings are too far apart to show them."""
+        if oximeter := self._signals.oximeter:
+            is_slow = oximeter.is_slow(start_s, end_s)
+            self._slow_spo2_s += int(np.isfinite(spo2[is_slow]).sum())
+            for reading in np.where(is_slow, np.nan, spo2).tolist():
+                self._desaturations.push(reading)
 
     def _settings(self) -> Settings:
         signals = self._signals

@@ -52,7 +52,8 @@ class WindowAnalyser:
             breaths_per_min = or_none(ventilation.breaths_per_min)
             if respiration.litres_since_s < start_s + STEP_S:
                 ve_l_min = or_none(finite_mean(ventilation.ve))
-        has_hr = bool(np.isfinite(hr).mean() >= rules.least_usable_share) and _varies(hr)
+        resolved = signals.resolved_heart_rate(start_s, end_s, now_s)
+        has_hr = bool(np.isfinite(resolved).mean() >= rules.least_usable_share) and _varies(hr)
         features = self._compute_features(respiration, end_s, now_s, has_ve, has_hr)
 
         evidence = replace(evidence, spectrum=self.spectrum, coherence=features.coh_at_fp)

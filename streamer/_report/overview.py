@@ -121,6 +121,8 @@ def _episodes(episodes: tuple[Episode, ...]) -> str:
 def _oxygen(analysis: Analysis) -> str:
     if not (oxygen := analysis.oximetry):
         return ""
+    if why := analysis.reasons.get("oximetry.odi4"):
+        return f"SpO2 averaged {oxygen.mean:.0f} %. There is no ODI, because {why}."
     return (
         f"SpO2 averaged {oxygen.mean:.0f} %, was {number(oxygen.lowest)} % in its lowest 10 s, and "
         f"dipped by 4 points or more {oxygen.odi4:.0f} times an hour."
@@ -143,7 +145,8 @@ def _basis(played: PlayedRecording) -> str:
     if not bases:
         if not played.windows:
             return "It is shorter than one window."
-        return f"Most often, {_commonest(Counter(window.reason for window in played.windows))}."
+        problems = [each.classification.problem for each in played.classified]
+        return f"Most often, {_commonest(Counter(each.cause for each in problems if each))}."
     share = summary.usable_s / summary.duration_s
     text = (
         f"This rests on {' and '.join(_BASIS_NAMES[basis] for basis, _ in bases.most_common())}, "

@@ -86,7 +86,10 @@ def _oximetry(played: PlayedRecording, analysis: Analysis) -> list[Block | None]
         f"Of {length_of_time(found.usable_s)} with SpO2. Judge it by the altitude: healthy "
         "sleepers had a median of 67 % on a first night at 4,559 m."
     )
-    return [Table("", [], rows), Table("", ["under", *(f"{n} %" for n in levels)], under, note)]
+    return [
+        Table("", [], rows, _why_missing(analysis, "oximetry.").strip()),
+        Table("", ["under", *(f"{n} %" for n in levels)], under, note),
+    ]
 
 
 def _variables(played: PlayedRecording, analysis: Analysis) -> list[Block | None]:

@@ -34,7 +34,9 @@ def spectra_over_time(played: PlayedRecording, conditioning: Conditioning) -> Pi
     images = _images(played, conditioning)
     if not images:
         return None
-    lines = with_values([ventilation(played), Series("heart rate,\n/min", played.hr_bpm, PURPLE)])
+    lines = with_values(
+        [ventilation(played), Series("heart rate,\n/min", played.resolved_hr_bpm, PURPLE)]
+    )
 
     figure, panels = drawing.stack([0.8] * len(lines) + [1.35] * len(images))
     for axes, line in zip(panels, lines, strict=False):

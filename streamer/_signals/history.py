@@ -18,6 +18,7 @@ class History:
         for signal, annotations in self.annotations.items():
             signal.annotations = annotations
         rings = [signal.values for signal in signals.candidates]
+        rings += [signal.slow for signal in signals.candidates]
         rings += [signal.breaths_per_min for signal in signals.respiration]
         rings += [ring for signal in signals.candidates for ring in signal.quality.values()]
         self._kept: dict[Ring, list[Floats]] = {ring: [] for ring in rings}

@@ -16,7 +16,8 @@ from dsp._quality import QualityLabeller
 from dsp._respiration import LONGEST_PAUSE_S, HalfBreath
 from streamer._signals.gaps import SHORT_GAP_S, LossChange, LossWatch, usable_shares
 from streamer._signals.kinds import SignalKind
-from streamer._signals.usability import Problem, Usability, commonest_fault
+from streamer._signals.slow_readings import SlowReadings
+from streamer._signals.usability import SLOW_READINGS, Problem, Usability, commonest_fault
 
 LONGEST_ADVANCE_S = 300
 """Signals take at most this many seconds of samples at a time."""
@@ -25,6 +26,7 @@ LONGEST_DELAY_S = int(LONGEST_PAUSE_S) + 30
 
 _MEASURING_WAIT_S = 200  # a cycle's morphology is measured only once the next cycle is over
 _READING_TIMEOUT_S = 10.0
+_READING_ROLES = (Role.SPO2, Role.HR, Role.VE)
 
 
 class SignalEvent(NamedTuple):
@@ -65,7 +67,10 @@ class Signal(ABC):
         self.values = Ring(kept_s(rules))
         self.present = Ring(kept_s(rules))
         """The share of each second's samples that were there. Acceleration that was sampled
-        during movement counts as absent."""
+        during movement counts as absent, and so do slow readings."""
+        self.slow = Ring(kept_s(rules))
+        """1 for each second whose readings are too far apart to show a short cycle, or else 0. It
+        is empty for a waveform or single beats."""
         self.quality: dict[Role, Ring] = {}
         """For each channel that is a waveform, each second's `Quality`."""
         self.derived: list[Signal] = []
@@ -73,15 +78,27 @@ class Signal(ABC):
         self.annotations: Annotations | None = None
         self._known_s = Ring(kept_s(rules))
         self._labellers: dict[Role, QualityLabeller] = {}
+        self._slow_readings: SlowReadings | None = None
         self._loss_watch = LossWatch()
         self._events: list[SignalEvent] = []
         self._cached_now_s = math.nan
         self._cached_final_s = 0
 
+    def watch_readings(self, rates_hz: Mapping[Role, float | None]) -> None:
+        """Look out for slow readings, if it is made of readings. Call this before any push."""
+        role = self.kind.roles[0]
+        if role in _READING_ROLES:
+            self._slow_readings = SlowReadings(role, rates_hz[role])
+
     def push(self, samples: Mapping[Role, Samples], until_s: int) -> list[SignalEvent]:
         """Take every remaining sample before `until_s`, and return what those showed."""
         for role, labeller in self._labellers.items():
             self.quality[role].extend(labeller.push(*samples[role], until_s))
+        if self._slow_readings:
+            (role,) = self.kind.roles
+            readings, is_slow = self._slow_readings.push(samples[role], until_s)
+            self.slow.extend(is_slow.astype(np.float64))
+            samples = {role: readings}
         self._process(samples, until_s)
         events, self._events = self._events, []
         return events
@@ -101,6 +118,10 @@ class Signal(ABC):
         """Return a stretch of the values, or of another of its rings, with NaN if not final."""
         return (ring or self.values).padded(max(0, start_s), end_s, self.final_until_s(now_s))
 
+    def is_slow(self, start_s: int, end_s: int) -> NDArray[np.bool_]:
+        """Flag the seconds whose readings give a level, but are too far apart to show a cycle."""
+        return np.equal(self.slow.padded(max(0, start_s), end_s), 1)
+
     def usable_shares(self, start_s: int, end_s: int, now_s: float) -> Floats:
         """Return the usable share of each second, judging by the gaps alone."""
         wider = max(0, start_s - SHORT_GAP_S), end_s, self.final_until_s(now_s)
@@ -115,6 +136,9 @@ class Signal(ABC):
         if np.count_nonzero(labels):
             usable[self._spoilt(labels)] = 0
         share = finite_mean(usable)
+        if self._slow_readings and self._is_too_slow(start_s, end_s):
+            extent = f"{self.kind.label} cannot show a short cycle"
+            return Usability(share, Problem(SLOW_READINGS, extent))
         if share >= self._rules.least_usable_share:
             return Usability(share)
         fault = commonest_fault(labels[:, usable < 1]) if self.quality else None
@@ -124,6 +148,14 @@ class Signal(ABC):
     @abstractmethod
     def _process(self, samples: Mapping[Role, Samples], until_s: int) -> None:
         """Turn the samples into seconds, and pass those to `_extend`."""
+
+    def _is_too_slow(self, start_s: int, end_s: int) -> bool:
+        """Say whether slow readings fill too much of a window, or go on at its end.
+
+        Repeated readings are recognised only after several, so the seconds before were slow too.
+        """
+        is_slow = self.is_slow(start_s, end_s)
+        return bool(is_slow[-1] or 1 - is_slow.mean() < self._rules.least_usable_share)
 
     def _spoilt(self, labels: Floats) -> NDArray[np.bool_]:
         """Flag the seconds that have values, but whose quality labels make them unusable."""
@@ -142,11 +174,13 @@ class Signal(ABC):
         if not len(values):
             return
         first_s = self.values.end
+        is_slow = self.is_slow(first_s, first_s + len(values))
         self.values.extend(values)
-        self.present.extend(present)
+        self.present.extend(np.where(is_slow, 0.0, present))
         self._known_s.extend(known_s)
         self._cached_now_s = math.nan
-        for second, change in self._loss_watch.push(self._missing(first_s, values, present)):
+        is_missing = self._missing(first_s, values, present) & ~is_slow
+        for second, change in self._loss_watch.push(is_missing):
             self._report(second, change)
 
     def _report(self, second: int, what: Trough | LossChange, role: Role | None = None) -> None:

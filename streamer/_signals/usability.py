@@ -7,6 +7,8 @@ import numpy as np
 from dsp._base import Floats
 from dsp._quality import Quality
 
+SLOW_READINGS = "the readings are too far apart: record each breath, or a reading every 4 s or less"
+
 _REMEDIES = {
     Quality.MISSING: "its samples are missing: check the sensor and its link",
     Quality.FROZEN: "it keeps repeating its last value: check the sensor's link",

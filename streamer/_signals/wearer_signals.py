@@ -64,6 +64,8 @@ class WearerSignals:
 
         found = (*self.respiration, *self.hearts, self.edr, self.oximeter)
         self._all: list[Signal] = sorted(filter(None, found), key=lambda each: each.kind.rank)
+        for signal in self._all:
+            signal.watch_readings(rates_hz)
         self.candidates = [each for each in self._all if each.kind.can_be_primary]
         """The signals that can be primary."""
         self.best = next(iter(self.candidates), None)
@@ -99,6 +101,14 @@ class WearerSignals:
                 missing &= np.isnan(bpm)
                 # Seconds that are not final yet must not be filled from a worse signal.
                 missing[max(0, heart.final_until_s(now_s) - start_s) :] = False
+        return bpm
+
+    def resolved_heart_rate(self, start_s: int, end_s: int, now_s: float) -> Floats:
+        """Return the pulse, with gaps where only slow readings give it. They show no rhythm."""
+        bpm = self.heart_rate(start_s, end_s, now_s)
+        for heart in self.hearts:
+            if (is_slow := heart.is_slow(start_s, end_s)).any():
+                bpm[is_slow & (bpm == heart.stretch(start_s, end_s, now_s))] = np.nan
         return bpm
 
     def spo2(self, start_s: int, end_s: int, now_s: float) -> Floats:
