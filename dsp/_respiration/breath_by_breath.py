@@ -5,6 +5,7 @@ import statistics
 from collections import deque
 
 from dsp._respiration.half_breaths import LONGEST_PAUSE_S
+from dsp._respiration.mask import MaskGuard
 from dsp._respiration.ventilation import PAUSE_MARGIN_S, Knot, Pause
 
 _RECENT_BREATHS = 6
@@ -39,45 +40,56 @@ class BreathByBreathVentilation:
 
     A metabolic cart divides the volume of the breath after an apnoea by the apnoea's whole length.
     So a long silence is an apnoea if the next value is low enough, and a gap if it is not.
+    The breaths of a loose mask are a gap too.
     """
 
     def __init__(self) -> None:
-        self._pauses: list[Pause] = []
+        self._mask = MaskGuard()
         self._last_s = math.nan
         self._intervals_s: deque[float] = deque(maxlen=_RECENT_BREATHS)
         self._lengths_s: deque[float] = deque(maxlen=_RECENT_BREATHS)  # with pauses left out
         self._tidal_volumes: deque[float] = deque(maxlen=_RECENT_BREATHS)  # as VE × seconds
+        self._recent_ve: deque[float] = deque(maxlen=_RECENT_BREATHS)
         self._deadline_s = 0.0  # from this second on, silence is a gap
 
     def push(self, time_s: float, ve: float) -> list[Knot]:
-        """Take one breath, and return the knots up to its end."""
-        knots = self.wait(time_s)
+        """Take one breath, and return the knots that are decided by its end."""
+        overdue = self.wait(time_s)
+        return overdue + self._mask.push(time_s, ve, *self._knots_and_pause(time_s, ve))
+
+    def _knots_and_pause(self, time_s: float, ve: float) -> tuple[list[Knot], Pause | None]:
+        """Return the knots up to a breath's end, and the apnoea before it if there was one."""
+        knots: list[Knot] = []
+        pause = None
         last_s, self._last_s = self._last_s, time_s
         self._deadline_s = math.ceil(time_s + LONGEST_PAUSE_S)
         length_s = time_s - last_s  # NaN for the first breath
         if length_s == 0:  # a clock in whole seconds gives two quick breaths the same time
             self._lengths_s.append(0.0)
-            return knots
+            return knots, pause
 
         usual_s = statistics.median_low(self._intervals_s or [length_s])
         if length_s <= _SLOWEST_BREATH_S:
             self._intervals_s.append(length_s)
         is_long = length_s > min(_SLOWEST_BREATH_S, 2 * usual_s + PAUSE_MARGIN_S)
         if is_long and ve * length_s < 2 * max(self._tidal_volumes, default=0):
-            self._pauses.append(Pause(last_s, time_s - usual_s))
+            pause = Pause(last_s, time_s - usual_s)
             inset_s = min(usual_s, 0.4 * length_s)
             knots.append(Knot(last_s + inset_s, 0.0, 0.0, known_s=time_s))
             knots.append(Knot(time_s - inset_s, 0.0, 0.0, known_s=time_s))
-            ve = ve * length_s / usual_s  # the same volume, in a breath of the usual length
+            # It is the same volume in a breath of the usual length. That length is a guess, which
+            # must not make a peak.
+            ve = max(ve, min(ve * length_s / usual_s, max(self._recent_ve)))
             length_s = usual_s
         if length_s <= _SLOWEST_BREATH_S:
             self._lengths_s.append(length_s)
             self._tidal_volumes.append(ve * length_s)
+            self._recent_ve.append(ve)
         elif not math.isnan(length_s):
             knots.append(_gap((last_s + time_s) / 2, known_s=time_s))
         total_s = sum(self._lengths_s)
         rate = 60 * len(self._lengths_s) / total_s if total_s else math.nan
-        return [*knots, Knot(time_s, ve, rate, known_s=time_s)]
+        return [*knots, Knot(time_s, ve, rate, known_s=time_s)], pause
 
     def wait(self, until_s: float) -> list[Knot]:
         """Return a NaN knot for each second of a silence that is too long for any apnoea."""
@@ -85,12 +97,11 @@ class BreathByBreathVentilation:
         self._deadline_s += len(seconds)
         if seconds:
             self._tidal_volumes.clear()
-        return [_gap(second, known_s=second) for second in seconds]
+        return self._mask.wait(until_s) + [_gap(second, known_s=second) for second in seconds]
 
     def take_pauses(self) -> list[Pause]:
         """Return the pauses that were found since the last call."""
-        pauses, self._pauses = self._pauses, []
-        return pauses
+        return self._mask.take_pauses()
 
 
 def _gap(time_s: float, known_s: float) -> Knot:

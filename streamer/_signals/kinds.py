@@ -60,7 +60,7 @@ BREATH_BY_BREATH = SignalKind(
     label="ve",
     basis=Basis.VE,
     roles=(Role.VE,),
-    remedy="check the sensor, and the mask",
+    remedy="the mask may be loose or off: check the mask, then the sensor",
     is_respiration=True,
 )
 ACCELEROMETER = SignalKind(
