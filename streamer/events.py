@@ -55,7 +55,10 @@ class Basis(StrEnum):
 
 
 class Pattern(StrEnum):
-    """What an episode looks like, by its cycles alone. It is no diagnosis."""
+    """What an episode looks like. It is no diagnosis.
+
+    A name mentions altitude or exercise only if the recording has evidence of it.
+    """
 
     HYPOXIC_EXERCISE = "hypoxic_exercise"
     ALTITUDE = "altitude"
@@ -63,6 +66,7 @@ class Pattern(StrEnum):
     EXERCISE_OSCILLATION = "exercise_oscillation"
     LONG_CYCLE = "long_cycle"
     OBSTRUCTIVE = "obstructive"
+    SHORT_CYCLE = "short_cycle"
 
 
 class Troughs(StrEnum):
@@ -202,11 +206,15 @@ class Criterion:
     """Whether a recording meets one published rule. It is no diagnosis."""
 
     met: bool | None
-    """None if the rule cannot be applied to this recording."""
+    """None if the rule cannot be applied to this recording, or if its signals cannot decide it."""
     value: float | None
     """The measure that the rule sets a threshold for."""
     detail: str
     """The finding in words."""
+
+    @property
+    def _outcome(self) -> str:
+        return {True: "met", False: "not met", None: "undecided"}[self.met]
 
 
 @dataclass(frozen=True)
@@ -214,7 +222,7 @@ class Criteria:
     """The published rules for Cheyne-Stokes breathing and for oscillation during exercise."""
 
     aasm_cheyne_stokes: Criterion
-    """Its value is the number of central events an hour."""
+    """Its value is the number of events an hour that are central or, unless it is met, may be."""
     corra: Criterion
     """Its value is the share of the exercise that oscillates."""
     leite: Criterion
@@ -268,6 +276,8 @@ class Summary:
     """The lowest mean over 10 s."""
     hr_bpm: float | None = None
     """The mean."""
+    bases: tuple[Basis, ...] = ()
+    """The kinds of signal that the windows' verdicts rest on, commonest first."""
 
     @property
     def _is_judged(self) -> bool:

@@ -59,6 +59,7 @@ class Pipeline:
         """Take a chunk, and return the events that it lets the pipeline decide."""
         self._check(chunk)
         self._ends_s[chunk.role] = chunk.end_s
+        self._signals.altitude.push(chunk)
         if chunk.role in self._queues:
             self._queues[chunk.role].put(chunk.times_s.copy(), chunk.values.copy())
         until_s = min(self._ends_s[role] for role in self._queues or self._ends_s)

@@ -7,13 +7,20 @@ from dsp._periodicity.autocorrelation import (
     visible_deep_cycles,
 )
 from dsp._periodicity.deep_cycles import Cycle, DeepCycleFinder
-from dsp._periodicity.exercise_oscillation import CORRA_SHARE, LEITE_L_MIN, measure_oscillation
+from dsp._periodicity.exercise_oscillation import (
+    CORRA_SHARE,
+    LEITE_L_MIN,
+    Oscillation,
+    measure_oscillation,
+)
 from dsp._periodicity.features import Conditioner, SlidingFeatures
 from dsp._periodicity.morphology import (
+    Effort,
     Morphology,
-    is_obstructed,
+    crest_share,
     loop_gain,
     spo2_delay_s,
+    trough_effort,
     under_half_s,
     waxes_and_wanes,
 )
@@ -29,21 +36,24 @@ __all__ = [
     "Conditioner",
     "Cycle",
     "DeepCycleFinder",
+    "Effort",
     "Grades",
     "Morphology",
+    "Oscillation",
     "PbRules",
     "Periodicity",
     "SlidingFeatures",
     "Trough",
     "TroughFinder",
     "Waves",
+    "crest_share",
     "find_waves",
-    "is_obstructed",
     "loop_gain",
     "measure_oscillation",
     "measure_periodicity",
     "median_depth",
     "spo2_delay_s",
+    "trough_effort",
     "under_half_s",
     "visible_deep_cycles",
     "waxes_and_wanes",

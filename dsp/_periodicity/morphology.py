@@ -1,7 +1,8 @@
-"""Measure the morphology of one cycle: its pause, its crescendo and decrescendo, and paradox."""
+"""Measure the morphology of one cycle: its pause, its crescendo and decrescendo, and effort."""
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,23 @@ from dsp._base import Floats, kernel
 _SHORTEST_CIRCULATION_S = 4  # from the lungs to any finger
 _LONGEST_CIRCULATION_S = 70
 _LEAST_DIP_POINTS = 1.5
-# The belts still move by this share of their breaths' movement in an obstructed trough.
+# In a trough with effort, one belt still moves by this share of its breaths' movement.
 _LEAST_EFFORT = 0.15
 _PARADOX_CORRELATION = -0.3  # under this, thorax and abdomen move against each other
+_IN_STEP_CORRELATION = 0.5  # between the two, noise or a single belt gives the movement
 _EFFORT_LAG_S = 0.5  # changes over this time show breaths, and neither drift nor noise
 _MIDDLE_OF_BREATHING = (0.25, 0.8)  # where the largest breath of a crescendo lies
+
+
+class Effort(Enum):
+    """What thorax and abdomen do in a trough."""
+
+    ABSENT = auto()
+    """Both are still, as in a central apnoea."""
+    IN_STEP = auto()
+    """They move less, and together. A central hypopnoea looks so, and so may an obstruction."""
+    PARADOX = auto()
+    """They move against each other, as in an obstruction."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +42,13 @@ class Morphology:
     under_half_s: float = math.nan
     """The length of the hypopnoea: the time under half of the cycle's mean breath."""
     waxes_and_wanes: bool | None = None
-    is_obstructed: bool | None = None
+    crest_share: float = math.nan
+    """The share of the cycle in which ventilation is nearer to its peak than to its low."""
+    effort: Effort | None = None
     spo2_delay_s: float = math.nan
     """From the trough of ventilation to the lowest SpO2."""
+    hr_bpm: float = math.nan
+    """The mean pulse."""
 
 
 def loop_gain(cycle_s: float, pause_s: float) -> float:
@@ -64,6 +81,16 @@ def waxes_and_wanes(ve: Floats) -> bool | None:
     return earliest <= place <= latest
 
 
+def crest_share(ve: Floats) -> float:
+    """Return the share of one cycle's ventilation that is in the upper half of its range.
+
+    It is a half for a sine, and far less for the short burst of breaths that ends an obstruction.
+    """
+    if not len(ve) or np.isnan(ve).any():
+        return math.nan
+    return float(np.mean(ve > (ve.max() + ve.min()) / 2))
+
+
 def spo2_delay_s(spo2: Floats) -> float:
     """Return the time to the lowest point of `spo2`, which begins at a trough of ventilation."""
     search = spo2[_SHORTEST_CIRCULATION_S:][:_LONGEST_CIRCULATION_S].tolist()
@@ -74,8 +101,8 @@ def spo2_delay_s(spo2: Floats) -> float:
     return _SHORTEST_CIRCULATION_S + float(lowest[len(lowest) // 2])
 
 
-def is_obstructed(thorax: Floats, abdomen: Floats, trough: slice, rate_hz: int) -> bool | None:
-    """Say whether the belts show paradox: thorax and abdomen work against each other in a trough.
+def trough_effort(thorax: Floats, abdomen: Floats, trough: slice, rate_hz: int) -> Effort | None:
+    """Say what two belts do in a trough, or return None if they do not show it clearly.
 
     The rest of the cycle shows which way round they are worn.
     """
@@ -87,10 +114,15 @@ def is_obstructed(thorax: Floats, abdomen: Floats, trough: slice, rate_hz: int) 
     around = _Movement(*_covariance(thorax, abdomen, lag, inside.start, inside.stop, False))
     if not (around.thorax > 0 and around.abdomen > 0) or math.isnan(sum(during)):
         return None
-    if min(during.thorax / around.thorax, during.abdomen / around.abdomen) < _LEAST_EFFORT**2:
-        return False
+    if max(during.thorax / around.thorax, during.abdomen / around.abdomen) < _LEAST_EFFORT**2:
+        return Effort.ABSENT
+    if not (during.thorax > 0 and during.abdomen > 0):
+        return None
     together = np.sign(around.covariance) * during.covariance
-    return bool(together / math.sqrt(during.thorax * during.abdomen) < _PARADOX_CORRELATION)
+    correlation = together / math.sqrt(during.thorax * during.abdomen)
+    if correlation < _PARADOX_CORRELATION:
+        return Effort.PARADOX
+    return Effort.IN_STEP if correlation > _IN_STEP_CORRELATION else None
 
 
 class _Movement(NamedTuple):

@@ -1,6 +1,7 @@
 """Everything that one pass through the pipeline shows of a recording."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -55,6 +56,17 @@ class PlayedRecording:
     @cached_property
     def windows(self) -> list[Window]:
         return [each.event for each in self.classified]
+
+    @property
+    def causes(self) -> Counter[str]:
+        """The number of windows that are unknown for each cause."""
+        problems = (each.classification.problem for each in self.classified)
+        return Counter(problem.cause for problem in problems if problem)
+
+    @property
+    def commonest_cause(self) -> str | None:
+        """The commonest cause of an unknown window, or None if there is none."""
+        return next((cause for cause, _ in self.causes.most_common(1)), None)
 
     @property
     def seconds(self) -> int:

@@ -15,6 +15,7 @@ from devices import Role
 from dsp._base import Floats, Samples, finite_mean
 from streamer._analysis.played import PlayedRecording
 from streamer._analysis.reasons import NotEnoughDataError, Reasons
+from streamer._signals import ALTITUDE_RANGES
 
 STEP_M, WIDE_STEP_M = 250, 500
 STEP_MEASURES = ("beta", "low_share", "entropy")
@@ -22,8 +23,6 @@ STEP_MEASURES = ("beta", "low_share", "entropy")
 WIDE_STEP_MEASURES = ("alpha1", "alpha2", "tau1", "tau2")
 """The measures that it takes over the wide steps, because they need more values."""
 
-# A value outside these ranges is an error code, or comes from a sensor that is no barometer.
-_POSSIBLE = {Role.ALTITUDE: (-500, 9000), Role.PRESSURE: (250, 1100)}  # in m, and in hPa
 _ZERO_M = 0.2  # an EDF's scaling leaves a zero a little off
 _NEAR_SEA_M = 50
 _FEWEST_VALUES = {
@@ -139,7 +138,7 @@ def scaling_section(played: PlayedRecording, reasons: Reasons) -> ScalingSection
 
 def altitude_m(played: PlayedRecording) -> Floats:
     """Return the altitude at 1 Hz, from its own channel or from pressure, or else all NaN."""
-    for role, (low, high) in _POSSIBLE.items():
+    for role, (low, high) in ALTITUDE_RANGES.items():
         times_s, values = played.samples.get(role, (np.empty(0), np.empty(0)))
         is_possible = (values >= low) & (values <= high)
         if is_possible.any():

@@ -58,7 +58,8 @@ def analyze(arguments: Namespace) -> int:
         )
         print(json.dumps(json.loads(message.to_json()) | as_json_value(analysis), allow_nan=False))
     else:
-        print(describe_summary(wearer.subject, summary), describe_analysis(analysis), sep="\n\n")
+        described = describe_summary(wearer.subject, summary, played.commonest_cause)
+        print(described, describe_analysis(analysis), sep="\n\n")
     if arguments.report:
         from streamer._report import Origin, recording_page  # it loads Matplotlib
 

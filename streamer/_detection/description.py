@@ -1,4 +1,4 @@
-"""Describe a finished episode from the morphology of its cycles, and name its pattern."""
+"""Describe a finished episode from the morphology of its cycles."""
 
 import math
 import statistics
@@ -8,39 +8,23 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dsp._base import or_none
-from dsp._periodicity import loop_gain
+from dsp._periodicity import Effort, loop_gain
 from streamer._detection.morphology import CountedCycle
-from streamer.events import Episode, Pattern, Troughs
+from streamer.events import Episode, Troughs
 
-SHORTEST_CHEYNE_STOKES_S = 40.0
-"""The shortest cycle of Cheyne-Stokes breathing, by the AASM."""
-
-# Between the cycles of exercise in hypoxia (11–12 s) and those of sleep at altitude (15–25 s).
-_SHORTEST_ALTITUDE_S = 14.0
 _CLEAR_MAJORITY = 2 / 3
+_LEAST_SHOWN_SHARE = 1 / 3
 
 
 def describe_episode(start_s: float, end_s: float, counted: Sequence[CountedCycle]) -> Episode:
-    """Sum up an episode's cycles, which must all have been measured."""
+    """Sum up an episode's cycles, which must all have been measured.
+
+    Its pattern is named later, because that depends on the whole recording.
+    """
     measures = [each.morphology for each in counted if each.morphology]
     cycle_s = statistics.fmean(each.cycle.length_s for each in counted)
     deep_cycles = sum(each.cycle.is_deep for each in counted)
-    depth = _median(each.depth for each in measures)
-    pause_s = _median(each.pause_s for each in measures) or None
-    troughs = _troughs([each.is_obstructed for each in measures if each.is_obstructed is not None])
-
-    if troughs is Troughs.OBSTRUCTIVE:
-        pattern = Pattern.OBSTRUCTIVE
-    elif cycle_s < _SHORTEST_ALTITUDE_S:
-        pattern = Pattern.HYPOXIC_EXERCISE
-    elif cycle_s < SHORTEST_CHEYNE_STOKES_S:
-        pattern = Pattern.ALTITUDE
-    elif depth is None:
-        pattern = Pattern.LONG_CYCLE
-    elif pause_s or deep_cycles > len(counted) / 2:
-        pattern = Pattern.CHEYNE_STOKES
-    else:
-        pattern = Pattern.EXERCISE_OSCILLATION
+    pause_s = known_median(each.pause_s for each in measures) or None
     return Episode(
         start=start_s,
         end=end_s,
@@ -48,20 +32,20 @@ def describe_episode(start_s: float, end_s: float, counted: Sequence[CountedCycl
         cycle_s=cycle_s,
         deep_cycles=deep_cycles,
         basis=Counter(each.basis for each in counted).most_common(1)[0][0],
-        pattern=pattern,
-        depth=depth,
+        depth=known_median(each.depth for each in measures),
         pause_s=pause_s,
         loop_gain=or_none(loop_gain(cycle_s, pause_s)) if pause_s else None,
         spo2_delay_s=_usual_delay_s([each.spo2_delay_s for each in measures], cycle_s),
-        troughs=troughs,
+        troughs=_troughs([each.effort for each in measures]),
     )
 
 
-def _troughs(obstructed: Sequence[bool]) -> Troughs | None:
-    """Say whether the troughs are central, obstructive or mixed, if any of them showed that."""
-    if not obstructed:
+def _troughs(efforts: Sequence[Effort | None]) -> Troughs | None:
+    """Say whether the troughs are central, obstructive or mixed, if enough of them show that."""
+    shown = [effort for effort in efforts if effort]
+    if not shown or len(shown) < _LEAST_SHOWN_SHARE * len(efforts):
         return None
-    share = statistics.fmean(obstructed)
+    share = shown.count(Effort.PARADOX) / len(shown)
     if max(share, 1 - share) < _CLEAR_MAJORITY:
         return Troughs.MIXED
     return Troughs.OBSTRUCTIVE if share > 0.5 else Troughs.CENTRAL
@@ -79,6 +63,7 @@ def _usual_delay_s(delays_s: Sequence[float], cycle_s: float) -> float | None:
     return float(found[np.real(phases * phases.mean().conj()).argmax()])
 
 
-def _median(values: Iterable[float]) -> float | None:
+def known_median(values: Iterable[float]) -> float | None:
+    """Return the median of the values that are not NaN, or None if there are none."""
     known = [value for value in values if not math.isnan(value)]
     return statistics.median_low(known) if known else None

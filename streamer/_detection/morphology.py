@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp._base import finite_mean
 from dsp._periodicity import (
     Cycle,
+    Effort,
     Morphology,
-    is_obstructed,
+    crest_share,
     median_depth,
     spo2_delay_s,
+    trough_effort,
     under_half_s,
     waxes_and_wanes,
 )
@@ -35,11 +38,12 @@ class CountedCycle:
 
 
 def measure_cycle(counted: CountedCycle, signals: WearerSignals, now_s: float) -> Morphology:
-    """Measure a cycle from what was final by `now_s`. A surrogate signal gives no measures."""
+    """Measure a cycle from what was final by `now_s`. A surrogate gives only the pulse."""
     cycle, signal = counted.cycle, counted.primary
-    if not isinstance(signal, RespirationSignal):
-        return Morphology()
     start_s, end_s = int(cycle.start_s), int(cycle.end_s) + 1
+    hr_bpm = finite_mean(signals.heart_rate(start_s, end_s, now_s))
+    if not isinstance(signal, RespirationSignal):
+        return Morphology(hr_bpm=hr_bpm)
     trough_s = round(cycle.trough_s)
     next_trough_s = trough_s + round(cycle.length_s)
     final_s = signal.final_until_s(now_s)
@@ -52,8 +56,10 @@ def measure_cycle(counted: CountedCycle, signals: WearerSignals, now_s: float) -
         pause_s=max((pause.end_s - pause.start_s for pause in pauses), default=0.0),
         under_half_s=under_half_s(own_ve),
         waxes_and_wanes=waxes_and_wanes(ve[trough_s - start_s :]),
-        is_obstructed=_shows_paradox(cycle, signal) if end_s <= final_s else None,
+        crest_share=crest_share(ve[trough_s - start_s :]),
+        effort=_effort(cycle, signal) if end_s <= final_s else None,
         spo2_delay_s=_spo2_delay_s(signals, trough_s, next_trough_s + _SPO2_MARGIN_S, now_s),
+        hr_bpm=hr_bpm,
     )
 
 
@@ -65,8 +71,8 @@ def _spo2_delay_s(signals: WearerSignals, trough_s: int, end_s: int, now_s: floa
     return spo2_delay_s(spo2)
 
 
-def _shows_paradox(cycle: Cycle, signal: RespirationSignal) -> bool | None:
-    """Say whether two belts work against each other in the middle quarter of a cycle."""
+def _effort(cycle: Cycle, signal: RespirationSignal) -> Effort | None:
+    """Say what two belts do in the middle quarter of a cycle."""
     start, end = int(cycle.start_s * WAVEFORM_RATE_HZ), int(cycle.end_s * WAVEFORM_RATE_HZ)
     belts = signal.belt_waveforms(start, end)
     if belts is None:
@@ -74,4 +80,4 @@ def _shows_paradox(cycle: Cycle, signal: RespirationSignal) -> bool | None:
     middle = cycle.trough_s * WAVEFORM_RATE_HZ - start
     reach = cycle.length_s * WAVEFORM_RATE_HZ / 8
     trough = slice(max(0, int(middle - reach)), int(middle + reach))
-    return is_obstructed(*belts, trough, WAVEFORM_RATE_HZ)
+    return trough_effort(*belts, trough, WAVEFORM_RATE_HZ)

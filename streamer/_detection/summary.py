@@ -2,7 +2,9 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +14,9 @@ from dsp._periodicity import STEP_S, WINDOW_S, PbRules
 from streamer import __version__
 from streamer._detection.criteria import CriteriaTally
 from streamer._detection.morphology import CountedCycle
+from streamer._detection.patterns import Signs, name_pattern, signs_of
 from streamer._signals import WearerSignals
-from streamer.events import Episode, Settings, Summary, Window
+from streamer.events import Basis, Episode, Settings, Summary, Window
 from streamer.thresholds import Thresholds
 
 _HOUR_S = 3600
@@ -38,7 +41,8 @@ class Summariser:
         self._slow_spo2_s = 0
         self._spo2 = RunningLevel()
         self._pulse = RunningLevel()
-        self._episodes: list[Episode] = []
+        self._episodes: list[tuple[Episode, Signs]] = []
+        self._bases: Counter[Basis] = Counter()
         self._scores: list[float] = []
         self._usable_s = 0.0
         self._added_until_s = 0
@@ -46,9 +50,11 @@ class Summariser:
     def add_window(self, window: Window) -> None:
         if window.score is not None:
             self._scores.append(window.score)
+            if window.basis:
+                self._bases[window.basis] += 1
 
     def add_episode(self, episode: Episode, cycles: Sequence[CountedCycle]) -> None:
-        self._episodes.append(episode)
+        self._episodes.append((episode, signs_of(cycles)))
         self._criteria.add_episode(episode, cycles)
 
     def add_signals(self, end_s: int, seen_until_s: int, now_s: float) -> None:
@@ -71,7 +77,7 @@ class Summariser:
 
     def summary(self, duration_s: float, strict_cycles: int) -> Summary:
         """Make the summary, once everything has been added."""
-        episodes, desaturations = tuple(self._episodes), self._desaturations
+        episodes, desaturations = self._named_episodes(), self._desaturations
         deep_cycles = sum(episode.deep_cycles for episode in episodes)
         usable_s = round(self._usable_s, 3)
         pbi = odi4 = None
@@ -95,7 +101,22 @@ class Summariser:
             spo2=self._spo2.mean,
             spo2_lowest=self._spo2.lowest,
             hr_bpm=self._pulse.mean,
+            bases=tuple(basis for basis, _ in self._bases.most_common()),
         )
+
+    def _named_episodes(self) -> tuple[Episode, ...]:
+        """Return the episodes, each with the pattern that the whole recording has evidence for."""
+        # A belt's ventilation also rises when a sleeper wakes, so only a cart shows a test.
+        has_cart = any(episode.basis is Basis.VE for episode, _ in self._episodes)
+        is_exercise_test = has_cart and self._criteria.oscillation() is not None
+        named = []
+        for episode, signs in self._episodes:
+            altitude_m = self._altitude_m
+            if altitude_m is None:
+                altitude_m = self._signals.altitude.during(episode.start, episode.end)
+            pattern = name_pattern(episode, signs, altitude_m, is_exercise_test)
+            named.append(replace(episode, pattern=pattern))
+        return tuple(named)
 
     def _count_desaturations(self, spo2: Floats, start_s: int, end_s: int) -> None:
         """Count the dips of a stretch, except where the readings are too far apart to show them."""

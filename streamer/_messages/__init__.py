@@ -1,5 +1,6 @@
 """Events as they leave a station, and a wearer's state as those events show it."""
 
+from streamer._messages.bases import SURROGATE_NAMES, describe_no_pb
 from streamer._messages.decoding import decode_ack, decode_message
 from streamer._messages.encoding import as_json_value
 from streamer._messages.gaps import GapDetector, MonitoringGap, explained
@@ -16,6 +17,7 @@ from streamer._messages.subject import Subject
 
 __all__ = [
     "STATE_VALID_S",
+    "SURROGATE_NAMES",
     "DeviceStatus",
     "GapDetector",
     "Message",
@@ -26,6 +28,7 @@ __all__ = [
     "as_json_value",
     "decode_ack",
     "decode_message",
+    "describe_no_pb",
     "explained",
     "is_same_run",
     "time_s_of",

@@ -12,7 +12,7 @@ from devices import Role
 from dsp._periodicity import STEP_S
 from streamer._messages.encoding import as_json_value
 from streamer._signals import Limits, Vitals
-from streamer.events import Alert, Event, Summary, Verdict, Window
+from streamer.events import Alert, Basis, Event, Summary, Verdict, Window
 
 STATE_VALID_S = 2 * STEP_S  # one window may be late before a state is stale
 
@@ -37,6 +37,8 @@ class State:
     """The time after which it is stale. None if the recording has no date."""
     station_alerts: tuple[Alert, ...] | None = None
     """The station's own open alerts. A station has no state of its own to carry them."""
+    basis: Basis | None = None
+    """The kind of signal that the verdict rests on, if it is that of the last window."""
 
 
 @dataclass(frozen=True, kw_only=True)

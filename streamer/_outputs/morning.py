@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from streamer._alarms import About, kind_info
+from streamer._messages import describe_no_pb
 from streamer._outputs.alert_log import LoggedAlert
 from streamer._text import clock, length_of_time, number, printable, terminal_width, time_of_day
 from streamer.events import AlertKind, ClearedBy, Priority, Summary
@@ -42,6 +43,9 @@ def morning_table(wearers: Sequence[Morning], station: Morning | None = None) ->
     """Lay out a row for each wearer, and under those the times of the serious alerts."""
     lines = _aligned([*_HEADINGS, *map(_row, wearers)])
     lines.append("-- is what was not measured. pbwatch is not a medical device.")
+    for subject, summary, *_ in wearers:
+        if summary and not summary.episodes and (seen := describe_no_pb(summary.bases)):
+            lines.append(f"{printable(subject)}: {seen}.")
     if station and station.alerts:
         lines.append(f"The station raised {_counted(station.alerts)}.")
     serious = [row for each in filter(None, (*wearers, station)) for row in _serious_rows(each)]

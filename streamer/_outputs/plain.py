@@ -3,7 +3,7 @@
 from typing import TextIO
 
 from streamer._alarms import kind_info
-from streamer._messages import Message
+from streamer._messages import Message, describe_no_pb
 from streamer._outputs.summary_text import describe_summary
 from streamer._text import clock, number, printable, time_of_day
 from streamer.events import Alert, Basis, ClearedBy, Summary, Verdict, Window
@@ -45,13 +45,14 @@ def describe_alert(alert: Alert) -> str:
 
 
 def _describe_window(window: Window) -> str:
+    seen = describe_no_pb([window.basis]) if window.state is Verdict.NO_PB else None
     if window.state is Verdict.UNKNOWN:
         parts = [f"unknown: {printable(window.reason or '')}"]
     elif window.state is Verdict.PB:
         parts = [f"PB, {number(window.cycle_s)} s cycle, score {number(window.score, 2)}"]
     else:
-        parts = [f"no PB, score {number(window.score, 2)}"]
-    if window.state is not Verdict.UNKNOWN and window.basis in _NAMED_BASES:
+        parts = [f"{seen or 'no PB'}, score {number(window.score, 2)}"]
+    if window.state is not Verdict.UNKNOWN and window.basis in _NAMED_BASES and not seen:
         parts[0] += f", from {window.basis}"
     vitals = {"breaths": window.breaths_per_min, "pulse": window.hr_bpm, "SpO2": window.spo2}
     if window.ve_l_min is not None:

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from streamer._messages import describe_no_pb
 from streamer._text import clock, number, printable
 from streamer.events import Episode, Pattern, Summary
 
@@ -17,21 +18,24 @@ _PATTERNS = {
     Pattern.ALTITUDE: "as at altitude",
     Pattern.CHEYNE_STOKES: "as in Cheyne-Stokes breathing",
     Pattern.EXERCISE_OSCILLATION: "as in exercise oscillation",
+    Pattern.SHORT_CYCLE: "short cycles",
     Pattern.LONG_CYCLE: "long cycles",
     Pattern.OBSTRUCTIVE: "as in repeated obstruction",
 }
 
 
-def describe_summary(subject: str, summary: Summary) -> str:
-    """Return a wearer's summary as several lines of text."""
+def describe_summary(subject: str, summary: Summary, cause: str | None = None) -> str:
+    """Return a wearer's summary as lines of text. `cause` is why most windows were unknown."""
     episodes = summary.episodes
     if episodes:
         count = "1 episode" if len(episodes) == 1 else f"{len(episodes)} episodes"
         finding = f"{clock(summary.pb_s)} in {count}"
     elif summary.score is None:
         finding = "unknown: no 6-minute window had enough signal"
+        if cause:
+            finding += f". Most often, {cause}"
     else:
-        finding = "none found in the usable signal"
+        finding = describe_no_pb(summary.bases) or "none found in the usable signal"
     rows = {
         "Recording": f"{clock(summary.duration_s)}, with a usable signal for "
         f"{clock(summary.usable_s)}",
@@ -44,15 +48,20 @@ def describe_summary(subject: str, summary: Summary) -> str:
     criteria = _criteria_rows(summary)
     rows |= criteria
     lines = [f"Summary for {printable(subject)}"]
-    lines += [f"  {name:<20}{printable(text)}" for name, text in rows.items()]
+    lines += [line for name, text in rows.items() for line in _row(name, printable(text))]
     for place, episode in enumerate(episodes[:_LISTED_EPISODES], 1):
-        first, *rest = textwrap.wrap(_describe_episode(episode), _TEXT_WIDTH)
-        lines += [f"  {f'Episode {place}':<20}{first}", *(" " * 22 + line for line in rest)]
+        lines += _row(f"Episode {place}", _describe_episode(episode))
     if len(episodes) > _LISTED_EPISODES:
         lines.append(f"  and {len(episodes) - _LISTED_EPISODES} more, which --json lists")
     if criteria:
         lines.append("  Criteria that are met are no diagnosis.")
     return "\n".join(lines)
+
+
+def _row(name: str, text: str) -> list[str]:
+    """Return the lines of one row, with its text wrapped beside its name."""
+    first, *rest = textwrap.wrap(text, _TEXT_WIDTH)
+    return [f"  {name:<20}{first}", *(" " * 22 + line for line in rest)]
 
 
 def _criteria_rows(summary: Summary) -> dict[str, str]:
@@ -62,8 +71,8 @@ def _criteria_rows(summary: Summary) -> dict[str, str]:
     rows = {}
     for field, name in _CRITERIA.items():
         criterion = getattr(summary.criteria, field)
-        if criterion.met is not None:
-            rows[name] = f"{'met' if criterion.met else 'not met'}: {criterion.detail}"
+        if criterion.value is not None:
+            rows[name] = f"{criterion._outcome}: {criterion.detail}"
     return rows
 
 

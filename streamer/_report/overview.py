@@ -7,6 +7,7 @@ from typing import TypeVar
 from streamer._alarms import kind_info
 from streamer._analysis import NO_VALUE, Analysis, PlayedRecording
 from streamer._detection import SHORTEST_CHEYNE_STOKES_S
+from streamer._messages import SURROGATE_NAMES, describe_no_pb
 from streamer._report.page import Overview
 from streamer._text import counted, length_of_time, number
 from streamer.events import (
@@ -27,9 +28,7 @@ _BASIS_NAMES = {
     Basis.FLOW: "airflow",
     Basis.VE: "ventilation",
     Basis.ACCEL: "the chest's acceleration",
-    Basis.ECG: "the ECG",
-    Basis.RR: "the pulse",
-    Basis.SPO2: "SpO2",
+    **SURROGATE_NAMES,
 }
 _CRITERION_NAMES = {
     "aasm_cheyne_stokes": "The AASM's rule for Cheyne-Stokes breathing",
@@ -42,7 +41,7 @@ _TROUGHS = {
     Troughs.OBSTRUCTIVE: "Chest and abdomen move against each other in the troughs, as in "
     "repeated obstruction.",
     Troughs.MIXED: "Some troughs look central, and some obstructive.",
-    None: "It takes two belts to tell this from repeated obstruction.",
+    None: "It takes two clear belt signals to tell this from repeated obstruction.",
 }
 _MOSTLY_USABLE_SHARE = 0.9
 
@@ -76,6 +75,8 @@ def _headline(summary: Summary) -> str:
         return "Unknown: no 6-minute window had enough signal"
     if any(criterion.met for criterion in named_criteria(summary).values()):
         return "No episode of periodic breathing, but a published criterion is met"
+    if seen := describe_no_pb(summary.bases):
+        return seen[0].upper() + seen[1:]
     return "No periodic breathing was found in the usable signal"
 
 
@@ -143,10 +144,8 @@ def _basis(played: PlayedRecording) -> str:
     summary = played.summary
     bases = Counter(w.basis for w in played.windows if w.basis and w.state is not Verdict.UNKNOWN)
     if not bases:
-        if not played.windows:
-            return "It is shorter than one window."
-        problems = [each.classification.problem for each in played.classified]
-        return f"Most often, {_commonest(Counter(each.cause for each in problems if each))}."
+        cause = played.commonest_cause
+        return f"Most often, {cause}." if cause else "It is shorter than one window."
     share = summary.usable_s / summary.duration_s
     text = (
         f"This rests on {' and '.join(_BASIS_NAMES[basis] for basis, _ in bases.most_common())}, "
@@ -154,8 +153,11 @@ def _basis(played: PlayedRecording) -> str:
     )
     if share < _MOSTLY_USABLE_SHARE:
         text += " Nothing is known of the rest."
-    if not summary.episodes and _commonest(bases) in (Basis.RR, Basis.SPO2):
-        text += " A pulse or SpO2 alone misses PB that is shallow or uneven."
+    surrogate_share = sum(bases[basis] for basis in SURROGATE_NAMES) / bases.total()
+    if 0 < surrogate_share < 1:
+        text += f" {surrogate_share:.0%} of the verdicts had no breathing signal."
+    if surrogate_share and (surrogate_share < 1 or not summary.episodes):
+        text += " A pulse, an ECG or SpO2 alone misses PB that is shallow or uneven."
     return text
 
 
@@ -170,6 +172,8 @@ def _figures(summary: Summary) -> dict[str, str]:
         "Mean pulse": number(summary.hr_bpm, 0, " /min"),
         "PB score, 0–1": number(summary.score, 2),
     }
+    if not episodes and describe_no_pb(summary.bases):
+        figures["Time in PB"] = "none seen"
     return {name: value for name, value in figures.items() if value != NO_VALUE}
 
 

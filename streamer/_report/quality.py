@@ -1,7 +1,5 @@
 """The report's section on how good a recording's signals were."""
 
-from collections import Counter
-
 import numpy as np
 
 from dsp._base import Floats
@@ -47,7 +45,5 @@ def _fault_shares(labels: Floats) -> dict[Quality, float]:
 
 
 def _cause_table(played: PlayedRecording) -> Table | None:
-    problems = [each.classification.problem for each in played.classified]
-    causes = Counter(problem.cause for problem in problems if problem)
-    rows = [[cause, str(count)] for cause, count in causes.most_common()]
+    rows = [[cause, str(count)] for cause, count in played.causes.most_common()]
     return Table("", ["why not", "windows"], rows) if rows else None

@@ -75,9 +75,9 @@ def _episodes(played: PlayedRecording) -> Table:
 
 def _criteria(played: PlayedRecording) -> Table:
     rows = [
-        [name, "met" if criterion.met else "not met", criterion.detail]
+        [name, criterion._outcome, criterion.detail]
         for name, criterion in named_criteria(played.summary).items()
-        if criterion.met is not None
+        if criterion.value is not None
     ]
     note = "A criterion that is met is no diagnosis."
     return Table("Published criteria", [], rows, note, text_columns=(2,))

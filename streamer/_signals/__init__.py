@@ -1,5 +1,6 @@
 """Step 1: turn a wearer's samples into 1 Hz series, and say how usable each one is."""
 
+from streamer._signals.altitude import ALTITUDE_RANGES
 from streamer._signals.gaps import SHORT_GAP_S, LossChange
 from streamer._signals.heart import HeartSignal
 from streamer._signals.history import History
@@ -11,6 +12,7 @@ from streamer._signals.usability import Problem, Usability
 from streamer._signals.wearer_signals import SLOWEST_ACCELERATION_HZ, WearerSignals, choose_primary
 
 __all__ = [
+    "ALTITUDE_RANGES",
     "LONGEST_ADVANCE_S",
     "LONGEST_DELAY_S",
     "SHORT_GAP_S",

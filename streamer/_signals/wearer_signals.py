@@ -14,6 +14,7 @@ from dsp._periodicity import PbRules
 from dsp._respiration import BreathByBreathChain
 from streamer._signals import kinds
 from streamer._signals.acceleration import AccelerometerSignal
+from streamer._signals.altitude import RecordedAltitude
 from streamer._signals.heart import EcgSignal, EdrSignal, HeartSignal, RrSignal
 from streamer._signals.kinds import SignalKind
 from streamer._signals.respiration import BeltPairSignal, RespirationSignal, SingleSensorSignal
@@ -61,6 +62,7 @@ class WearerSignals:
         if Role.HR in rates_hz:
             self.hearts.append(HeartSignal(kinds.DEVICE_HEART_RATE, rules, rates_hz[Role.HR]))
         self.oximeter = Spo2Signal(rules, rates_hz[Role.SPO2]) if Role.SPO2 in rates_hz else None
+        self.altitude = RecordedAltitude()
 
         found = (*self.respiration, *self.hearts, self.edr, self.oximeter)
         self._all: list[Signal] = sorted(filter(None, found), key=lambda each: each.kind.rank)

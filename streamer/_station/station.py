@@ -154,4 +154,5 @@ def _state(wearer: Wearer, now_s: float, station_alerts: tuple[Alert, ...]) -> S
         alerts=tuple(wearer.alerts.values()),
         valid_until=wearer.instant(now_s + (0 if wearer.summary else STATE_VALID_S)),
         station_alerts=station_alerts,
+        basis=agreeing.basis if agreeing else None,
     )

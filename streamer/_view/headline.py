@@ -7,10 +7,10 @@ from rich.text import Text
 
 from dsp._periodicity import STEP_S, WINDOW_S
 from streamer._alarms import kind_info
-from streamer._messages import Subject
+from streamer._messages import SURROGATE_NAMES, Subject, describe_no_pb
 from streamer._text import clock, number
 from streamer._view.urgency import rank
-from streamer.events import Alert, AlertKind, Verdict
+from streamer.events import Alert, AlertKind, Basis, Verdict
 
 COLOURS = {Verdict.PB: "yellow", Verdict.NO_PB: "green", Verdict.UNKNOWN: "magenta"}
 
@@ -24,9 +24,12 @@ class Headline(NamedTuple):
     colour: str
     remark: str
     """What follows the words where there is room, such as an alert's message."""
+    in_table: str | None = None
+    """The words for the team's table, if `words` are too long for it."""
 
-    def badge(self, is_brief: bool = False) -> Text:
-        words = self.brief if is_brief else f" {self.words} "
+    def badge(self, is_brief: bool = False, is_in_table: bool = False) -> Text:
+        words = self.in_table if is_in_table and self.in_table else self.words
+        words = self.brief if is_brief else f" {words} "
         return Text.assemble((words, f"bold reverse {self.colour}"))
 
 
@@ -61,9 +64,10 @@ def _verdict_headline(wearer: Subject, cycle_s: float | None) -> Headline:
     if alert := wearer.alert(AlertKind.PB):
         remark = f"{number(cycle_s)} s cycle, since {wearer.time_of(alert.onset)}"
         return Headline("PERIODIC BREATHING", "PERIODIC", COLOURS[Verdict.PB], remark)
-    if window is None and wearer.verdict is not Verdict.UNKNOWN:  # as a station's state says
-        words = "NO PB" if wearer.verdict is Verdict.NO_PB else "RECENT PB"
-        return Headline(words, words, COLOURS[wearer.verdict], "in the last 6 minutes")
+    if window is None and wearer.verdict is Verdict.NO_PB:  # as a station's state says
+        return _no_pb_headline(wearer.state.basis if wearer.state else None)
+    if window is None and wearer.verdict is Verdict.PB:
+        return Headline("RECENT PB", "RECENT PB", COLOURS[Verdict.PB], "in the last 6 minutes")
     if window is None and wearer.state and wearer.state.t > WINDOW_S + STEP_S:
         return Headline("UNKNOWN", "UNKNOWN", COLOURS[Verdict.UNKNOWN], "")
     if window is None:
@@ -76,8 +80,17 @@ def _verdict_headline(wearer: Subject, cycle_s: float | None) -> Headline:
     if window.state is Verdict.PB:
         remark = f"in the last window, with a {number(window.cycle_s)} s cycle"
         return Headline("RECENT PB", "RECENT PB", COLOURS[window.state], remark)
-    remark = f"in the last 6 minutes, by {window.basis or ''}"
-    return Headline("NO PB", "NO PB", COLOURS[window.state], remark)
+    return _no_pb_headline(window.basis)
+
+
+def _no_pb_headline(basis: Basis | None) -> Headline:
+    """Return the headline of no PB. It claims less if the signal only follows breathing."""
+    colour, remark = COLOURS[Verdict.NO_PB], "in the last 6 minutes"
+    if basis not in SURROGATE_NAMES:
+        return Headline("NO PB", "NO PB", colour, f"{remark}, by {basis}" if basis else remark)
+    name = SURROGATE_NAMES[basis]
+    in_table = f"no PB seen: {name.removeprefix('the ')}"
+    return Headline(f"no PB seen in {name}", "none seen", colour, remark, in_table)
 
 
 def _ending(wearer: Subject) -> str:
@@ -86,6 +99,8 @@ def _ending(wearer: Subject) -> str:
         return "with an alarm that nobody has answered"
     if not wearer.summary:
         return f"at {wearer.time_of(wearer.state.t)}" if wearer.state else ""
+    if not wearer.summary.episodes and (seen := describe_no_pb(wearer.summary.bases)):
+        return seen
     if wearer.summary._is_judged:
         return f"{clock(wearer.summary.pb_s)} of periodic breathing"
     return "with no verdict"

@@ -12,7 +12,7 @@ from streamer._view.plots import Glyphs
 from streamer.events import Verdict
 
 _PRESSING_FIRST = (Verdict.PB, Verdict.UNKNOWN, Verdict.NO_PB)
-_LEGEND = {Verdict.PB: "periodic", Verdict.NO_PB: "not periodic", Verdict.UNKNOWN: "unknown"}
+_LEGEND = {Verdict.PB: "periodic", Verdict.NO_PB: "none seen", Verdict.UNKNOWN: "unknown"}
 
 
 def night_strip(verdicts: Sequence[Verdict], duration_s: float, width: int, glyphs: Glyphs) -> Text:

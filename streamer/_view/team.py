@@ -68,7 +68,7 @@ class TeamTable:
             vitals = wearer.vitals
             row = Text.assemble(
                 self._name(wearer, self._name_width),
-                fit(headline(wearer, vitals.cycle_s).badge(), 20),
+                fit(headline(wearer, vitals.cycle_s).badge(is_in_table=True), 20),
                 f" {number(vitals.cycle_s, 0, ' s'):>5} {number(vitals.breaths_per_min):>7}",
                 f" {number(vitals.hr_bpm):>5} {number(vitals.spo2):>4} ",
                 equipment.in_brief(None if wearer.staleness else wearer.status),

@@ -20,7 +20,7 @@ FIELDS = {
     "features ve_l_min borne_out_by",
     "alert": "id kind state priority t onset message device signal repeat raised_t cleared_by",
     "summary": "duration_s usable_s pb_s pb_cycles pb_cycles_strict pbi odi4 score episodes "
-    "version settings criteria spo2 spo2_lowest hr_bpm",
+    "version settings criteria spo2 spo2_lowest hr_bpm bases",
 }
 FEATURES = (
     "ve_fp_hz ve_p ve_slope ve_apen ve_sampen hr_vlf hr_lf hr_hf hr_apen hr_sampen "
@@ -104,7 +104,7 @@ def test_a_recording_too_short_to_judge_is_not_called_free_of_pb(cli, tmp_path):
         (["demo", "--mqtt-prefix", "a/#"], "prefix"),
         (["simulate", "night.csv"], ".edf"),
         (["simulate", "nowhere/night.edf", "--duration", "10"], "cannot be written"),
-        (["simulate", "night.edf", "--scenario", "steady", "--cycle", "20"], "no periodic"),
+        (["simulate", "night.edf", "--scenario", "steady", "--cycle", "20"], "no episodes"),
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(cli, tmp_path, monkeypatch, arguments, words):

@@ -5,7 +5,8 @@ import pytest
 
 from devices import Channel, Chunk, Role
 from dsp._periodicity.morphology import loop_gain
-from tests.support import periodic, play, play_belt, run, simulated, times, tone
+from streamer import detect
+from tests.support import periodic, play, play_belt, play_files, run, simulated, times, tone
 
 
 def waxing(t, cycle_s, depth):
@@ -27,10 +28,10 @@ def test_loop_gain_has_its_published_values():
 @pytest.mark.parametrize(
     ("cycle_s", "depth", "breaths_per_min", "pattern"),
     [
-        (12, 0.3, 45, "hypoxic_exercise"),
-        (20, 1.3, 18, "altitude"),
+        (12, 0.3, 45, "short_cycle"),
+        (20, 1.3, 18, "short_cycle"),
         (60, 1.3, 18, "cheyne_stokes"),
-        (80, 0.3, 25, "exercise_oscillation"),
+        (80, 0.3, 25, "long_cycle"),
     ],
 )
 def test_each_pattern_is_named_with_its_cycle_and_depth(cycle_s, depth, breaths_per_min, pattern):
@@ -41,6 +42,55 @@ def test_each_pattern_is_named_with_its_cycle_and_depth(cycle_s, depth, breaths_
     assert episode.cycle_s == pytest.approx(cycle_s, rel=0.03)
     assert episode.depth == pytest.approx(min(1, depth), abs=0.04)
     assert (episode.pause_s is None) == (episode.loop_gain is None) == (depth < 1)
+
+
+@pytest.mark.parametrize(
+    ("cycle_s", "altitude_m", "others", "pattern"),
+    [
+        (20, 4500, {}, "altitude"),
+        (20, 200, {}, "short_cycle"),
+        (20, None, {"altitude": 4500}, "altitude"),
+        (20, None, {"pressure": 580}, "altitude"),
+        (20, None, {"pressure": 1000}, "short_cycle"),
+        (12, 4500, {"hr": 150}, "hypoxic_exercise"),
+        (12, 4500, {"hr": 70}, "altitude"),
+        (12, None, {"hr": 150}, "short_cycle"),
+        (80, None, {"hr": 150}, "exercise_oscillation"),
+        (80, None, {"hr": 70}, "cheyne_stokes"),
+    ],
+)
+def test_a_name_claims_altitude_or_exercise_only_on_evidence(cycle_s, altitude_m, others, pattern):
+    signals = {role: (np.full(800, value), 1) for role, value in others.items()}
+    signals["volume"] = tone(800, 40, lambda t: waxing(t, cycle_s, 0.7), 10), 10
+    (episode,) = detect(signals, altitude_m).summary.episodes
+    assert episode.pattern == pattern
+
+
+@pytest.mark.parametrize(("ramp", "pattern"), [(1, "exercise_oscillation"), (0, "long_cycle")])
+def test_a_cart_shows_exercise_only_if_ventilation_rises(ramp, pattern):
+    t = np.arange(2.0, 1000, 2)
+    ve = (10 + ramp * np.interp(t, [120, 900], [0, 30])) * waxing(t, 70, 0.35)
+    (episode,) = detect({"ve": (ve, t)}).summary.episodes
+    assert episode.pattern == pattern
+
+
+def test_short_bursts_of_breaths_are_not_named_cheyne_stokes():
+    bursts = tone(1000, 18, lambda t: t % 60 < 10)
+    assert episode_of(play_belt(bursts)).pattern == "long_cycle"
+
+
+def test_real_cheyne_stokes_breathing_is_named(real_data):
+    episodes = play_files(real_data / "cheyne-stokes" / "slp67x.csv")[-1].episodes
+    assert {episode.pattern for episode in episodes} == {"cheyne_stokes"}
+
+
+@pytest.mark.parametrize(("night", "is_central"), [("a01", False), ("a03", True)])
+def test_only_a_real_night_without_effort_meets_the_aasm_rule(real_data, night, is_central):
+    summary = play_files(real_data / "apnoea-nights" / f"{night}.csv")[-1]
+    patterns = {episode.pattern for episode in summary.episodes}
+    assert summary.criteria.aasm_cheyne_stokes.met is is_central
+    assert ("cheyne_stokes" in patterns, "obstructive" in patterns) == (is_central, not is_central)
+    assert not patterns & {"altitude", "exercise_oscillation"}
 
 
 def test_a_long_cycle_in_spo2_alone_is_given_no_depth_and_no_name():
@@ -86,6 +136,15 @@ def test_two_belts_tell_central_troughs_from_obstructed_ones(effort, troughs, po
     )
 
 
+def test_effort_in_one_belt_alone_is_not_central():
+    belts = two_belts(0, duration_s=7400)
+    effort = tone(7400, 16, lambda t: 0.15 * (waxing(t, 55, 1.6) == 0), 10, noise=0)
+    belts[Role.THORAX] = belts[Role.THORAX][0] + effort, 10
+    summary = play(belts)[-1]
+    assert "central" not in {episode.troughs for episode in summary.episodes}
+    assert not summary.criteria.aasm_cheyne_stokes.met
+
+
 def test_shallow_troughs_in_step_are_central():
     assert episode_of(play(simulated(periodic(30, 0.4)))).troughs == "central"
 
@@ -96,7 +155,7 @@ def test_shallow_troughs_in_step_are_central():
         (lambda: two_belts(0, duration_s=7400), True, "events an hour"),
         (
             lambda: {Role.VOLUME: two_belts(0, duration_s=7400)[Role.THORAX]},
-            True,
+            None,
             "takes two belts",
         ),
         (lambda: two_belts(0.7, duration_s=7400), False, "0.0 central"),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from dsp._periodicity import Cycle, Morphology, PbRules
+from dsp._periodicity import Cycle, Effort, Morphology, PbRules
 from streamer._detection import CountedCycle
 from streamer._detection.criteria import CriteriaTally
 from streamer._signals import WearerSignals
@@ -59,7 +59,7 @@ def test_other_rules_reach_the_kernels_and_the_verdict(monkeypatch, rules, deep_
 def test_the_aasms_three_in_a_row_is_no_rule_of_the_detector(fewest_cycles, in_a_row, is_met):
     tally = CriteriaTally(WearerSignals([], None, PbRules(fewest_cycles=fewest_cycles)))
     tally._breathing_s = 7200
-    apnoea = Morphology(pause_s=20, under_half_s=25)
+    apnoea = Morphology(pause_s=20, under_half_s=25, effort=Effort.ABSENT)
     event = CountedCycle(Cycle(30, 60, is_deep=True), None, Basis.BELT, apnoea)
     for _ in range(6):
         episode = Episode(start=0, end=180, cycles=in_a_row, cycle_s=60, deep_cycles=in_a_row)
