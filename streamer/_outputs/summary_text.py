@@ -2,7 +2,7 @@
 
 import textwrap
 
-from streamer._messages import describe_no_pb
+from streamer._messages import SURROGATE_NAMES, describe_no_pb
 from streamer._text import clock, number, printable
 from streamer.events import Episode, Pattern, Summary
 
@@ -30,6 +30,9 @@ def describe_summary(subject: str, summary: Summary, cause: str | None = None) -
     if episodes:
         count = "1 episode" if len(episodes) == 1 else f"{len(episodes)} episodes"
         finding = f"{clock(summary.pb_s)} in {count}"
+        if names := [SURROGATE_NAMES[each] for each in summary.bases if each in SURROGATE_NAMES]:
+            when = "" if len(names) == len(summary.bases) else "for part of the time "
+            finding += f"; {when}there was only {' or '.join(names)}, which can miss PB"
     elif summary.score is None:
         finding = "unknown: no 6-minute window had enough signal"
         if cause:
