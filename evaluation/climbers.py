@@ -30,7 +30,7 @@ def climber(seed: int, has_pb: bool, duration_s: float = 1800.0) -> Scenario:
         duration_s=duration_s,
         feedback=Feedback(period_s=draw(*_PERIOD_S), q=draw(*q), sd=draw(*sd)),
         breaths_per_min=draw(25, 45),
-        breath_variation=draw(0.05, 0.12),
+        breath_variation=draw(0.10, 0.22),
         hr_bpm=draw(110, 160),
         spo2=draw(70, 82),
         footstep_size=draw(0.1, 0.4),

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,7 +10,8 @@ import scipy
 
 import dsp
 from devices import open_recording
-from devices._simulator import SCENARIOS, Spell, write_recording
+from devices._simulator import write_recording
+from evaluation.climbers import climber
 from streamer._analysis import (
     MEASURES,
     RATE_NAMES,
@@ -32,7 +32,7 @@ Measures = dict[str, float]
 
 _LOW_PASSED = {0.05: "0.68", 0.07: "0.48", 0.10: "0.23", 0.13: "0.12", 0.15: "0.09", 0.20: "0.05"}
 """The paper's LF/HFn after a low-pass filter, by the filter's cutoff in Hz."""
-_CLIMBERS, _CLIMB_S = 12, 1800
+_CLIMBERS = 12
 
 
 def lf_hf_table() -> Iterator[Row]:
@@ -83,25 +83,12 @@ def peak_count_table(folder: Path) -> Iterator[Row]:
 
 
 def simulated_climbers(has_pb: bool) -> list[Measures]:
-    """Simulate and measure a group of climbers, each with their own breathing rate and pulse.
-
-    With PB, each also has their own depth, and a cycle of about 15 s.
-    """
+    """Simulate and measure a group of climbers, whose feedback loops are unstable or stable."""
     found = []
-    first_seed = _CLIMBERS if has_pb else 0
     with TemporaryDirectory() as folder:
-        for seed in range(first_seed, first_seed + _CLIMBERS):
-            draw = np.random.default_rng(seed).uniform
-            scenario = replace(
-                SCENARIOS["climb"],
-                duration_s=_CLIMB_S,
-                breaths_per_min=draw(25, 45),
-                hr_bpm=draw(110, 160),
-                spells=(Spell(0, _CLIMB_S, draw(13, 17), draw(0.3, 0.8)),) if has_pb else (),
-                seed=seed,
-            )
+        for seed in range(_CLIMBERS):
             path = Path(folder, f"{seed}.edf")
-            write_recording(scenario, path)
+            write_recording(climber(seed, has_pb), path)
             found.append(_measures(path))
     return found
 

@@ -13,7 +13,7 @@ def describe_no_pb(bases: Sequence[Basis | None]) -> str | None:
     names = [SURROGATE_NAMES[basis] for basis in bases if basis in SURROGATE_NAMES]
     if not names:
         return None
-    seen = f"no PB seen in {' or '.join(names)}"
+    only = " or ".join(names)
     if len(names) == len(bases):
-        return seen
-    return f"{seen} for part of the time, and none in the breathing for the rest"
+        return f"no PB seen in {only}"
+    return f"no PB seen in {only}, nor in the breathing, which was there only part of the time"

@@ -44,7 +44,7 @@ def test_a_belt_that_is_lost_halfway_is_not_spoken_for(cli, tmp_path):
     path = write_table(tmp_path / "a.csv", {"thorax": belt, "hr": wandering(60, 10)}, 10)
     out = cli("replay", path)[1]
     assert "no PB, score" in out
-    assert "no PB seen in the pulse for part of the time" in flowed(out)
+    assert "no PB seen in the pulse, nor in the breathing, which was there only part" in flowed(out)
 
 
 def test_a_subscriber_who_has_only_the_state_is_told_the_signal(tmp_path):
