@@ -12,7 +12,7 @@
 For a device that reports ventilation itself, `breath_by_breath` replaces steps 1 to 5.
 """
 
-from dsp._respiration.accelerometer import AccelerometerVolume
+from dsp._respiration.accelerometer import AccelerometerVolume, Activity
 from dsp._respiration.belts import BeltPair
 from dsp._respiration.calibration import Calibration, breath_litres, breath_sizes, qualitative_k
 from dsp._respiration.chain import BreathByBreathChain, WaveformChain
@@ -26,6 +26,7 @@ __all__ = [
     "LONGEST_PAUSE_S",
     "WAVEFORM_RATE_HZ",
     "AccelerometerVolume",
+    "Activity",
     "BeltPair",
     "BreathByBreathChain",
     "Calibration",

@@ -7,14 +7,14 @@ from streamer._alarms.book import AlertBook
 from streamer._alarms.high_rate import HighRateAlarm
 from streamer._alarms.long_pause import LongPauseAlarm
 from streamer._alarms.spo2 import BLOCK_S, LowSpo2Alarm
-from streamer._signals import Limits, WearerSignals
+from streamer._signals import AccelerometerSignal, Limits, WearerSignals
 from streamer.events import AlertKind
 from streamer.thresholds import Thresholds
 
 CHECK_EVERY_S = 5
 
 _SETTLED_S = 10  # most of a series is final by then
-_LEAST_STILL_SHARE = 0.5  # of a block. With less, the wearer is active
+_MOST_MOVING_SHARE = 0.5  # of a block. With more, the wearer is active
 _WORSE_PULSE_BPM, _WORSE_BREATHS_PER_MIN = 15.0, 6.0
 
 
@@ -81,7 +81,6 @@ class VitalSignAlarms:
     def _is_active(self, start_s: int, end_s: int, now_s: int) -> bool:
         """Say whether an accelerometer shows that the wearer moved for most of the block."""
         for signal in self._signals.respiration:
-            if signal.kind.needs_stillness and signal.is_streaming(start_s, end_s):
-                still_share = finite_mean(signal.stretch(start_s, end_s, now_s, signal.present))
-                return still_share < _LEAST_STILL_SHARE
+            if isinstance(signal, AccelerometerSignal):
+                return signal.moving_share(start_s, end_s, now_s) > _MOST_MOVING_SHARE
         return False

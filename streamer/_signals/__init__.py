@@ -1,5 +1,6 @@
 """Step 1: turn a wearer's samples into 1 Hz series, and say how usable each one is."""
 
+from streamer._signals.acceleration import AccelerometerSignal
 from streamer._signals.altitude import ALTITUDE_RANGES
 from streamer._signals.gaps import SHORT_GAP_S, LossChange
 from streamer._signals.heart import HeartSignal
@@ -17,6 +18,7 @@ __all__ = [
     "LONGEST_DELAY_S",
     "SHORT_GAP_S",
     "SLOWEST_ACCELERATION_HZ",
+    "AccelerometerSignal",
     "HeartSignal",
     "History",
     "Limits",
