@@ -109,7 +109,9 @@ def walkers_table(walkers: Sequence[Walker]) -> Iterator[list[str]]:
 
 def walkers_row(walkers: Sequence[Walker], roles: Sequence[Role]) -> list[str]:
     """Return the figures of `walkers_table` for the signals of these roles alone."""
-    is_judged, has_rate, alerts = [], [], []
+    is_judged: list[bool] = []
+    has_rate: list[bool] = []
+    alerts: list[AlertKind] = []
     is_pb: dict[tuple[int, float], list[bool]] = {cycles: [] for cycles in PB_CYCLES}
     hours = 0.0
     for walker in walkers:

@@ -12,6 +12,7 @@ LONGEST_CLIP_S = 5.0  # no breath holds a sensor at its limit for longer
 LONGEST_FLAT_S = 55.0  # a living chest moves a sensor by one step within this time
 _FEWEST_REPEATS = 3
 _STEP_MEMORY_S = 10.0
+_SETTLING_S = 0.25  # a sensor that has just been switched on may still be rising to its level
 _BLANK_S = 2.5  # a gap this long keeps the stillness before it from being taken for an apnoea
 
 # These are in mean steps between samples.
@@ -91,6 +92,7 @@ def _blank_freezes(
                 continue
         elif math.isnan(s.value):
             s.value, s.since_s = value, now_s
+            s.blank_until_s = now_s + _SETTLING_S
         else:
             change = value - s.value
             step = abs(change)

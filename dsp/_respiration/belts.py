@@ -9,6 +9,7 @@ import numpy as np
 
 from dsp._base import Floats, Records, Ring, Samples, as_records, kernel
 from dsp._respiration.calibration import Calibration, breath_sizes, qualitative_k
+from dsp._respiration.footsteps import FootstepFilter
 from dsp._respiration.grid import WAVEFORM_RATE_HZ, WaveformGrid
 
 QDC_S = 300  # of breathing, for one qualitative diagnostic calibration (QDC)
@@ -23,6 +24,14 @@ _NOISE_MEMORY_S = 10.0
 _SMOOTH, _NOISY = 0.45, 0.7
 _LARGEST_SWING = 5.0  # in spreads, so that a body movement does not decide a belt's weight
 
+_SHAKE_S = 0.1  # this time constant parts breathing from footsteps and jolts
+_SHAKE_MEMORY_S = 20.0
+_HARMLESS_SHAKE = 0.15  # of the breathing: up to here a belt keeps its full weight
+
+# A spread is learnt again once the swing has been this many times larger or smaller for a while.
+_OUT_OF_SCALE, _OUT_OF_SCALE_S = 6.0, 60.0
+_PRESENT_S = 3.0
+
 _NO_BELT, _THORAX, _ABDOMEN = -1, 0, 1
 
 
@@ -33,11 +42,27 @@ class _BeltState:
     last: float = math.nan
     """The previous sample."""
     swing: float = 0.0
-    """The signal, high-passed to remove its level."""
+    """The signal without its footsteps, high-passed to remove its level."""
+    breathing: float = 0.0
+    """The swing, low-passed."""
     spread: float = 0.0
-    """The mean size of the swing over minutes. It stands for the belt's gain."""
+    """The mean size of the breathing over minutes. It stands for the belt's gain."""
+    present_size: float = 0.0
+    """Its mean size over about one breath."""
     seen_s: float = 0.0
-    """How much signal there has been, without its gaps."""
+    """How much signal there has been since the spread was last learnt afresh."""
+    out_of_scale_s: float = 0.0
+    """For how long the present size has been far from the spread."""
+    last_raw: float = math.nan
+    """The previous sample, with its footsteps."""
+    rough_shake: float = 0.0
+    """The signal with its footsteps, high-passed once."""
+    shake: float = 0.0
+    """The same, high-passed twice: the movement that is too fast for breathing."""
+    mean_shake: float = 0.0
+    """The mean size of the shake, over several breaths."""
+    mean_breathing: float = 0.0
+    """The mean size of the breathing over the same time."""
     recent_step: float = 0.0
     """The mean size of the change from one sample to the next, over the last seconds."""
     recent_swing: float = 0.0
@@ -52,6 +77,10 @@ class _SumState:
     """The weighted sum so far."""
     agreement: float = 0.0
     """The mean product of the belts' swings. It is negative if one belt's polarity is reversed."""
+    agreement_s: float = 0.0
+    """How much signal that mean rests on."""
+    elapsed_s: float = 0.0
+    """The present time."""
     together_s: float = 0.0
     """For how long both belts have been usable at once."""
     first_together_s: float = 0.0
@@ -59,13 +88,14 @@ class _SumState:
     first_belt: int = _NO_BELT
     """The belt that gave a signal first. Without a calibration, the sum is in its units."""
     thorax_share: float = 0.5
-    """The weight of the thorax, from 0 to 1, after each belt is divided by its spread."""
+    """The share of a breath that the thorax gives, by K."""
 
 
 class BeltPair:
     """Sums K × thorax and abdomen, after giving both belts the same polarity.
 
     Without a calibration, QDC finds K. Until it can, the belts are weighted to the same spread.
+    A belt that is shaken, as by footsteps, counts for less, and the other makes up for it.
     The sum is built from each belt's changes, so it makes no step when a weight moves or a
     belt drops out. While one belt is missing, the other stands for both.
     """
@@ -73,16 +103,21 @@ class BeltPair:
     is_flow = False
 
     def __init__(
-        self, rates_hz: Sequence[float], calibration: Calibration | None = None, kept_s: int = QDC_S
+        self,
+        rates_hz: Sequence[float],
+        calibration: Calibration | None = None,
+        kept_s: int = QDC_S,
+        acceleration_hz: Sequence[float] = (),
     ) -> None:
         self._grid = WaveformGrid(rates_hz)
+        self.footsteps = FootstepFilter(rates_hz, acceleration_hz)
         self.delay_s = self._grid.delay_s
         self._m = calibration.m if calibration else math.nan
         self.k = calibration.k if calibration else None
         self._state = as_records(_SumState())
         self._belts = as_records(_BeltState(), _BeltState())
         self.recent = Ring(kept_s * WAVEFORM_RATE_HZ), Ring(kept_s * WAVEFORM_RATE_HZ)
-        """The last `kept_s` of the thorax and of the abdomen, resampled."""
+        """The last `kept_s` of the thorax and of the abdomen, resampled and without footsteps."""
         self._samples_until_qdc = sys.maxsize if calibration else QDC_S * WAVEFORM_RATE_HZ
 
     @property
@@ -96,14 +131,17 @@ class BeltPair:
         return math.inf
 
     def push(self, channels: Sequence[Samples], until_s: float) -> Floats:
-        thorax, abdomen = self._grid.push(channels, until_s)
+        """Take the thorax, the abdomen and then any axes of acceleration, and return the sum."""
+        raw = self._grid.push(channels[:2], until_s)
+        thorax, abdomen = self.footsteps.push(raw, channels[2:], until_s)
         volume = np.empty_like(thorax)
         start = 0
         while start < len(volume):  # cut where QDC is due, so that chunk sizes do not matter
             end = min(len(volume), start + self._samples_until_qdc)
             belts = thorax[start:end], abdomen[start:end]
             k, step_s = self.k or math.nan, 1 / WAVEFORM_RATE_HZ
-            _sum_belts(self._state, self._belts, step_s, k, self._m, *belts, volume[start:end])
+            samples = (*belts, raw[_THORAX][start:end], raw[_ABDOMEN][start:end])
+            _sum_belts(self._state, self._belts, step_s, k, self._m, samples, volume[start:end])
             for ring, belt in zip(self.recent, belts, strict=True):
                 ring.extend(belt)
             self._samples_until_qdc -= end - start
@@ -119,20 +157,50 @@ class BeltPair:
 
 
 @kernel
-def _update_belt(belt: _BeltState, value: float, step_s: float) -> float:
-    """Update one belt's state, and return its change since the last sample, or NaN in a gap."""
-    change = value - belt.last
-    belt.last = value
-    if math.isfinite(change):
-        belt.seen_s += step_s
-        belt.swing += change - belt.swing * step_s / _LEVEL_MEMORY_S
-        size = abs(belt.swing)
-        belt.recent_step += (abs(change) - belt.recent_step) * step_s / _NOISE_MEMORY_S
-        belt.recent_swing += (size - belt.recent_swing) * step_s / _NOISE_MEMORY_S
-        if belt.seen_s > 10 * _LEVEL_MEMORY_S and belt.spread > 0:
-            size = min(size, _LARGEST_SWING * belt.spread)
-        belt.spread += (size - belt.spread) * step_s / min(belt.seen_s, _SPREAD_MEMORY_S)
-    return change if belt.spread > 0 else math.nan
+def _update_belt(belt: _BeltState, value: float, raw: float, step_s: float) -> float:
+    """Update one belt's filters, and return its change since the last sample, or NaN in a gap."""
+    change, belt.last = value - belt.last, value
+    raw_change, belt.last_raw = raw - belt.last_raw, raw
+    if not math.isfinite(change):
+        return math.nan
+    belt.swing += change - belt.swing * step_s / _LEVEL_MEMORY_S
+    belt.recent_step += (abs(change) - belt.recent_step) * step_s / _NOISE_MEMORY_S
+    belt.recent_swing += (abs(belt.swing) - belt.recent_swing) * step_s / _NOISE_MEMORY_S
+
+    kept = _SHAKE_S / (_SHAKE_S + step_s)
+    rough_shake = kept * (belt.rough_shake + raw_change)
+    belt.shake = kept * (belt.shake + rough_shake - belt.rough_shake)
+    belt.rough_shake = rough_shake
+    belt.breathing += (belt.swing - belt.breathing) * (1 - kept)
+    belt.present_size += (abs(belt.breathing) - belt.present_size) * step_s / _PRESENT_S
+    return change
+
+
+@kernel
+def _learn_sizes(belt: _BeltState, step_s: float) -> None:
+    """Update one belt's spread, and its means of breathing and of shake."""
+    belt.seen_s += step_s
+    size, shake = abs(belt.breathing), abs(belt.shake)
+    if belt.seen_s > 10 * _LEVEL_MEMORY_S and belt.spread > 0:
+        size = min(size, _LARGEST_SWING * belt.spread)
+        shake = min(shake, _LARGEST_SWING * belt.spread)
+    belt.spread += (size - belt.spread) * step_s / min(belt.seen_s, _SPREAD_MEMORY_S)
+    weight = step_s / min(belt.seen_s, _SHAKE_MEMORY_S)
+    belt.mean_breathing += (size - belt.mean_breathing) * weight
+    belt.mean_shake += (shake - belt.mean_shake) * weight
+    if belt.spread / _OUT_OF_SCALE <= belt.present_size <= belt.spread * _OUT_OF_SCALE:
+        belt.out_of_scale_s = 0.0
+    else:
+        belt.out_of_scale_s += step_s
+
+
+@kernel
+def _clarity(belt: _BeltState) -> float:
+    """Return how clearly a belt shows breathing, from 0 to 1. It goes by breathing over shake."""
+    harmless = _HARMLESS_SHAKE * belt.mean_breathing
+    if belt.mean_shake <= harmless:
+        return 1.0
+    return (harmless / belt.mean_shake) ** 2
 
 
 @kernel
@@ -149,15 +217,19 @@ def _sum_belts(
     step_s: float,
     k: float,
     m: float,
-    thorax_samples: Floats,
-    abdomen_samples: Floats,
+    samples: tuple[Floats, Floats, Floats, Floats],
     out: Floats,
 ) -> None:
-    """Fill `out` with the belts' weighted sum. `k` and `m` are NaN while they are unknown."""
+    """Fill `out` with the belts' weighted sum. `k` and `m` are NaN while they are unknown.
+
+    `samples` has the thorax and the abdomen without their footsteps, and then with them.
+    """
     s, thorax, abdomen = state[0], belts[_THORAX], belts[_ABDOMEN]
+    thorax_samples, abdomen_samples, raw_thorax, raw_abdomen = samples
     for i in range(len(out)):
-        thorax_change = _update_belt(thorax, thorax_samples[i], step_s) / thorax.spread
-        abdomen_change = _update_belt(abdomen, abdomen_samples[i], step_s) / abdomen.spread
+        s.elapsed_s += step_s
+        thorax_change = _update_belt(thorax, thorax_samples[i], raw_thorax[i], step_s)
+        abdomen_change = _update_belt(abdomen, abdomen_samples[i], raw_abdomen[i], step_s)
         has_thorax, has_abdomen = not math.isnan(thorax_change), not math.isnan(abdomen_change)
         if has_thorax and has_abdomen:
             # Leave a detached belt out, or its noise would be scaled up to the other's spread.
@@ -165,6 +237,20 @@ def _sum_belts(
                 has_thorax = False
             elif _is_detached(abdomen, thorax):
                 has_abdomen = False
+
+        # The sum depends on the ratio of the spreads, so that is held while one belt is out.
+        if has_thorax and (has_abdomen or not s.together_s):
+            _learn_sizes(thorax, step_s)
+        if has_abdomen and (has_thorax or not s.together_s):
+            _learn_sizes(abdomen, step_s)
+        patience_s = min(s.elapsed_s / 3, _OUT_OF_SCALE_S)
+        if max(thorax.out_of_scale_s, abdomen.out_of_scale_s) > patience_s:
+            thorax.seen_s = abdomen.seen_s = s.agreement_s = 0.0  # as after putting the belts on
+            thorax.out_of_scale_s = abdomen.out_of_scale_s = 0.0
+        has_thorax &= thorax.spread > 0
+        has_abdomen &= abdomen.spread > 0
+        thorax_change /= thorax.spread
+        abdomen_change /= abdomen.spread
         if not s.together_s:
             s.first_together_s += step_s
         if s.agreement < 0:
@@ -181,9 +267,10 @@ def _sum_belts(
             abdomen_change = thorax_change
         else:
             s.together_s += step_s
-            product = thorax.swing / thorax.spread * abdomen.swing / abdomen.spread
+            s.agreement_s += step_s
+            product = thorax.breathing / thorax.spread * abdomen.breathing / abdomen.spread
             product = min(max(product, -_LARGEST_SWING), _LARGEST_SWING)
-            s.agreement += (product - s.agreement) * step_s / min(s.together_s, _SPREAD_MEMORY_S)
+            s.agreement += (product - s.agreement) * step_s / min(s.agreement_s, _SPREAD_MEMORY_S)
         if k > 0:
             share = k * thorax.spread / (k * thorax.spread + abdomen.spread)
             s.thorax_share += (share - s.thorax_share) * (1.0 if m > 0 else step_s / _GLIDE_S)
@@ -191,5 +278,7 @@ def _sum_belts(
             scale = m * (k * thorax.spread + abdomen.spread)
         else:  # one belt's own units keep the slow trends of ventilation
             scale = belts[int(s.first_belt)].spread
-        s.volume += (abdomen_change + s.thorax_share * (thorax_change - abdomen_change)) * scale
+        thorax_weight = s.thorax_share * _clarity(thorax)
+        thorax_weight /= thorax_weight + (1 - s.thorax_share) * _clarity(abdomen)
+        s.volume += (abdomen_change + thorax_weight * (thorax_change - abdomen_change)) * scale
         out[i] = s.volume

@@ -9,6 +9,7 @@ import numpy as np
 from dsp._base import Floats, Pchip, Ring, Samples, kernel
 from dsp._respiration.airflow import FlowIntegrator
 from dsp._respiration.breath_by_breath import BreathByBreathVentilation, ZeroGuard
+from dsp._respiration.footsteps import FootstepFilter
 from dsp._respiration.grid import WAVEFORM_RATE_HZ
 from dsp._respiration.half_breaths import HalfBreath, HalfBreathFinder
 from dsp._respiration.smoothing import BreathSmoother
@@ -53,10 +54,14 @@ class Sensor(Protocol):
 
 
 class WaveformChain:
-    """Finds the breaths in a sensor's waveform, and gives ventilation and rate at 1 Hz."""
+    """Finds the breaths in a sensor's waveform, and gives ventilation and rate at 1 Hz.
 
-    def __init__(self, sensor: Sensor) -> None:
+    `footsteps` is the sensor's own filter, if it has one. It tells when the wearer walks.
+    """
+
+    def __init__(self, sensor: Sensor, footsteps: FootstepFilter | None = None) -> None:
         self._sensor = sensor
+        self._footsteps = footsteps
         self.delay_s = sensor.delay_s
         self._integrator = FlowIntegrator(WAVEFORM_RATE_HZ) if sensor.is_flow else None
         self._smoother = BreathSmoother(WAVEFORM_RATE_HZ)
@@ -73,7 +78,8 @@ class WaveformChain:
         """Take every remaining sample before `until_s`, and return what has become final."""
         sensed = self._sensor.push(channels, until_s)
         volume = self._integrator.push(sensed) if self._integrator else sensed
-        smoothed = self._smoother.push(volume)
+        cadence_hz = self._footsteps.cadence_hz if self._footsteps else None
+        smoothed = self._smoother.push(volume, cadence_hz)
         if self._flow_smoother:
             # Integration makes any noise look slow, so noise is judged on the flow itself.
             smoothed = smoothed._replace(is_noise=self._flow_smoother.push(sensed).is_noise)

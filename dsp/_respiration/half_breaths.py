@@ -29,12 +29,22 @@ _RECOIL = 0.5  # a smaller movement, with stillness after it, is the sensor sett
 # These are shares of the typical half-breath.
 _SMALLEST = 0.1  # the fall in airflow that defines an apnoea is 90 %; a hypopnoea still has breaths
 _CREEP_PER_S = 0.03  # slower is drift: breathing at 4 a minute is over four times as fast
+# After a rest, a breath covers this share within this time. Whatever came before was drift.
+_ONSET, _LONGEST_ONSET_S = 0.3, 1.5
 
+# Handling a sensor gives movements of any size. Breathing gives runs of half-breaths of like size.
+_LIKE_RATIO, _REGULAR_RUN = 1.5, 4
+_REGULAR_RISE, _REGULAR_FALL = 0.2, 0.02  # so the regular size follows the large ones among them
+# These are multiples of the regular size. An arousal's breaths can be ten times an obstructed one.
+_LARGEST_TYPICAL, _LARGEST_BREATH = 3.0, 40.0
 _LEARNING_HALF_BREATHS = 10
-_SETTLED_HALF_BREATHS = 60
-# After a loss the typical size fades, so that the breaths in a slipped belt are found. It stops at
-# a floor, so that the noise of a detached belt is not.
-_RELEARN_S, _RELEARN_FLOOR = 120.0, 0.25
+_SETTLED_HALF_BREATHS = 30
+# The typical size fades in a long stillness, so that the breaths in a sensor that was handled, or
+# has slipped, are found. That begins the later, the more regular breathing has come before.
+_PATIENCE_S, _PATIENCE_PER_HALF_BREATH_S, _LONGEST_EARLY_PATIENCE_S = 15.0, 3.0, 45.0
+_EARLY_S = 120.0  # after this much breathing, only a stillness too long for a pause will do
+_RELEARN_S = 2.0
+_RELEARN_FLOOR = 0.25  # a settled size fades no further, or a detached belt's noise would be found
 
 
 class HalfBreath(NamedTuple):
@@ -50,9 +60,13 @@ class HalfBreath(NamedTuple):
     """How much signal had been missing by `start_s`, in all. Long dropouts weigh more."""
     missing_s: float
     """The same by `known_s`."""
+    is_doubtful: float
+    """1 if it may be a body movement: it is far too large, or no regular breathing came before."""
 
 
-_START_S, _END_S, _CHANGE, _KNOWN_S, _MISSING_BEFORE_S, _MISSING_S = range(len(HalfBreath._fields))
+_START_S, _END_S, _CHANGE, _KNOWN_S, _MISSING_BEFORE_S, _MISSING_S, _IS_DOUBTFUL = range(
+    len(HalfBreath._fields)
+)
 
 
 @dataclass
@@ -67,8 +81,24 @@ class _FinderState:
     """The running mean size of a half-breath."""
     least_typical_size: float = 0.0
     """The floor to which `typical_size` may fade."""
+    given_up_size: float = 0.0
+    """What `typical_size` was before it was given up in the present stillness, or 0."""
+    given_up_s: float = 0.0
+    """When that stillness began."""
+    has_given_up_breaths: bool = False
+    """Whether a size that had come in a regular run has ever been forgotten."""
+    follows_rest: bool = False
+    """Whether the present half-breath began after a rest."""
     half_breaths: int = 0
-    """How many have been found."""
+    """How many have been found since the sizes were last learnt afresh."""
+    regular_half_breaths: int = 0
+    """How many of those came in a run of like sizes."""
+    regular_size: float = 0.0
+    """The size of the larger ones among those, or 0 before the first."""
+    run: int = 0
+    """How many half-breaths in a row have been of like size."""
+    worn_since_s: float = math.inf
+    """When regular breathing began. It is infinity at first, and after too long a stillness."""
     last_size: float = 0.0
     """The size of the last movement."""
     missing_s: float = 0.0
@@ -112,7 +142,7 @@ class HalfBreathFinder:
 
     def push(self, smoothed: Smoothed) -> Floats:
         """Return a row for each new half-breath, with the fields of `HalfBreath` as columns."""
-        found = np.empty((2 * len(smoothed.volume), len(HalfBreath._fields)))
+        found = np.empty((3 * len(smoothed.volume), len(HalfBreath._fields)))
         count = _find_half_breaths(self._state, self._points, self._step_s, *smoothed, found)
         return found[:count]
 
@@ -157,21 +187,61 @@ def _fill_row(
     row[_KNOWN_S] = known_s
     row[_MISSING_BEFORE_S] = start.missing_s
     row[_MISSING_S] = missing_s
+    row[_IS_DOUBTFUL] = 0
 
 
 @kernel
-def _learn_size(s: _FinderState, size: float) -> None:
-    """Update the typical size. A small half-breath moves it little, and a large one by a limit."""
+def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
+    """Update the typical and the regular size, and return whether this may be a body movement.
+
+    A small half-breath moves the typical size little, and a large one by a limit.
+    """
     s.half_breaths += 1
-    if s.half_breaths < _LEARNING_HALF_BREATHS:
+    if s.half_breaths < _LEARNING_HALF_BREATHS or not s.regular_size:
         s.typical_size += (size - s.typical_size) / min(s.half_breaths, 3)
     else:
         weight = min(1.0, size / s.typical_size) / _LEARNING_HALF_BREATHS
         s.typical_size += weight * (min(size, 2 * s.typical_size) - s.typical_size)
-    if s.half_breaths > _SETTLED_HALF_BREATHS:
-        s.least_typical_size = _RELEARN_FLOOR * s.typical_size
+    s.run = s.run + 1 if s.last_size / _LIKE_RATIO < size < s.last_size * _LIKE_RATIO else 1
     s.last_size = size
     s.is_lost = False
+
+    if s.run >= _REGULAR_RUN:
+        before = s.regular_size or size
+        rise = 1 + _REGULAR_RISE * (1 + s.run - _REGULAR_RUN)  # a long run is no chance
+        s.regular_size = min(max(size, (1 - _REGULAR_FALL) * before), rise * before)
+        s.regular_half_breaths += 1
+        s.worn_since_s = min(s.worn_since_s, now_s)
+        if s.regular_half_breaths > _SETTLED_HALF_BREATHS:
+            s.least_typical_size = _RELEARN_FLOOR * min(s.typical_size, s.regular_size)
+    if s.regular_size:
+        s.typical_size = min(s.typical_size, _LARGEST_TYPICAL * s.regular_size)
+    s.typical_size = max(s.typical_size, s.least_typical_size)
+    return s.worn_since_s > now_s or size > _LARGEST_BREATH * s.regular_size
+
+
+@kernel
+def _fade_size(s: _FinderState, still_since_s: float, still_s: float, step_s: float) -> None:
+    """Let the typical size fade, if the stillness is too long for the breathing before it."""
+    patience_s = _PATIENCE_S + _PATIENCE_PER_HALF_BREATH_S * s.regular_half_breaths
+    patience_s = min(patience_s, _LONGEST_EARLY_PATIENCE_S)
+    # If regular breathing was given up once, and has stopped again, these are apnoeas.
+    if s.has_given_up_breaths or still_since_s > s.worn_since_s + _EARLY_S:
+        patience_s = LONGEST_PAUSE_S
+    if still_s > patience_s and not s.given_up_size:
+        s.given_up_size, s.given_up_s = s.typical_size, still_since_s
+    if s.given_up_size:
+        s.typical_size = max(s.typical_size * (1 - step_s / _RELEARN_S), s.least_typical_size)
+
+
+@kernel
+def _start_afresh(s: _FinderState) -> None:
+    """Forget the sizes, which came from handling the sensor."""
+    if s.regular_half_breaths:
+        s.has_given_up_breaths = True
+    s.half_breaths = s.regular_half_breaths = s.run = 0
+    s.regular_size = 0.0
+    s.worn_since_s = math.inf
 
 
 @kernel
@@ -211,6 +281,8 @@ def _find_half_breaths(
                 _move(high, t, x, s.missing_s)
             if s.direction != 0 and s.direction * (x - end.volume) > creep * still_s:
                 _move(end, t, x, s.missing_s)  # the half-breath goes on
+                if s.follows_rest and abs(x - start.volume) < _ONSET * s.typical_size:
+                    start.time_s = max(start.time_s, t - _LONGEST_ONSET_S)
                 _move(low, t, x, s.missing_s)
                 _move(high, t, x, s.missing_s)
                 continue
@@ -232,29 +304,37 @@ def _find_half_breaths(
                 turn = 0
             elif turn != 0:
                 s.noise_s = 0.0
-            elif s.half_breaths < _LEARNING_HALF_BREATHS and still_s > 5 * _STALL_S:
-                s.typical_size *= 1 - step_s / _STALL_S  # the first sizes came from handling a belt
-            elif still_s > LONGEST_PAUSE_S:
-                faded = s.typical_size * (1 - step_s / _RELEARN_S)
-                s.typical_size = max(faded, s.least_typical_size)
+            elif s.direction == 0:
+                _fade_size(s, end.time_s, still_s, step_s)
 
         if s.direction != 0 and (turn != 0 or still_s > _STALL_S):  # the half-breath has ended
             change = end.volume - start.volume
             if turn != 0 or abs(change) > _RECOIL * s.last_size:
+                # A stillness that held far smaller breaths was no pause.
+                if abs(change) < _SMALLEST * s.given_up_size:
+                    _start_afresh(s)
+                    if s.loss_reported_s < s.given_up_s:
+                        _fill_row(found[count], start, s.given_up_s, math.nan, now_s, s.missing_s)
+                        found[count, _IS_DOUBTFUL] = True
+                        count += 1
+                s.given_up_size = 0.0
                 _fill_row(found[count], start, end.time_s, change, now_s, s.missing_s)
-                _learn_size(s, abs(change))
+                found[count, _IS_DOUBTFUL] = _learn_size(s, abs(change), now_s)
                 count += 1
             else:
                 s.last_size = abs(change)
             s.direction = 0
         if turn != 0:
             origin = low if turn > 0 else high
+            s.follows_rest = origin.time_s - end.time_s > _STALL_S
             _move(start, origin.time_s, origin.volume, origin.missing_s)
             _move(end, t, x, s.missing_s)
             _move(low, t, x, s.missing_s)
             _move(high, t, x, s.missing_s)
             s.direction = turn
         elif s.is_lost or still_s > LONGEST_PAUSE_S:
+            if still_s > LONGEST_PAUSE_S:
+                s.worn_since_s, s.run = math.inf, 0
             is_due = now_s >= s.loss_reported_s + 1
             if is_due and s.direction == 0:
                 _fill_row(found[count], end, t, math.nan, now_s, s.missing_s)

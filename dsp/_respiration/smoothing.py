@@ -18,9 +18,14 @@ _DRIFT_HZ = 0.15  # a high-pass here keeps drift, and the cycles of PB, out of t
 _BREATHING_SHARE = 0.3  # of the power. It is under a half: of two strong waves, take the slower
 _CUTOFF_RATIO = 1.7  # the cut-off over the breathing rate
 _LOWEST_CUTOFF_HZ = 0.55
+# A walker may breathe fast, and has no slow pulse to remove. Strides come at half of the cadence.
+_CUTOFF_PER_CADENCE, _HIGHEST_WALKING_CUTOFF_HZ = 0.45, 0.85
 _POWER_MEMORY_S = 6.0
 _USUAL_POWER_MEMORY_S = 120.0
 _QUIET_SHARE = 0.25  # of the usual power: below it, as in an apnoea, the cut-off is held
+# A quiet that outlasts any apnoea, or a third of the signal so far, shows that the usual power came
+# from handling the sensor.
+_LONGEST_QUIET_S, _LONGEST_QUIET_SHARE = 90.0, 1 / 3
 _LONGEST_BRIDGE_S = 1.0
 # White noise leaves a share of its power under each cut-off that grows with the cut-off.
 _NOISE_SHARE, _NOISE_SHARE_PER_HZ = 0.1, 0.35
@@ -58,6 +63,8 @@ class _SmootherState:
     """The recent power of the signal without its drift."""
     usual_power: float = 0.0
     """The power that passes the bank's widest filter, over minutes."""
+    quiet_s: float = 0.0
+    """For how long the power has been far under the usual."""
     cutoff_hz: float = 1.0
     """The present cut-off of the low-pass."""
     drift1: float = 0.0
@@ -105,9 +112,12 @@ class BreathSmoother:
         self._bank = as_records(*(_bank_filter(hz, rate_hz) for hz in _BANK_HZ))
         self._powers = np.zeros(len(_BANK_HZ))  # the recent power that passes each of its filters
 
-    def push(self, volume: Floats) -> Smoothed:
+    def push(self, volume: Floats, cadence_hz: Floats | None = None) -> Smoothed:
+        """Smooth the volume. `cadence_hz` has the wearer's steps a second, at each sample."""
+        if cadence_hz is None:
+            cadence_hz = np.zeros(len(volume))
         out = Smoothed(np.empty(len(volume)), np.empty(len(volume)), np.empty(len(volume), bool))
-        _smooth(self._state, self._bank, self._powers, self._step_s, volume, *out)
+        _smooth(self._state, self._bank, self._powers, self._step_s, volume, cadence_hz, *out)
         return out
 
 
@@ -168,6 +178,7 @@ def _smooth(
     powers: Floats,
     step_s: float,
     volume: Floats,
+    cadence_hz: Floats,
     out: Floats,
     delay_s: Floats,
     is_noise: NDArray[np.bool_],
@@ -207,9 +218,15 @@ def _smooth(
         if s.seen_s > _POWER_MEMORY_S and s.usual_power > 0:
             power = min(power, s.usual_power / _QUIET_SHARE)  # limits the effect of a movement
         s.usual_power += (power - s.usual_power) * (step_s / min(s.seen_s, _USUAL_POWER_MEMORY_S))
+        walking_hz = min(_CUTOFF_PER_CADENCE * cadence_hz[i], _HIGHEST_WALKING_CUTOFF_HZ)
         if power > _QUIET_SHARE * s.usual_power:
-            wanted_hz = max(_LOWEST_CUTOFF_HZ, _CUTOFF_RATIO * _breathing_hz(powers))
+            s.quiet_s = 0.0
+            wanted_hz = max(_LOWEST_CUTOFF_HZ, walking_hz, _CUTOFF_RATIO * _breathing_hz(powers))
             s.cutoff_hz += (wanted_hz - s.cutoff_hz) * step_s  # within about a second
+        else:
+            s.quiet_s += step_s
+            if s.quiet_s > min(_LONGEST_QUIET_S, _LONGEST_QUIET_SHARE * s.seen_s):
+                s.usual_power = power
 
         gain = _gain(s.cutoff_hz * step_s)
         scale_a, scale_b = _scale(gain, _DAMPING_A), _scale(gain, _DAMPING_B)

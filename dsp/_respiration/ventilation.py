@@ -52,6 +52,8 @@ class _VentilationState:
     """Its `change`, which is NaN at the start and after a loss of signal."""
     last_missing_before_s: float = math.nan
     """Its `missing_before_s`."""
+    last_is_doubtful: float = 0.0
+    """Its `is_doubtful`."""
     rest_s: float = math.nan
     """The rest before it, or NaN if that is unknown."""
     paused_s: float = 0.0
@@ -139,6 +141,7 @@ def _find_knots_and_pauses(
         last_end_s, s.last_end_s = s.last_end_s, new.end_s
         last_change, s.last_change = s.last_change, new.change
         last_missing_s, s.last_missing_before_s = s.last_missing_before_s, new.missing_before_s
+        was_doubtful, s.last_is_doubtful = s.last_is_doubtful, new.is_doubtful
         if math.isnan(new.change):
             s.rest_s = math.nan
             s.in_gap = True
@@ -157,6 +160,8 @@ def _find_knots_and_pauses(
             usual_rest_s = min(usual_rest_s, each_s)
         missing_s = new.missing_s - last_missing_s
         is_seen = missing_s < _HARMLESS_SHARE * (new.known_s - last_start_s)
+        if was_doubtful or new.is_doubtful:
+            is_seen = False
         if is_seen:
             _remember(rests_s, rest_before_s + rest_s)
         middle_s = (last_start_s + new.end_s) / 2
@@ -168,7 +173,9 @@ def _find_knots_and_pauses(
         if is_pause:
             s.paused_s = rest_s - usual_rest_s
             unseen_s = new.missing_before_s - last_missing_s
-            is_lost = unseen_s > _HARMLESS_SHARE * (new.start_s - last_start_s)
+            is_lost = bool(was_doubtful) or unseen_s > _HARMLESS_SHARE * (
+                new.start_s - last_start_s
+            )
         else:
             if is_seen:
                 _remember(lengths_s, length_s)

@@ -24,7 +24,9 @@ def describe_episode(start_s: float, end_s: float, counted: Sequence[CountedCycl
     measures = [each.morphology for each in counted if each.morphology]
     cycle_s = statistics.fmean(each.cycle.length_s for each in counted)
     deep_cycles = sum(each.cycle.is_deep for each in counted)
-    pause_s = known_median(each.pause_s for each in measures) or None
+    pause_s = None
+    if known_median(each.pause_s for each in measures):  # most of the cycles have a pause
+        pause_s = known_median(each.pause_s for each in measures if each.pause_s)
     return Episode(
         start=start_s,
         end=end_s,

@@ -53,7 +53,7 @@ def measure_cycle(counted: CountedCycle, signals: WearerSignals, now_s: float) -
     pauses = [p for p in signal.pauses_within(cycle.start_s, cycle.end_s) if p.end_s <= final_s]
     return Morphology(
         depth=median_depth(own_ve, [cycle], start_s) if np.isfinite(own_ve).any() else math.nan,
-        pause_s=max((pause.end_s - pause.start_s for pause in pauses), default=0.0),
+        pause_s=math.fsum(pause.end_s - pause.start_s for pause in pauses),
         under_half_s=under_half_s(own_ve),
         waxes_and_wanes=waxes_and_wanes(ve[trough_s - start_s :]),
         crest_share=crest_share(ve[trough_s - start_s :]),

@@ -12,7 +12,7 @@ from streamer._debounce import Debouncer
 SHORT_GAP_S = 20
 """In a shorter gap of a series, each second is usable by the share of its samples that came."""
 
-_LOST_AFTER_S, _BACK_AFTER_S = 30, 10
+LOST_AFTER_S, _BACK_AFTER_S = 30, 10
 
 
 class LossChange(NamedTuple):
@@ -27,7 +27,7 @@ class LossWatch:
 
     def __init__(self) -> None:
         # Seconds are numbered by their starts, so the 30th comes 29 s after the first.
-        self._debouncer = Debouncer(_LOST_AFTER_S - 1, _BACK_AFTER_S - 1)
+        self._debouncer = Debouncer(LOST_AFTER_S - 1, _BACK_AFTER_S - 1)
         self._second = 0
 
     def push(self, missing: NDArray[np.bool_]) -> list[tuple[int, LossChange]]:

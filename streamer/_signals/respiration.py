@@ -3,17 +3,19 @@
 import bisect
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from devices import Role
+from devices._base import ACCELERATION
 from dsp import Calibration
 from dsp._base import Floats, Ring, Samples
 from dsp._periodicity import PbRules, TroughFinder
 from dsp._quality import Quality
 from dsp._respiration import (
+    WAVEFORM_RATE_HZ,
     BeltPair,
     BreathByBreathChain,
     HalfBreath,
@@ -25,6 +27,7 @@ from dsp._respiration import (
 from streamer._signals import kinds
 from streamer._signals.gaps import LossWatch
 from streamer._signals.kinds import SignalKind
+from streamer._signals.settling import SettlingWatch
 from streamer._signals.signal import LONGEST_ADVANCE_S, Signal, kept_s
 
 _KEPT_HALF_BREATHS = 4 * LONGEST_ADVANCE_S
@@ -48,10 +51,12 @@ class RespirationSignal(Signal):
         self.waveform = chain.waveform
         """The smoothed volume, or None if the signal has no waveform."""
         self._chain = chain
+        self._chain_roles = kind.roles
         self._troughs = TroughFinder(rules) if kind.can_be_primary else None
         self._pauses: deque[Pause] = deque(maxlen=kept_s(rules) // 3)
         self._half_breaths_known_s = Ring(_KEPT_HALF_BREATHS)
         self._half_breaths_end_s = Ring(_KEPT_HALF_BREATHS)
+        self._settling = SettlingWatch()
 
     @property
     def litres_since_s(self) -> float:
@@ -94,7 +99,7 @@ class RespirationSignal(Signal):
 
     def _process(self, samples: Mapping[Role, Samples], until_s: int) -> None:
         first_s = self.values.end
-        found = self._chain.push([samples[role] for role in self.kind.roles], until_s)
+        found = self._chain.push([samples[role] for role in self._chain_roles], until_s)
         self.breaths_per_min.extend(found.breaths_per_min)
         self._pauses += map(Pause._make, found.pauses.tolist())
         if len(found.half_breaths):
@@ -117,6 +122,11 @@ class RespirationSignal(Signal):
         is_real = ~np.isnan(columns.change)
         self._half_breaths_known_s.extend(np.add(columns.known_s, self._chain.delay_s)[is_real])
         self._half_breaths_end_s.extend(np.asarray(columns.end_s)[is_real])
+        self._settling.add_movements(np.extract(columns.is_doubtful, columns.end_s).tolist())
+
+    def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:
+        """Flag the gaps, except just after a body movement, as when a sensor is put on."""
+        return self._settling.missing(first_s, np.isnan(values))
 
     def _spoilt(self, labels: Floats) -> NDArray[np.bool_]:
         """Flag movement and constant clipping, unless one of the channels is good."""
@@ -137,10 +147,17 @@ class SingleSensorSignal(RespirationSignal):
     """Ventilation from one belt, from a sum of belts, or from airflow."""
 
     def __init__(
-        self, kind: SignalKind, rules: PbRules, rate_hz: float, calibration: Calibration | None
+        self,
+        kind: SignalKind,
+        rules: PbRules,
+        rate_hz: float,
+        calibration: Calibration | None,
+        acceleration_hz: Sequence[float],
     ) -> None:
-        self._sensor = SingleSensor(rate_hz, kind is kinds.AIRFLOW, calibration)
-        super().__init__(kind, rules, WaveformChain(self._sensor))
+        self._sensor = SingleSensor(rate_hz, kind is kinds.AIRFLOW, calibration, acceleration_hz)
+        super().__init__(kind, rules, WaveformChain(self._sensor, self._sensor.footsteps))
+        if acceleration_hz:
+            self._chain_roles += ACCELERATION
         self._label_quality(kind.roles[0], rate_hz, is_slow=True)
 
     @property
@@ -152,13 +169,20 @@ class BeltPairSignal(RespirationSignal):
     """Ventilation from thorax and abdomen together (RIP). It also reports the loss of one belt."""
 
     def __init__(
-        self, rules: PbRules, rates_hz: list[float], calibration: Calibration | None
+        self,
+        rules: PbRules,
+        rates_hz: list[float],
+        calibration: Calibration | None,
+        acceleration_hz: Sequence[float],
     ) -> None:
-        self._belts = BeltPair(rates_hz, calibration, kept_s(rules))
-        super().__init__(kinds.BELT_PAIR, rules, WaveformChain(self._belts))
+        self._belts = BeltPair(rates_hz, calibration, kept_s(rules), acceleration_hz)
+        super().__init__(kinds.BELT_PAIR, rules, WaveformChain(self._belts, self._belts.footsteps))
+        if acceleration_hz:
+            self._chain_roles += ACCELERATION
         for role, rate_hz in zip(self.kind.roles, rates_hz, strict=True):
             self._label_quality(role, rate_hz, is_slow=True)
         self._belt_watches = {role: LossWatch() for role in self.kind.roles}
+        self._shaken = {role: Ring(kept_s(rules) * WAVEFORM_RATE_HZ) for role in self.kind.roles}
 
     @property
     def litres_since_s(self) -> float:
@@ -175,12 +199,17 @@ class BeltPairSignal(RespirationSignal):
     def _process(self, samples: Mapping[Role, Samples], until_s: int) -> None:
         first_s = self.values.end
         super()._process(samples, until_s)
+        for ring, flags in zip(self._shaken.values(), self._belts.footsteps.is_shaken, strict=True):
+            ring.extend(flags.astype(float))
         if self.values.end == first_s:
             return
         # One belt is lost when it shows nothing while the other shows breathing.
         thorax, abdomen = self._labels_from(first_s)
         for role, own, other in ((Role.THORAX, thorax, abdomen), (Role.ABDOMEN, abdomen, thorax)):
-            is_missing = _SHOWS_NOTHING[own] & (other == Quality.GOOD.value)
+            # Footsteps are as rough as noise, but a belt that shows them is on the body.
+            samples_at = first_s * WAVEFORM_RATE_HZ, self.values.end * WAVEFORM_RATE_HZ
+            is_shaken = self._shaken[role].padded(*samples_at)[::WAVEFORM_RATE_HZ] == 1
+            is_missing = _SHOWS_NOTHING[own] & ~is_shaken & (other == Quality.GOOD.value)
             for second, change in self._belt_watches[role].push(is_missing):
                 self._report(second, change, role)
 

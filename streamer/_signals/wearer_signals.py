@@ -11,7 +11,7 @@ from devices._base import ACCELERATION
 from dsp import Calibration
 from dsp._base import Floats, Samples
 from dsp._periodicity import PbRules
-from dsp._respiration import BreathByBreathChain
+from dsp._respiration import LOWEST_RATE_FOR_STEPS_HZ, BreathByBreathChain
 from streamer._signals import kinds
 from streamer._signals.acceleration import AccelerometerSignal
 from streamer._signals.altitude import RecordedAltitude
@@ -149,6 +149,9 @@ def _respiration_signal(
         raise ValueError(f"the {' and '.join(kind.roles)} channel needs a rate_hz")
     if kind is kinds.ACCELEROMETER:
         return AccelerometerSignal(rules, rates)
+    acceleration_hz = [rates_hz.get(role) or 0 for role in ACCELERATION]
+    if min(acceleration_hz) < LOWEST_RATE_FOR_STEPS_HZ:
+        acceleration_hz = []
     if kind is kinds.BELT_PAIR:
-        return BeltPairSignal(rules, rates, calibration)
-    return SingleSensorSignal(kind, rules, rates[0], calibration)
+        return BeltPairSignal(rules, rates, calibration, acceleration_hz)
+    return SingleSensorSignal(kind, rules, rates[0], calibration, acceleration_hz)
