@@ -67,7 +67,7 @@ class Scheduler:
         self._events: list[Event] = []
         self._alerts = AlertBook(recording_id, subject, self._events.append)
         self._pb_alarm = PbAlarm(self._alerts)
-        self._loss_alarm = SignalLossAlarm(signals.main, self._alerts)
+        self._loss_alarm = SignalLossAlarm(signals, self._alerts)
         self.vital_signs = VitalSignAlarms(signals, self._alerts, thresholds, altitude_m)
         self.windows = WindowAnalyser(signals, rules)
         self.episodes = EpisodeTracker(signals, rules, self._pb_alarm.begin, self._end_episode)

@@ -2,7 +2,7 @@
 
 from devices import Role
 from streamer._alarms.book import AlertBook
-from streamer._signals import LossAlarm, LossChange, Signal
+from streamer._signals import ECG, RR_INTERVALS, LossAlarm, LossChange, Signal, WearerSignals
 from streamer.events import AlertKind, Priority
 
 
@@ -11,15 +11,26 @@ class SignalLossAlarm:
 
     The loss of the main signal may be a wearer who is not breathing, so the alert says to check the
     wearer. The loss of another is a low alert, if its kind's `loss_alarm` asks for one.
+    Movement often hides an ECG's beats, so its alert waits while RR intervals give the pulse.
     """
 
-    def __init__(self, main: Signal | None, alerts: AlertBook) -> None:
-        self._main = main
+    def __init__(self, signals: WearerSignals, alerts: AlertBook) -> None:
+        self._main = signals.main
         self._alerts = alerts
+        self._has_rr = any(each.kind is RR_INTERVALS for each in signals.hearts)
+        self._waiting: tuple[Signal, LossChange] | None = None  # a loss of the ECG
 
     def handle(self, signal: Signal, change: LossChange, belt: Role | None) -> None:
         """Raise or clear the alert of a signal, or of one `belt` of a pair."""
         kind, is_main = signal.kind, signal is self._main and belt is None
+        if kind is RR_INTERVALS:
+            self._has_rr = not change.is_lost
+            if self._waiting and change.is_lost:
+                self.handle(*self._waiting, None)
+        elif kind is ECG and not is_main:
+            self._waiting = (signal, change) if change.is_lost and self._has_rr else None
+            if self._waiting:
+                return
         if not is_main and not _should_alert(kind.loss_alarm, change):
             return
         name = belt or kind.label.removeprefix("the ")

@@ -5,7 +5,7 @@ from streamer._signals.altitude import ALTITUDE_RANGES
 from streamer._signals.gaps import SHORT_GAP_S, LossChange
 from streamer._signals.heart import HeartSignal
 from streamer._signals.history import History
-from streamer._signals.kinds import LossAlarm, respiration_kinds
+from streamer._signals.kinds import ECG, RR_INTERVALS, LossAlarm, respiration_kinds
 from streamer._signals.respiration import RespirationSignal
 from streamer._signals.signal import LONGEST_ADVANCE_S, LONGEST_DELAY_S, Signal, SignalEvent
 from streamer._signals.snapshot import Limits, Snapshot, Vitals, read_vitals, take_snapshot
@@ -14,8 +14,10 @@ from streamer._signals.wearer_signals import SLOWEST_ACCELERATION_HZ, WearerSign
 
 __all__ = [
     "ALTITUDE_RANGES",
+    "ECG",
     "LONGEST_ADVANCE_S",
     "LONGEST_DELAY_S",
+    "RR_INTERVALS",
     "SHORT_GAP_S",
     "SLOWEST_ACCELERATION_HZ",
     "AccelerometerSignal",

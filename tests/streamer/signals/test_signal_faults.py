@@ -9,6 +9,7 @@ from devices import Role
 from devices._simulator.scenario import Scenario
 from evaluation.bodies import SENSORS, wear, with_gaps
 from evaluation.playing import play as play_signals
+from evaluation.playing import play_with_all_alerts
 from streamer._inspection import InspectablePipeline
 from tests.support import (
     alerts,
@@ -77,6 +78,16 @@ def test_a_lesser_signal_that_is_lost_gets_a_low_alert_and_the_verdict_stands(ro
     assert raised.signal == role
     assert 700 < alerts(events, "signal_lost", "cleared")[0].t < 730
     assert {(window.state, window.basis) for window in windows(events)} == {("no_pb", "belt")}
+
+
+@pytest.mark.parametrize(("rr_until_s", "expected"), [(900, []), (500, ["ecg"])])
+def test_a_lost_ecg_alerts_only_once_rr_intervals_are_lost_too(rr_until_s, expected):
+    worn = wear(Scenario(900), [Role.THORAX, Role.ECG, Role.RR])
+    worn[Role.ECG].values[worn[Role.ECG].times_s > 200] = 0
+    worn[Role.RR] = with_gaps(worn[Role.RR], 900, 900 - rr_until_s)
+    raised = [each for each in play_with_all_alerts(worn).alerts if each.state == "raised"]
+    assert [each.signal for each in raised] == expected
+    assert all(each.t > rr_until_s for each in raised)
 
 
 @pytest.mark.parametrize("start_s", [0, 200])
