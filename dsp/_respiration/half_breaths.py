@@ -37,6 +37,7 @@ _LIKE_RATIO, _REGULAR_RUN = 1.5, 4
 _REGULAR_RISE, _REGULAR_FALL = 0.2, 0.02  # so the regular size follows the large ones among them
 # These are multiples of the regular size. An arousal's breaths can be ten times an obstructed one.
 _LARGEST_TYPICAL, _LARGEST_BREATH = 3.0, 40.0
+_LARGEST_EARLY_BREATH = 12.0  # while few half-breaths have been regular, more is handling
 _LEARNING_HALF_BREATHS = 10
 _SETTLED_HALF_BREATHS = 30
 # The typical size fades in a long stillness, so that the breaths in a sensor that was handled, or
@@ -61,7 +62,7 @@ class HalfBreath(NamedTuple):
     missing_s: float
     """The same by `known_s`."""
     is_doubtful: float
-    """1 if it may be a body movement: it is far too large, or no regular breathing came before."""
+    """1 if it may be a body movement: it is far too large, or the sensor is being handled."""
 
 
 _START_S, _END_S, _CHANGE, _KNOWN_S, _MISSING_BEFORE_S, _MISSING_S, _IS_DOUBTFUL = range(
@@ -98,7 +99,9 @@ class _FinderState:
     run: int = 0
     """How many half-breaths in a row have been of like size."""
     worn_since_s: float = math.inf
-    """When regular breathing began. It is infinity at first, and after too long a stillness."""
+    """When regular breathing began. Until then it is infinity."""
+    is_handled: bool = False
+    """Whether movements are doubtful until regular breathing comes, as after a long stillness."""
     last_size: float = 0.0
     """The size of the last movement."""
     missing_s: float = 0.0
@@ -196,8 +199,15 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
 
     A small half-breath moves the typical size little, and a large one by a limit.
     """
+    is_learning = s.regular_half_breaths < _LEARNING_HALF_BREATHS
+    if (
+        is_learning
+        and s.half_breaths > 2
+        and size > _LARGEST_EARLY_BREATH * (s.regular_size or s.typical_size)
+    ):
+        _start_afresh(s)
     s.half_breaths += 1
-    if s.half_breaths < _LEARNING_HALF_BREATHS or not s.regular_size:
+    if is_learning:
         s.typical_size += (size - s.typical_size) / min(s.half_breaths, 3)
     else:
         weight = min(1.0, size / s.typical_size) / _LEARNING_HALF_BREATHS
@@ -211,13 +221,14 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
         rise = 1 + _REGULAR_RISE * (1 + s.run - _REGULAR_RUN)  # a long run is no chance
         s.regular_size = min(max(size, (1 - _REGULAR_FALL) * before), rise * before)
         s.regular_half_breaths += 1
+        s.is_handled = False
         s.worn_since_s = min(s.worn_since_s, now_s)
         if s.regular_half_breaths > _SETTLED_HALF_BREATHS:
             s.least_typical_size = _RELEARN_FLOOR * min(s.typical_size, s.regular_size)
     if s.regular_size:
         s.typical_size = min(s.typical_size, _LARGEST_TYPICAL * s.regular_size)
     s.typical_size = max(s.typical_size, s.least_typical_size)
-    return s.worn_since_s > now_s or size > _LARGEST_BREATH * s.regular_size
+    return bool(s.is_handled) or size > _LARGEST_BREATH * s.regular_size > 0
 
 
 @kernel
@@ -237,11 +248,10 @@ def _fade_size(s: _FinderState, still_since_s: float, still_s: float, step_s: fl
 @kernel
 def _start_afresh(s: _FinderState) -> None:
     """Forget the sizes, which came from handling the sensor."""
-    if s.regular_half_breaths:
-        s.has_given_up_breaths = True
     s.half_breaths = s.regular_half_breaths = s.run = 0
     s.regular_size = 0.0
     s.worn_since_s = math.inf
+    s.is_handled = True
 
 
 @kernel
@@ -311,7 +321,9 @@ def _find_half_breaths(
             change = end.volume - start.volume
             if turn != 0 or abs(change) > _RECOIL * s.last_size:
                 # A stillness that held far smaller breaths was no pause.
-                if abs(change) < _SMALLEST * s.given_up_size:
+                if abs(change) < _RIPPLE * s.given_up_size:
+                    if s.regular_half_breaths:
+                        s.has_given_up_breaths = True
                     _start_afresh(s)
                     if s.loss_reported_s < s.given_up_s:
                         _fill_row(found[count], start, s.given_up_s, math.nan, now_s, s.missing_s)
@@ -334,7 +346,7 @@ def _find_half_breaths(
             s.direction = turn
         elif s.is_lost or still_s > LONGEST_PAUSE_S:
             if still_s > LONGEST_PAUSE_S:
-                s.worn_since_s, s.run = math.inf, 0
+                s.is_handled, s.run = True, 0
             is_due = now_s >= s.loss_reported_s + 1
             if is_due and s.direction == 0:
                 _fill_row(found[count], end, t, math.nan, now_s, s.missing_s)
