@@ -29,7 +29,7 @@ _SHAKE_MEMORY_S = 20.0
 _HARMLESS_SHAKE = 0.15  # of the breathing: up to here a belt keeps its full weight
 
 # A spread is learnt again once the swing has been this many times larger or smaller for a while.
-_OUT_OF_SCALE, _OUT_OF_SCALE_S = 6.0, 60.0
+_OUT_OF_SCALE, _OUT_OF_SCALE_S = 6.0, 90.0
 _PRESENT_S = 3.0
 
 _NO_BELT, _THORAX, _ABDOMEN = -1, 0, 1
@@ -86,7 +86,7 @@ class _SumState:
     first_together_s: float = 0.0
     """When both were first usable at once. Until then it is the present time."""
     first_belt: int = _NO_BELT
-    """The belt that gave a signal first. Without a calibration, the sum is in its units."""
+    """The thorax, unless it began later. Without a calibration, the sum is in its units."""
     thorax_share: float = 0.5
     """The share of a breath that the thorax gives, by K."""
 
@@ -259,7 +259,7 @@ def _sum_belts(
             out[i] = math.nan
             continue
 
-        if s.first_belt == _NO_BELT:
+        if s.first_belt == _NO_BELT or (has_thorax and s.elapsed_s < _PRESENT_S):
             s.first_belt = _THORAX if has_thorax else _ABDOMEN
         if not has_thorax:
             thorax_change = abdomen_change

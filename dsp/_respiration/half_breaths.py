@@ -44,7 +44,7 @@ _SETTLED_HALF_BREATHS = 30
 # has slipped, are found. That begins the later, the more regular breathing has come before.
 _PATIENCE_S, _PATIENCE_PER_HALF_BREATH_S, _LONGEST_EARLY_PATIENCE_S = 15.0, 3.0, 45.0
 _EARLY_S = 120.0  # after this much breathing, only a stillness too long for a pause will do
-_RELEARN_S = 2.0
+_EARLY_RELEARN_S, _RELEARN_S = 2.0, 120.0
 _RELEARN_FLOOR = 0.25  # a settled size fades no further, or a detached belt's noise would be found
 
 
@@ -80,6 +80,8 @@ class _FinderState:
     """1 during a rising half-breath, -1 during a falling one, and 0 at rest."""
     typical_size: float = 0.0
     """The running mean size of a half-breath."""
+    typical_s: float = 0.0
+    """When a half-breath last came near that size."""
     least_typical_size: float = 0.0
     """The floor to which `typical_size` may fade."""
     given_up_size: float = 0.0
@@ -96,12 +98,14 @@ class _FinderState:
     """How many of those came in a run of like sizes."""
     regular_size: float = 0.0
     """The size of the larger ones among those, or 0 before the first."""
+    regular_s: float = 0.0
+    """When one of them was last not far above that size, or the signal was last lost."""
     run: int = 0
     """How many half-breaths in a row have been of like size."""
     worn_since_s: float = math.inf
     """When regular breathing began. Until then it is infinity."""
-    is_handled: bool = False
-    """Whether movements are doubtful until regular breathing comes, as after a long stillness."""
+    doubtful_left: int = 0
+    """How many more half-breaths are doubtful, unless a regular run comes first."""
     last_size: float = 0.0
     """The size of the last movement."""
     missing_s: float = 0.0
@@ -194,20 +198,53 @@ def _fill_row(
 
 
 @kernel
+def _is_settled(s: _FinderState, now_s: float) -> bool:
+    """Return whether regular breathing has gone on for longer than a sensor is handled."""
+    return now_s > s.worn_since_s + _EARLY_S and s.regular_half_breaths > _SETTLED_HALF_BREATHS
+
+
+@kernel
+def _patience_s(s: _FinderState, since_s: float) -> float:
+    """Return how long the typical size is kept after `since_s`, if no half-breath comes near it."""
+    # If regular breathing was given up once, and has stopped again, these are apnoeas.
+    if _is_settled(s, since_s) or s.has_given_up_breaths:
+        return LONGEST_PAUSE_S
+    patience_s = _PATIENCE_S + _PATIENCE_PER_HALF_BREATH_S * s.regular_half_breaths
+    return min(patience_s, _LONGEST_EARLY_PATIENCE_S)
+
+
+@kernel
+def _learn_regular_size(s: _FinderState, size: float, now_s: float) -> None:
+    """Take a half-breath that came in a run of like sizes."""
+    s.doubtful_left = 0
+    s.worn_since_s = min(s.worn_since_s, now_s)
+    if size < _LARGEST_TYPICAL * s.regular_size:
+        s.regular_s = now_s
+    elif _is_settled(s, now_s) and now_s < s.regular_s + _EARLY_S:
+        return  # a body movement can be regular too, but it does not last
+    before = s.regular_size or size
+    rise = 1 + _REGULAR_RISE * (1 + s.run - _REGULAR_RUN)  # a long run is no chance
+    s.regular_size = min(max(size, (1 - _REGULAR_FALL) * before), rise * before)
+    s.regular_half_breaths += 1
+    if _is_settled(s, now_s):
+        s.least_typical_size = _RELEARN_FLOOR * min(s.typical_size, s.regular_size)
+
+
+@kernel
 def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
     """Update the typical and the regular size, and return whether this may be a body movement.
 
     A small half-breath moves the typical size little, and a large one by a limit.
     """
     is_learning = s.regular_half_breaths < _LEARNING_HALF_BREATHS
-    if (
-        is_learning
-        and s.half_breaths > 2
-        and size > _LARGEST_EARLY_BREATH * (s.regular_size or s.typical_size)
-    ):
+    is_jump = size > _LARGEST_EARLY_BREATH * (s.regular_size or s.typical_size)
+    # The first seconds may be an apnoea, so a jump from their sizes says nothing.
+    if is_learning and is_jump and s.half_breaths > 2 and now_s > _PATIENCE_S:
         _start_afresh(s)
+    if size > _RIPPLE * s.typical_size:
+        s.typical_s = now_s
     s.half_breaths += 1
-    if is_learning:
+    if is_learning or now_s > s.typical_s + _patience_s(s, s.typical_s):
         s.typical_size += (size - s.typical_size) / min(s.half_breaths, 3)
     else:
         weight = min(1.0, size / s.typical_size) / _LEARNING_HALF_BREATHS
@@ -217,32 +254,24 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
     s.is_lost = False
 
     if s.run >= _REGULAR_RUN:
-        before = s.regular_size or size
-        rise = 1 + _REGULAR_RISE * (1 + s.run - _REGULAR_RUN)  # a long run is no chance
-        s.regular_size = min(max(size, (1 - _REGULAR_FALL) * before), rise * before)
-        s.regular_half_breaths += 1
-        s.is_handled = False
-        s.worn_since_s = min(s.worn_since_s, now_s)
-        if s.regular_half_breaths > _SETTLED_HALF_BREATHS:
-            s.least_typical_size = _RELEARN_FLOOR * min(s.typical_size, s.regular_size)
+        _learn_regular_size(s, size, now_s)
     if s.regular_size:
         s.typical_size = min(s.typical_size, _LARGEST_TYPICAL * s.regular_size)
     s.typical_size = max(s.typical_size, s.least_typical_size)
-    return bool(s.is_handled) or size > _LARGEST_BREATH * s.regular_size > 0
+    if s.doubtful_left:
+        s.doubtful_left -= 1
+        return True
+    return size > _LARGEST_BREATH * s.regular_size > 0
 
 
 @kernel
 def _fade_size(s: _FinderState, still_since_s: float, still_s: float, step_s: float) -> None:
     """Let the typical size fade, if the stillness is too long for the breathing before it."""
-    patience_s = _PATIENCE_S + _PATIENCE_PER_HALF_BREATH_S * s.regular_half_breaths
-    patience_s = min(patience_s, _LONGEST_EARLY_PATIENCE_S)
-    # If regular breathing was given up once, and has stopped again, these are apnoeas.
-    if s.has_given_up_breaths or still_since_s > s.worn_since_s + _EARLY_S:
-        patience_s = LONGEST_PAUSE_S
-    if still_s > patience_s and not s.given_up_size:
+    if not s.given_up_size and still_s > _patience_s(s, still_since_s):
         s.given_up_size, s.given_up_s = s.typical_size, still_since_s
     if s.given_up_size:
-        s.typical_size = max(s.typical_size * (1 - step_s / _RELEARN_S), s.least_typical_size)
+        relearn_s = _RELEARN_S if _is_settled(s, still_since_s) else _EARLY_RELEARN_S
+        s.typical_size = max(s.typical_size * (1 - step_s / relearn_s), s.least_typical_size)
 
 
 @kernel
@@ -251,7 +280,7 @@ def _start_afresh(s: _FinderState) -> None:
     s.half_breaths = s.regular_half_breaths = s.run = 0
     s.regular_size = 0.0
     s.worn_since_s = math.inf
-    s.is_handled = True
+    s.doubtful_left = _LEARNING_HALF_BREATHS
 
 
 @kernel
@@ -346,7 +375,7 @@ def _find_half_breaths(
             s.direction = turn
         elif s.is_lost or still_s > LONGEST_PAUSE_S:
             if still_s > LONGEST_PAUSE_S:
-                s.is_handled, s.run = True, 0
+                s.doubtful_left, s.run, s.regular_s = _LEARNING_HALF_BREATHS, 0, now_s
             is_due = now_s >= s.loss_reported_s + 1
             if is_due and s.direction == 0:
                 _fill_row(found[count], end, t, math.nan, now_s, s.missing_s)

@@ -39,5 +39,5 @@ class AccelerometerSignal(RespirationSignal):
         """Flag the gaps in which the sensor shows no life. Moving and fidgeting are no loss."""
         is_dead = np.all([_IS_DEAD[each] for each in self._labels_from(first_s)], axis=0)
         activity = self._sensor.activity.padded(first_s, first_s + len(values))
-        is_gap = super()._missing(first_s, values, present)
-        return is_gap & (is_dead | (present >= 1) | (activity == Activity.LIFELESS))
+        is_lifeless = is_dead | (present >= 1) | (activity == Activity.LIFELESS)
+        return self._settling.missing(first_s, np.isnan(values) & is_lifeless)
