@@ -31,6 +31,10 @@ _HARMLESS_SHAKE = 0.15  # of the breathing: up to here a belt keeps its full wei
 # A spread is learnt again once the swing has been this many times larger or smaller for a while.
 _OUT_OF_SCALE, _OUT_OF_SCALE_S = 6.0, 90.0
 _PRESENT_S = 3.0
+# In spreads. A belt is silent under the first size, while the other is over the second.
+_SILENT, _ACTIVE = 0.1, 0.5
+_DEAD = 0.001  # less is what the filters have left of a flat signal
+_LONGEST_SILENCE_S = 20.0  # then a silent belt that still shows smooth breaths has a new gain
 
 _NO_BELT, _THORAX, _ABDOMEN = -1, 0, 1
 
@@ -53,6 +57,8 @@ class _BeltState:
     """How much signal there has been since the spread was last learnt afresh."""
     out_of_scale_s: float = 0.0
     """For how long the present size has been far from the spread."""
+    silent_s: float = 0.0
+    """For how long it has been silent, but smooth."""
     last_raw: float = math.nan
     """The previous sample, with its footsteps."""
     rough_shake: float = 0.0
@@ -87,6 +93,8 @@ class _SumState:
     """When both were first usable at once. Until then it is the present time."""
     first_belt: int = _NO_BELT
     """The thorax, unless it began later. Without a calibration, the sum is in its units."""
+    unit: float = 1.0
+    """A factor on those units, which keeps the sum's size when that belt's gain changes."""
     thorax_share: float = 0.5
     """The share of a breath that the thorax gives, by K."""
 
@@ -188,7 +196,8 @@ def _learn_sizes(belt: _BeltState, step_s: float) -> None:
     weight = step_s / min(belt.seen_s, _SHAKE_MEMORY_S)
     belt.mean_breathing += (size - belt.mean_breathing) * weight
     belt.mean_shake += (shake - belt.mean_shake) * weight
-    if belt.spread / _OUT_OF_SCALE <= belt.present_size <= belt.spread * _OUT_OF_SCALE:
+    is_in_scale = belt.spread / _OUT_OF_SCALE <= belt.present_size <= belt.spread * _OUT_OF_SCALE
+    if is_in_scale or _is_noisy(belt):
         belt.out_of_scale_s = 0.0
     else:
         belt.out_of_scale_s += step_s
@@ -204,10 +213,37 @@ def _clarity(belt: _BeltState) -> float:
 
 
 @kernel
+def _is_noisy(belt: _BeltState) -> bool:
+    return belt.recent_step > _NOISY * belt.recent_swing
+
+
+@kernel
+def _is_silent(belt: _BeltState, other: _BeltState) -> bool:
+    """Return whether `belt` has stopped moving while `other` goes on."""
+    return belt.present_size < _SILENT * belt.spread and other.present_size > _ACTIVE * other.spread
+
+
+@kernel
 def _is_detached(belt: _BeltState, other: _BeltState) -> bool:
-    """Return whether `belt` shows only noise while `other` shows smooth breathing."""
-    is_noisy = belt.recent_step > _NOISY * belt.recent_swing
-    return is_noisy and other.recent_step < _SMOOTH * other.recent_swing
+    """Return whether `belt` shows only noise, or nothing, while `other` shows breathing."""
+    is_other_smooth = other.recent_step < _SMOOTH * other.recent_swing
+    return (_is_noisy(belt) and is_other_smooth) or _is_silent(belt, other)
+
+
+@kernel
+def _follow_gain(belt: _BeltState, other: _BeltState, step_s: float) -> float:
+    """Rescale a belt that stays silent but smooth. Return the factor on its spread, or else 1."""
+    if not _is_silent(belt, other) or _is_noisy(belt) or belt.present_size < _DEAD * belt.spread:
+        belt.silent_s = 0.0
+        return 1.0
+    belt.silent_s += step_s
+    if belt.silent_s < _LONGEST_SILENCE_S:
+        return 1.0
+    factor = belt.present_size / belt.spread * other.spread / other.present_size
+    belt.spread *= factor
+    belt.mean_breathing *= factor
+    belt.mean_shake *= factor
+    return factor
 
 
 @kernel
@@ -232,6 +268,9 @@ def _sum_belts(
         abdomen_change = _update_belt(abdomen, abdomen_samples[i], raw_abdomen[i], step_s)
         has_thorax, has_abdomen = not math.isnan(thorax_change), not math.isnan(abdomen_change)
         if has_thorax and has_abdomen:
+            thorax_factor = _follow_gain(thorax, abdomen, step_s)
+            abdomen_factor = _follow_gain(abdomen, thorax, step_s)
+            s.unit /= thorax_factor if s.first_belt == _THORAX else abdomen_factor
             # Leave a detached belt out, or its noise would be scaled up to the other's spread.
             if _is_detached(thorax, abdomen):
                 has_thorax = False
@@ -277,7 +316,7 @@ def _sum_belts(
         if m > 0:
             scale = m * (k * thorax.spread + abdomen.spread)
         else:  # one belt's own units keep the slow trends of ventilation
-            scale = belts[int(s.first_belt)].spread
+            scale = s.unit * belts[int(s.first_belt)].spread
         thorax_weight = s.thorax_share * _clarity(thorax)
         thorax_weight /= thorax_weight + (1 - s.thorax_share) * _clarity(abdomen)
         s.volume += (abdomen_change + thorax_weight * (thorax_change - abdomen_change)) * scale

@@ -237,9 +237,9 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
     A small half-breath moves the typical size little, and a large one by a limit.
     """
     is_learning = s.regular_half_breaths < _LEARNING_HALF_BREATHS
-    is_jump = size > _LARGEST_EARLY_BREATH * (s.regular_size or s.typical_size)
+    is_jump = size > _LARGEST_EARLY_BREATH * (s.regular_size or s.typical_size) > 0
     # The first seconds may be an apnoea, so a jump from their sizes says nothing.
-    if is_learning and is_jump and s.half_breaths > 2 and now_s > _PATIENCE_S:
+    if is_jump and s.regular_half_breaths <= _REGULAR_RUN and now_s > _PATIENCE_S:
         _start_afresh(s)
     if size > _RIPPLE * s.typical_size:
         s.typical_s = now_s
@@ -258,10 +258,12 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
     if s.regular_size:
         s.typical_size = min(s.typical_size, _LARGEST_TYPICAL * s.regular_size)
     s.typical_size = max(s.typical_size, s.least_typical_size)
-    if s.doubtful_left:
-        s.doubtful_left -= 1
-        return True
-    return size > _LARGEST_BREATH * s.regular_size > 0
+    if size > _LARGEST_BREATH * s.regular_size > 0 and s.run < _REGULAR_RUN:
+        s.doubtful_left = max(s.doubtful_left, _REGULAR_RUN)
+    if not s.doubtful_left:
+        return False
+    s.doubtful_left -= 1
+    return True
 
 
 @kernel
