@@ -28,11 +28,14 @@ _SHAKE_S = 0.1  # this time constant parts breathing from footsteps and jolts
 _SHAKE_MEMORY_S = 20.0
 _HARMLESS_SHAKE = 0.15  # of the breathing: up to here a belt keeps its full weight
 
-# A spread is learnt again once the swing has been this many times larger or smaller for a while.
-_OUT_OF_SCALE, _OUT_OF_SCALE_S = 6.0, 90.0
+# A spread is learnt again once the breathing has been this many times larger or smaller for longer
+# than any apnoea, or for a share of the time so far.
+_OUT_OF_SCALE, _OUT_OF_SCALE_S, _OUT_OF_SCALE_SHARE = 6.0, 90.0, 1 / 3
 _PRESENT_S = 3.0
 # In spreads. A belt is silent under the first size, while the other is over the second.
 _SILENT, _ACTIVE = 0.1, 0.5
+# If it had this much of the weight, the sum was still too. A gap keeps that from being a pause.
+_MOST_WEIGHT, _BLANK_S = 0.75, 2.5
 _DEAD = 0.001  # less is what the filters have left of a flat signal
 _LONGEST_SILENCE_S = 20.0  # then a silent belt that still shows smooth breaths has a new gain
 
@@ -93,6 +96,10 @@ class _SumState:
     """When both were first usable at once. Until then it is the present time."""
     first_belt: int = _NO_BELT
     """The thorax, unless it began later. Without a calibration, the sum is in its units."""
+    thorax_weight: float = 0.5
+    """The thorax's weight in the last sample, from 0 to 1, with both belts at one spread."""
+    blank_until_s: float = 0.0
+    """Until this time the output is NaN."""
     unit: float = 1.0
     """A factor on those units, which keeps the sum's size when that belt's gain changes."""
     thorax_share: float = 0.5
@@ -247,6 +254,35 @@ def _follow_gain(belt: _BeltState, other: _BeltState, step_s: float) -> float:
 
 
 @kernel
+def _attached(
+    s: _SumState, thorax: _BeltState, abdomen: _BeltState, step_s: float
+) -> tuple[bool, bool]:
+    """Return whether each of two belts that both have a sample is still attached.
+
+    A detached belt is left out, or its noise would be scaled up to the other's spread.
+    """
+    thorax_factor = _follow_gain(thorax, abdomen, step_s)
+    abdomen_factor = _follow_gain(abdomen, thorax, step_s)
+    s.unit /= thorax_factor if s.first_belt == _THORAX else abdomen_factor
+    has_thorax = not _is_detached(thorax, abdomen)
+    if has_thorax and not _is_detached(abdomen, thorax):
+        return True, True
+    lost_weight = 1 - s.thorax_weight if has_thorax else s.thorax_weight
+    if _MOST_WEIGHT < lost_weight < 1:
+        s.blank_until_s = s.elapsed_s + _BLANK_S
+    return has_thorax, not has_thorax
+
+
+@kernel
+def _restart_if_out_of_scale(s: _SumState, thorax: _BeltState, abdomen: _BeltState) -> None:
+    """Learn the spreads and the polarity afresh if they came from handling the belts."""
+    patience_s = min(_OUT_OF_SCALE_SHARE * s.elapsed_s, _OUT_OF_SCALE_S)
+    if max(thorax.out_of_scale_s, abdomen.out_of_scale_s) > patience_s:
+        thorax.seen_s = abdomen.seen_s = s.agreement_s = 0.0
+        thorax.out_of_scale_s = abdomen.out_of_scale_s = 0.0
+
+
+@kernel
 def _sum_belts(
     state: Records[_SumState],
     belts: Records[_BeltState],
@@ -268,24 +304,13 @@ def _sum_belts(
         abdomen_change = _update_belt(abdomen, abdomen_samples[i], raw_abdomen[i], step_s)
         has_thorax, has_abdomen = not math.isnan(thorax_change), not math.isnan(abdomen_change)
         if has_thorax and has_abdomen:
-            thorax_factor = _follow_gain(thorax, abdomen, step_s)
-            abdomen_factor = _follow_gain(abdomen, thorax, step_s)
-            s.unit /= thorax_factor if s.first_belt == _THORAX else abdomen_factor
-            # Leave a detached belt out, or its noise would be scaled up to the other's spread.
-            if _is_detached(thorax, abdomen):
-                has_thorax = False
-            elif _is_detached(abdomen, thorax):
-                has_abdomen = False
-
+            has_thorax, has_abdomen = _attached(s, thorax, abdomen, step_s)
         # The sum depends on the ratio of the spreads, so that is held while one belt is out.
         if has_thorax and (has_abdomen or not s.together_s):
             _learn_sizes(thorax, step_s)
         if has_abdomen and (has_thorax or not s.together_s):
             _learn_sizes(abdomen, step_s)
-        patience_s = min(s.elapsed_s / 3, _OUT_OF_SCALE_S)
-        if max(thorax.out_of_scale_s, abdomen.out_of_scale_s) > patience_s:
-            thorax.seen_s = abdomen.seen_s = s.agreement_s = 0.0  # as after putting the belts on
-            thorax.out_of_scale_s = abdomen.out_of_scale_s = 0.0
+        _restart_if_out_of_scale(s, thorax, abdomen)
         has_thorax &= thorax.spread > 0
         has_abdomen &= abdomen.spread > 0
         thorax_change /= thorax.spread
@@ -317,7 +342,10 @@ def _sum_belts(
             scale = m * (k * thorax.spread + abdomen.spread)
         else:  # one belt's own units keep the slow trends of ventilation
             scale = s.unit * belts[int(s.first_belt)].spread
-        thorax_weight = s.thorax_share * _clarity(thorax)
-        thorax_weight /= thorax_weight + (1 - s.thorax_share) * _clarity(abdomen)
-        s.volume += (abdomen_change + thorax_weight * (thorax_change - abdomen_change)) * scale
-        out[i] = s.volume
+        if has_thorax and has_abdomen:
+            weight = s.thorax_share * _clarity(thorax)
+            s.thorax_weight = weight / (weight + (1 - s.thorax_share) * _clarity(abdomen))
+        else:
+            s.thorax_weight = 1.0 if has_thorax else 0.0
+        s.volume += (abdomen_change + s.thorax_weight * (thorax_change - abdomen_change)) * scale
+        out[i] = s.volume if s.elapsed_s > s.blank_until_s else math.nan

@@ -105,7 +105,7 @@ class _FinderState:
     worn_since_s: float = math.inf
     """When regular breathing began. Until then it is infinity."""
     doubtful_left: int = 0
-    """How many more half-breaths are doubtful, unless a regular run comes first."""
+    """How many more half-breaths of a usual size are doubtful, unless a regular run comes first."""
     last_size: float = 0.0
     """The size of the last movement."""
     missing_s: float = 0.0
@@ -262,7 +262,8 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
         s.doubtful_left = max(s.doubtful_left, _REGULAR_RUN)
     if not s.doubtful_left:
         return False
-    s.doubtful_left -= 1
+    if size < _LARGEST_TYPICAL * s.regular_size or not s.regular_size:
+        s.doubtful_left -= 1
     return True
 
 

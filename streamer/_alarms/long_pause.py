@@ -30,7 +30,7 @@ class LongPauseAlarm:
     """Alerts when no belt, airflow or acceleration has shown a breath for `pause_s`.
 
     Apnoea and a detached belt both give a flat signal. So it alerts only if SpO2 or the pulse has
-    also fallen.
+    also fallen. After a movement as large as taking the sensor off, only SpO2 counts.
     """
 
     def __init__(self, signals: WearerSignals, alerts: AlertBook, pause_s: float) -> None:
@@ -79,6 +79,8 @@ class LongPauseAlarm:
         spo2 = _fall(self._signals.spo2(start_s, now_s, now_s), paused_s)
         if spo2.latest <= spo2.before - _SPO2_FALL_POINTS:
             return f"SpO2 has fallen to {spo2.latest:.0f} %"
+        if self._waveforms[0].was_handled(now_s):
+            return None  # a shirt that has been taken off goes on to send false beats
         pulse = _fall(self._signals.heart_rate(start_s, now_s, now_s), paused_s)
         if pulse.latest <= pulse.before * (1 - _PULSE_FALL_SHARE):
             return f"the pulse has fallen to {pulse.latest:.0f}"

@@ -24,9 +24,7 @@ def describe_episode(start_s: float, end_s: float, counted: Sequence[CountedCycl
     measures = [each.morphology for each in counted if each.morphology]
     cycle_s = statistics.fmean(each.cycle.length_s for each in counted)
     deep_cycles = sum(each.cycle.is_deep for each in counted)
-    pause_s = None
-    if known_median(each.pause_s for each in measures):  # most of the cycles have a pause
-        pause_s = known_median(each.pause_s for each in measures if each.pause_s)
+    pause_s = _usual_pause_s([each.pause_s for each in measures if not math.isnan(each.pause_s)])
     return Episode(
         start=start_s,
         end=end_s,
@@ -51,6 +49,18 @@ def _troughs(efforts: Sequence[Effort | None]) -> Troughs | None:
     if max(share, 1 - share) < _CLEAR_MAJORITY:
         return Troughs.MIXED
     return Troughs.OBSTRUCTIVE if share > 0.5 else Troughs.CENTRAL
+
+
+def _usual_pause_s(pauses_s: Sequence[float]) -> float | None:
+    """Return the median pause, weighted by length, or None unless most of the cycles have one.
+
+    The weights keep cycles that miss only one breath from hiding the long pauses of the others.
+    """
+    if not known_median(pauses_s):
+        return None
+    ordered_s = np.sort(pauses_s)
+    paused_s = np.cumsum(ordered_s)
+    return float(ordered_s[np.searchsorted(paused_s, paused_s[-1] / 2)])
 
 
 def _usual_delay_s(delays_s: Sequence[float], cycle_s: float) -> float | None:

@@ -56,6 +56,7 @@ class RespirationSignal(Signal):
         self._pauses: deque[Pause] = deque(maxlen=kept_s(rules) // 3)
         self._half_breaths_known_s = Ring(_KEPT_HALF_BREATHS)
         self._half_breaths_end_s = Ring(_KEPT_HALF_BREATHS)
+        self._half_breaths_doubtful = Ring(_KEPT_HALF_BREATHS)
         self._settling = SettlingWatch()
 
     @property
@@ -85,6 +86,12 @@ class RespirationSignal(Signal):
         if known <= self._half_breaths_end_s.start:
             return -math.inf
         return self._half_breaths_end_s.at(known - 1)
+
+    def was_handled(self, now_s: float) -> bool:
+        """Say whether the last half-breath known by `now_s` may have been a body movement."""
+        known = self._half_breaths_known_s.place_after(now_s)
+        ring = self._half_breaths_doubtful
+        return known > ring.start and bool(ring.at(known - 1))
 
     def half_breaths_since(self, since_s: float, now_s: float) -> int:
         """Count the half-breaths that became known between two times."""
@@ -122,6 +129,7 @@ class RespirationSignal(Signal):
         is_real = ~np.isnan(columns.change)
         self._half_breaths_known_s.extend(np.add(columns.known_s, self._chain.delay_s)[is_real])
         self._half_breaths_end_s.extend(np.asarray(columns.end_s)[is_real])
+        self._half_breaths_doubtful.extend(np.asarray(columns.is_doubtful)[is_real])
         self._settling.add_movements(np.extract(columns.is_doubtful, columns.end_s).tolist())
 
     def _missing(self, first_s: int, values: Floats, present: Floats) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ from devices import Role
 from dsp import Calibration
 from dsp._respiration.calibration import breath_sizes, qualitative_k
 from streamer.pipeline import Pipeline
-from tests.support import channels_of, whole_chunks, windows
+from tests.support import channels_of, tone, whole_chunks, windows
 
 RATE_HZ = 20
 
@@ -68,6 +68,13 @@ def test_with_a_calibration_ventilation_is_in_litres_even_after_a_belt_is_lost()
     assert [window.ve_l_min for window in windows(events)] == pytest.approx([7.5] * 5, rel=0.04)
     assert events[-1].settings.volume_units == "litres"
     assert events[-1].settings.thorax_weight == 3
+
+
+def test_litres_stay_right_when_footsteps_shake_one_belt():
+    thorax, abdomen = belts(2, 6)
+    abdomen += tone(720, 110, lambda t: 3.0 * (t > 200), RATE_HZ, noise=0)
+    events = play(two(thorax, abdomen), Calibration(m=1 / 6, k=3))
+    assert [window.ve_l_min for window in windows(events)] == pytest.approx([7.5] * 5, rel=0.1)
 
 
 def test_one_belt_needs_only_m():

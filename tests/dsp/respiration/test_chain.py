@@ -81,8 +81,9 @@ def test_a_clipped_signal_is_still_breathing():
     np.testing.assert_allclose(found.breaths_per_min[30:], 12, rtol=0.05)
 
 
-def test_footsteps_are_not_breaths():
-    scenario = Scenario(400, breaths_per_min=45, hr_bpm=160, footstep_size=0.8)
+@pytest.mark.parametrize("size", [0.8, 3])
+def test_footsteps_are_not_breaths(size):
+    scenario = Scenario(400, breaths_per_min=45, hr_bpm=160, footstep_size=size)
     found = breathing(*(x for x, _ in simulated(scenario).values()))
     assert found.breaths_per_min[30:].mean() == pytest.approx(45, abs=1)
 
@@ -101,6 +102,53 @@ def test_a_sudden_change_of_rate_is_followed(before, after):
 def test_breaths_are_found_after_the_belt_is_handled_at_the_start():
     found = breathing(tone(400, size=lambda t: np.where(t < 8, 100, 1)))
     np.testing.assert_allclose(found.breaths_per_min[60:], 15, rtol=0.05)
+
+
+@pytest.mark.parametrize("handled", [[0], [0, 1]])
+@pytest.mark.parametrize(("start_s", "end_s"), [(0, 10), (0, 45), (200, 260)])
+def test_breaths_are_found_within_a_minute_of_putting_belts_on(start_s, end_s, handled):
+    t, belts = times(500, 25), [tone(500, 30), tone(500, 30, seed=1)]
+    tugs = np.interp(t, np.arange(500), np.random.default_rng(0).normal(0, 200, 500))
+    for at in handled:
+        belts[at] += tugs * ((t >= start_s) & (t < end_s))
+    found = breathing(*belts)
+    np.testing.assert_allclose(found.breaths_per_min[end_s + 60 :], 30, rtol=0.1)
+    assert not np.any(found.pauses[:, 1] > end_s + 5)
+
+
+def test_long_apnoeas_from_the_start_are_not_taken_for_putting_a_belt_on():
+    x = tone(900, size=lambda t: np.maximum(0, 1 - 3 * np.sin(2 * np.pi * t / 80)))
+    found = breathing(x)
+    assert np.isfinite(found.ve[60:]).all()
+    assert np.diff(found.pauses).ravel() == pytest.approx([34] * 10, abs=3)
+
+
+def test_a_belt_that_is_mostly_footsteps_counts_for_little():
+    steps = tone(400, 110, 2, noise=0) + tone(400, 55, 0.5, noise=0)
+    found = breathing(tone(400, 30, off(200, 215)) + steps / 4, tone(400, 30, 0.1) + steps)
+    np.testing.assert_allclose(found.ve[30:195], 60, rtol=0.2)
+    assert found.ve[204:212].max() < 20
+
+
+@pytest.mark.parametrize("gain", [0, 0.03])
+def test_there_is_no_pause_while_the_shaken_belt_still_shows_breaths(gain):
+    thorax = tone(400, 30, lambda t: np.where(t < 200, 1, gain), noise=0.001)
+    found = breathing(thorax, tone(400, 30) + tone(400, 110, 3, seed=1))
+    assert not len(found.pauses)
+    np.testing.assert_allclose(found.ve[220:], 60, rtol=0.25)
+
+
+def test_a_thermistors_shifting_baseline_does_not_hide_its_breaths():
+    size = 1 + 0.8 * np.sin(2 * np.pi * times(900, 25) / 45)
+    found = breathing(size * (tone(900) - 1), is_flow=True)
+    assert found.breaths_per_min[200:].mean() == pytest.approx(15, rel=0.1)
+    assert np.corrcoef(found.ve[200:880], size[::25][200:880])[0, 1] > 0.9
+
+
+def test_drift_before_the_next_breath_is_part_of_the_pause():
+    drift = np.interp(times(400, 25), [208, 216], [0, 0.55])
+    ((start_s, end_s),) = breathing(tone(400, size=off(200, 216), noise=0.002) + drift).pauses
+    assert end_s - start_s == pytest.approx(16, abs=2)
 
 
 @pytest.mark.parametrize("gain", [-1, 1e-4, -1e4])

@@ -186,6 +186,15 @@ def test_a_pause_that_goes_on_is_raised_again_each_minute():
     assert f"Worse: No breath for {found[-1].t - found[-1].onset:.0f} s" in found[-1].message
 
 
+@pytest.mark.parametrize(
+    ("others", "count"), [({Role.SPO2: sinking(88, 15)}, 1), ({Role.HR: sinking(70, 25)}, 0)]
+)
+def test_after_a_belt_is_pulled_off_only_spo2_shows_a_long_pause(others, count):
+    belt = stillness("faint")
+    belt[390 * 25 : 400 * 25] += np.interp(times(10, 25), [0, 2, 3, 7, 10], [0, 300, 200, 220, 0])
+    assert len(alerts(play({Role.VOLUME: (belt, 25), **others}), "long_pause")) == count
+
+
 def test_the_pauses_of_cheyne_stokes_breathing_are_no_long_pause():
     belt = tone(900, size=lambda t: np.maximum(0, 1 - 3 * np.sin(2 * np.pi * t / 80)))
     events = play(
