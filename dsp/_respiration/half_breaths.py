@@ -43,7 +43,7 @@ _SETTLED_HALF_BREATHS = 30
 # The typical size fades in a long stillness, so that the breaths in a sensor that was handled, or
 # has slipped, are found. That begins the later, the more regular breathing has come before.
 _PATIENCE_S, _PATIENCE_PER_HALF_BREATH_S, _LONGEST_EARLY_PATIENCE_S = 15.0, 3.0, 45.0
-_EARLY_S = 120.0  # after this much breathing, only a stillness too long for a pause will do
+_EARLY_S = 80.0  # after this much breathing, only a stillness too long for a pause will do
 _EARLY_RELEARN_S, _RELEARN_S = 2.0, 120.0
 _RELEARN_FLOOR = 0.25  # a settled size fades no further, or a detached belt's noise would be found
 
