@@ -33,7 +33,7 @@ _FADE_IN_S, _FADE_OUT_S = 1.0, 5.0
 
 # A heartbeat makes a line in a belt too, and removing it does no harm. Only a line of this share of
 # the belt's large swings shows that the wearer walks.
-_LEAST_STEP_SHARE = 0.25
+_LEAST_STEP_SHARE = 0.4
 _LEVEL_MEMORY_S, _SWING_RISE_S, _SWING_FALL_S = 2.0, 5.0, 40.0
 
 
