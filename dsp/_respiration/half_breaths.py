@@ -38,11 +38,13 @@ _REGULAR_RISE, _REGULAR_FALL = 0.2, 0.02  # so the regular size follows the larg
 # These are multiples of the regular size. An arousal's breaths can be ten times an obstructed one.
 _LARGEST_TYPICAL, _LARGEST_BREATH = 3.0, 40.0
 _LARGEST_EARLY_BREATH = 12.0  # while few half-breaths have been regular, more is handling
+_FIRST_S = 15.0  # these may be an apnoea, so a jump from their sizes is no sign of handling
 _LEARNING_HALF_BREATHS = 10
 _SETTLED_HALF_BREATHS = 30
 # The typical size fades in a long stillness, so that the breaths in a sensor that was handled, or
 # has slipped, are found. That begins the later, the more regular breathing has come before.
-_PATIENCE_S, _PATIENCE_PER_HALF_BREATH_S, _LONGEST_EARLY_PATIENCE_S = 15.0, 3.0, 45.0
+# It always waits out the pause of a Cheyne-Stokes cycle that a recording happens to begin with.
+_PATIENCE_S, _PATIENCE_PER_HALF_BREATH_S, _LONGEST_EARLY_PATIENCE_S = 30.0, 3.0, 45.0
 _EARLY_S = 80.0  # after this much breathing, only a stillness too long for a pause will do
 _EARLY_RELEARN_S, _RELEARN_S = 2.0, 120.0
 _RELEARN_FLOOR = 0.25  # a settled size fades no further, or a detached belt's noise would be found
@@ -112,6 +114,8 @@ class _FinderState:
     """How much signal has been missing, in all. Long dropouts weigh more."""
     dropout_s: float = 0.0
     """The length of the present dropout, or 0."""
+    last_dropout_s: float = -math.inf
+    """When a long dropout last ended."""
     noise_s: float = 0.0
     """For how long, since the last turn, there has been noise large enough to hide a breath."""
     is_lost: bool = False
@@ -238,9 +242,10 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
     """
     is_learning = s.regular_half_breaths < _LEARNING_HALF_BREATHS
     is_jump = size > _LARGEST_EARLY_BREATH * (s.regular_size or s.typical_size) > 0
-    # The first seconds may be an apnoea, so a jump from their sizes says nothing.
-    if is_jump and s.regular_half_breaths <= _REGULAR_RUN and now_s > _PATIENCE_S:
+    if is_jump and s.regular_half_breaths <= _REGULAR_RUN:
         _start_afresh(s)
+        if now_s < _FIRST_S:
+            s.doubtful_left = 0
     if size > _RIPPLE * s.typical_size:
         s.typical_s = now_s
     s.half_breaths += 1
@@ -308,6 +313,9 @@ def _find_half_breaths(
 
         turn = 0  # the direction of a half-breath that this sample shows to have begun
         s.dropout_s = s.dropout_s + step_s if math.isnan(x) else 0.0
+        if s.dropout_s > _LONGEST_DROPOUT_S:
+            s.last_dropout_s = t
+        seen_still_s = min(still_s, t - s.last_dropout_s)  # a link that is down shows no stillness
         if max(s.dropout_s, s.noise_s) > _LONGEST_DROPOUT_S:
             s.is_lost = True
         if math.isnan(x):
@@ -347,7 +355,7 @@ def _find_half_breaths(
             elif turn != 0:
                 s.noise_s = 0.0
             elif s.direction == 0:
-                _fade_size(s, end.time_s, still_s, step_s)
+                _fade_size(s, end.time_s, seen_still_s, step_s)
 
         if s.direction != 0 and (turn != 0 or still_s > _STALL_S):  # the half-breath has ended
             change = end.volume - start.volume
@@ -377,7 +385,7 @@ def _find_half_breaths(
             _move(high, t, x, s.missing_s)
             s.direction = turn
         elif s.is_lost or still_s > LONGEST_PAUSE_S:
-            if still_s > LONGEST_PAUSE_S:
+            if seen_still_s > LONGEST_PAUSE_S:  # the sensor was taken off
                 s.doubtful_left, s.run, s.regular_s = _LEARNING_HALF_BREATHS, 0, now_s
             is_due = now_s >= s.loss_reported_s + 1
             if is_due and s.direction == 0:

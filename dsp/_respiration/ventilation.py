@@ -173,9 +173,8 @@ def _find_knots_and_pauses(
         if is_pause:
             s.paused_s = rest_s - usual_rest_s
             unseen_s = new.missing_before_s - last_missing_s
-            is_lost = bool(was_doubtful) or unseen_s > _HARMLESS_SHARE * (
-                new.start_s - last_start_s
-            )
+            harmless_s = _HARMLESS_SHARE * (new.start_s - last_start_s)
+            is_lost = bool(was_doubtful) or unseen_s > harmless_s
         else:
             if is_seen:
                 _remember(lengths_s, length_s)
