@@ -2,7 +2,8 @@
 
 python3 run.py demo [options of pbwatch demo]
 python3 run.py test [options of pytest]
-python3 run.py evaluate [real] [simulated] [papers] [--write]
+python3 run.py evaluate [real] [simulated] [features] [papers] [--write]
+python3 run.py fit
 python3 run.py benchmark [names]
 """
 
@@ -21,6 +22,7 @@ JOBS = {
     "demo": (["streamer", "demo"], "."),
     "test": (["pytest", "-n", "auto"], ".[dev]"),
     "evaluate": (["evaluation"], ".[evaluate]"),
+    "fit": (["evaluation.fit"], ".[evaluate]"),
     "benchmark": (["benchmarks"], ".[benchmark]"),
 }
 

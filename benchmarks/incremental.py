@@ -10,7 +10,7 @@ from benchmarks.beside_peers import window_pairs
 from benchmarks.measuring import Result, fastest_s, ratio
 from dsp import coherence
 from dsp._base import Floats, kernel, summing_kernel
-from dsp._periodicity import Conditioner, PbRules
+from dsp._periodicity import LOOKBACK_S, Conditioner
 
 _STEP, _WINDOW, _LAGS = 90, 360, 21
 
@@ -21,7 +21,7 @@ def incremental() -> Iterator[Result]:
     A ratio over 1 means that reuse is faster. Burg's recursion has no incremental form.
     """
     x, y = ((each - each.mean()) / each.std() for each in window_pairs()[2])
-    history, running = np.resize(x, PbRules().lookback_s), Conditioner()
+    history, running = np.resize(x, LOOKBACK_S), Conditioner()
     with_state_s, scratch_s = fastest_s(
         lambda: running.push(x[:_STEP]), lambda: Conditioner().push(history)
     )

@@ -1,24 +1,28 @@
 """Make the tables of the researcher's guide, and fail if the docs have different ones.
 
-python -m evaluation [real] [simulated] [papers] [--write]
+python -m evaluation [real] [simulated] [features] [papers] [--write]
 
-The parts `real` and `papers` read the folder that PBWATCH_DATA names.
+Every part but `simulated` reads the folder that PBWATCH_DATA names.
 docs/researcher/data.md says what that folder must hold.
 """
 
 import argparse
-import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from evaluation import papers, simulated, tables
-from evaluation.real import RealData
+from evaluation import annotated, climbers, detection, feature_trial, papers, simulated, walkers
+from evaluation.corpus import Corpus, data_folder
 
 ROOT = Path(__file__).parents[1]
-PAGES = {"real": "accuracy.md", "simulated": "accuracy.md", "papers": "reproduction.md"}
+PAGES = {
+    "real": "accuracy.md",
+    "simulated": "accuracy.md",
+    "features": "model.md",
+    "papers": "reproduction.md",
+}
 
 
 def main() -> int:
@@ -31,18 +35,12 @@ def main() -> int:
     parts = arguments.parts or list(PAGES)
     if not set(parts) <= PAGES.keys():
         parser.error(f"the parts are {', '.join(PAGES)}")
-    folder = os.environ.get("PBWATCH_DATA", "")
-    if set(parts) != {"simulated"} and not (folder and Path(folder).is_dir()):
-        problem = f"names {folder}, which is not a folder" if folder else "is not set"
-        parser.error(
-            f"PBWATCH_DATA {problem}. Set it to the folder of real recordings "
-            "(see docs/researcher/data.md), or run only the part that needs none: simulated"
-        )
+    folder = Path() if set(parts) == {"simulated"} else data_folder(parser)
 
     differing = []
     for part in parts:
         path = ROOT / "docs" / "researcher" / PAGES[part]
-        for name, rows in _tables(part, Path(folder)):
+        for name, rows in _tables(part, folder):
             print(table := _markdown(rows), flush=True)
             page = path.read_text(encoding="utf-8")
             if arguments.write:
@@ -60,16 +58,25 @@ def main() -> int:
 
 def _tables(part: str, folder: Path) -> Iterator[tuple[str, Iterable[list[str]]]]:
     """Yield each table of a part, with the name in the comment that stands above it in the docs."""
+    corpus = Corpus(folder)
     if part == "real":
-        data = RealData(folder)
-        yield "headline", tables.headline(data)
-        yield "exercise rules", tables.exercise_rules(data)
-        yield "by basis", tables.by_basis(data)
-        yield "quiet by basis", tables.quiet_by_basis(data)
+        with ProcessPoolExecutor() as pool:
+            yield "found", detection.found_table(pool, detection.with_pb_trials(corpus))
+            yield (
+                "real false alerts",
+                detection.false_alerts_table(pool, detection.without_pb_trials(corpus)),
+            )
+            yield "exercise", detection.exercise_table(pool, corpus)
+        yield "walkers", walkers.walkers_table(walkers.read_walkers(folder))
+        yield "breaths and beats", annotated.breaths_and_beats_table(folder)
     elif part == "simulated":
         with ProcessPoolExecutor() as pool:
+            yield "climbers", climbers.runs_table(pool)
             yield "limits", simulated.limits_table(pool)
             yield "false alerts", simulated.false_alerts_table(pool)
+    elif part == "features":
+        with ProcessPoolExecutor() as pool:
+            yield "feature trial", feature_trial.trial_table(pool, corpus)
     else:
         yield "lf hf", papers.lf_hf_table()
         yield "peak counts", papers.peak_count_table(folder / "exercise")

@@ -5,22 +5,29 @@ import warnings
 import numpy as np
 from scipy import signal
 
+from devices import Role
 from dsp._base import Floats
 from dsp._periodicity import STEP_S, WINDOW_S
-from evaluation.playing import Signal
+from evaluation.playing import Signal, Signals
 
 _SHORTEST_CYCLE_S, _LONGEST_CYCLE_S = 10, 140
+_WAVEFORMS = Role.VOLUME, Role.THORAX, Role.FLOW
+_SERIES = Role.VE, Role.SPO2, Role.HR, Role.RR
 
 
-def baseline_scores(recorded: Signal, is_waveform: bool) -> Floats:
+def baseline_scores(signals: Signals) -> Floats:
     """Score each window by its envelope's highest autocorrelation peak, times its SD over its mean.
 
-    The envelope of a waveform is its low-passed |derivative|. VE or a heart rate is its own
-    envelope.
+    It reads the best of the signals, and gives no scores if it can read none. The envelope of a
+    waveform is its low-passed |derivative|. VE, SpO2 or a pulse is its own envelope.
     """
+    role = next((role for role in _WAVEFORMS + _SERIES if role in signals), None)
+    if role is None or np.isfinite(signals[role].values).sum() < WINDOW_S / 10:
+        return np.empty(0)
+    recorded = signals[role]
     present = np.isfinite(recorded.values)
     times_s, envelope = recorded.times_s[present], recorded.values[present]
-    if is_waveform:
+    if role in _WAVEFORMS:
         low_pass = signal.butter(2, 0.1, fs=recorded.rate_hz, output="sos")
         envelope = signal.sosfiltfilt(low_pass, abs(np.gradient(envelope)))
     else:
@@ -35,7 +42,7 @@ def baseline_scores(recorded: Signal, is_waveform: bool) -> Floats:
         # A peak needs a value after it.
         lags_s, _ = signal.find_peaks(autocorrelation[: _LONGEST_CYCLE_S + 2])
         peaks = lags_s[lags_s >= _SHORTEST_CYCLE_S]
-        scores.append(max([0, *autocorrelation[peaks]]) * swing.std() / window.mean())
+        scores.append(max([0, *autocorrelation[peaks]]) * swing.std() / (window.mean() or 1))
     return np.array(scores)
 
 

@@ -13,11 +13,12 @@ import numpy as np
 from devices import Channel, Chunk, Role, open_recording
 from dsp._base import Floats
 from dsp._respiration import breaths_of
+from evaluation.held_out import models_without
+from streamer._detection import ClassifiedWindow
 from streamer._inspection import InspectablePipeline
 from streamer._playback import Detection
 from streamer._playback import play as play_chunks
 from streamer.events import AlertKind, AlertState, Verdict
-from streamer.pipeline import Pipeline
 
 _LAST_READING_S = 0.01  # a chunk must end after its last sample
 
@@ -32,7 +33,10 @@ class Signal:
     """It is None for values that come at their own times, such as RR intervals."""
 
 
-def read(*paths: Path, channels: Mapping[str, str] | None = None) -> dict[Role, Signal]:
+Signals = dict[Role, Signal]
+
+
+def read(*paths: Path, channels: Mapping[str, str] | None = None) -> Signals:
     """Read every channel of a recording, and ignore its warnings."""
     recording = open_recording(*paths, channels=channels, warn=lambda _: None)
     chunks = list(recording)
@@ -46,15 +50,27 @@ def read(*paths: Path, channels: Mapping[str, str] | None = None) -> dict[Role, 
     }
 
 
-def play(signals: Mapping[Role, Signal]) -> Detection:
+def play(signals: Mapping[Role, Signal], person: str | None = None) -> Detection:
     """Detect PB in the signals. Of the alert events, only those that raise a PB alert are kept."""
-    found = play_with_all_alerts(signals)
+    found = play_with_all_alerts(signals, person)
     raised = [a for a in found.alerts if a.kind is AlertKind.PB and a.state is AlertState.RAISED]
     return replace(found, alerts=raised)
 
 
-def play_with_all_alerts(signals: Mapping[Role, Signal]) -> Detection:
-    return play_chunks(Pipeline(_channels(signals)), _chunks(signals))
+def play_with_all_alerts(signals: Mapping[Role, Signal], person: str | None = None) -> Detection:
+    """Play the signals. If a `person` is named, use the models that were fitted without them."""
+    pipeline = InspectablePipeline(_channels(signals))
+    if person:
+        pipeline.use_models(models_without(person))
+    return play_chunks(pipeline, _chunks(signals))
+
+
+def classified_windows(signals: Mapping[Role, Signal]) -> list[ClassifiedWindow]:
+    """Return each window with what was measured in it."""
+    pipeline = InspectablePipeline(_channels(signals))
+    windows = pipeline.keep_windows()
+    play_chunks(pipeline, _chunks(signals))
+    return windows
 
 
 def breath_times_s(signals: Mapping[Role, Signal]) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 from devices._simulator import Scenario, Spell
 from evaluation.bodies import SENSORS, restless, wear, with_gaps
-from evaluation.playing import play
+from evaluation.playing import Signals, play
 from evaluation.scoring import rate_per_100_h
 from streamer._playback import Detection
 
@@ -33,6 +33,8 @@ class Case:
     turns_per_hour: float = 0
     hours: int = 0
     """How many hours to simulate without PB. It is 0 for a case with PB."""
+    night_h: int = 10
+    """How many of those hours each simulated wearer has."""
 
 
 LIMITS = [
@@ -87,25 +89,26 @@ EXTREMES = [
         hours=30,
     ),
 ]
-_NIGHT_H = 10
 
 
 def run(case: Case, sensor: str, seed: int) -> Detection:
-    """Simulate one wearer of a case on one kind of sensor, and detect PB."""
+    return play(signals(case, sensor, seed))
+
+
+def signals(case: Case, sensor: str, seed: int) -> Signals:
+    """Simulate one wearer of a case on one kind of sensor."""
     scenario = replace(_SLEEPER, seed=seed, **case.wearer)
     if case.hours:
-        scenario = replace(scenario, duration_s=3600 * _NIGHT_H, spells=())
+        scenario = replace(scenario, duration_s=3600 * case.night_h, spells=())
     else:
         spell = Spell(_ONSET_S, _SLEEPER.duration_s, case.cycle_s, case.depth)
         scenario = replace(scenario, spells=(spell,))
-    signals = wear(scenario, SENSORS[sensor])
+    worn = wear(scenario, SENSORS[sensor])
     if case.gaps_s:
-        signals = {role: with_gaps(each, *case.gaps_s) for role, each in signals.items()}
+        worn = {role: with_gaps(each, *case.gaps_s) for role, each in worn.items()}
     if case.turns_per_hour and sensor == "belts":
-        signals = {
-            role: restless(each, case.turns_per_hour, seed) for role, each in signals.items()
-        }
-    return play(signals)
+        worn = {role: restless(each, case.turns_per_hour, seed) for role, each in worn.items()}
+    return worn
 
 
 def limits_row(case: Case) -> list[str]:
@@ -121,7 +124,7 @@ def limits_row(case: Case) -> list[str]:
 
 def false_alerts(case: Case, first_seed: int = 100) -> list[int]:
     """Count the PB alerts of a case without PB, for each sensor."""
-    seeds = range(first_seed, first_seed + case.hours // _NIGHT_H)
+    seeds = range(first_seed, first_seed + case.hours // case.night_h)
     return [sum(len(run(case, sensor, seed).alerts) for seed in seeds) for sensor in SENSORS]
 
 

@@ -116,7 +116,7 @@ def walkers_row(walkers: Sequence[Walker], roles: Sequence[Role]) -> list[str]:
     hours = 0.0
     for walker in walkers:
         signals = {role: each for role, each in walker.signals.items() if role in roles}
-        found = play_with_all_alerts(signals)
+        found = play_with_all_alerts(signals, walker.name)
         windows = walker.worn_windows(found)
         is_judged += [window.state is not Verdict.UNKNOWN for window in windows]
         has_rate += map(walker.has_shirts_rate, windows)
@@ -124,7 +124,7 @@ def walkers_row(walkers: Sequence[Walker], roles: Sequence[Role]) -> list[str]:
         alerts += [each.kind for each in raised if each.t <= walker.worn_s]
         hours += min(found.summary.duration_s, walker.worn_s) / 3600
         for cycles, flags in is_pb.items():
-            found = play_with_all_alerts(with_pb_in_belts(signals, *cycles))
+            found = play_with_all_alerts(with_pb_in_belts(signals, *cycles), walker.name)
             flags += [window.state is Verdict.PB for window in walker.worn_windows(found)]
     return [
         f"{np.mean(is_judged):.0%}",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from devices import Role
 from dsp._base import Samples
-from streamer._detection import ClassifiedWindow
+from streamer._detection import ClassifiedWindow, Models
 from streamer._signals import History, Limits, Snapshot, Vitals, read_vitals, take_snapshot
 from streamer.events import Event
 from streamer.pipeline import Pipeline
@@ -32,6 +32,10 @@ class InspectablePipeline(Pipeline):
         """Start to keep every value, breath and beat. Call this before the first push."""
         self._history = History(self._signals)
         return self._history
+
+    def use_models(self, models: Models) -> None:
+        """Judge the windows by other models than pbwatch's own, as the evaluation does."""
+        self._scheduler.windows.models = models
 
     def keep_windows(self) -> list[ClassifiedWindow]:
         """Return a list to which each window is added, with how it was classified."""

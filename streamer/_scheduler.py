@@ -15,6 +15,7 @@ from streamer._detection import (
     ClassifiedWindow,
     CountedCycle,
     EpisodeTracker,
+    Models,
     Summariser,
     WindowAnalyser,
 )
@@ -57,6 +58,7 @@ class Scheduler:
         self,
         signals: WearerSignals,
         rules: PbRules,
+        models: Models,
         *,
         recording_id: str,
         subject: str,
@@ -69,7 +71,7 @@ class Scheduler:
         self._pb_alarm = PbAlarm(self._alerts)
         self._loss_alarm = SignalLossAlarm(signals, self._alerts)
         self.vital_signs = VitalSignAlarms(signals, self._alerts, thresholds, altitude_m)
-        self.windows = WindowAnalyser(signals, rules)
+        self.windows = WindowAnalyser(signals, rules, models)
         self.episodes = EpisodeTracker(signals, rules, self._pb_alarm.begin, self._end_episode)
         self._summariser = Summariser(signals, rules, altitude_m, thresholds)
         self.on_window: Callable[[ClassifiedWindow], None] | None = None
@@ -176,7 +178,7 @@ class Scheduler:
             self.episodes.measure_until(end_s, self._now_s)
             if end_s >= WINDOW_S:
                 self._classify_window(end_s, primary)
-        self.episodes.end_if_expired(end_s, _TICK_S / 2, self._now_s)
+        self.episodes.end_if_expired(end_s, self._now_s)
 
     def _classify_window(self, end_s: int, primary: Signal | None) -> None:
         self._primary = primary or self._primary

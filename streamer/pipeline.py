@@ -8,6 +8,7 @@ from devices._base import SampleQueue
 from dsp import Calibration
 from dsp._base import Samples
 from dsp._periodicity import PbRules
+from streamer._detection import fitted_models
 from streamer._scheduler import Scheduler
 from streamer._signals import LONGEST_ADVANCE_S, LONGEST_DELAY_S, WearerSignals
 from streamer.events import Event
@@ -29,6 +30,7 @@ class Pipeline:
     """
 
     _rules = PbRules()
+    _models = fitted_models()
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class Pipeline:
         self._scheduler = Scheduler(
             self._signals,
             self._rules,
+            self._models,
             recording_id=recording_id,
             subject=subject,
             altitude_m=altitude_m,

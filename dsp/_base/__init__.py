@@ -11,6 +11,7 @@ from dsp._base.arrays import (
     finite_mean,
     median,
     or_none,
+    quantile,
     spread,
     standardised,
 )
@@ -32,6 +33,7 @@ from dsp._base.jit import (
     named_rows,
     summing_kernel,
 )
+from dsp._base.moving import moving_mean, moving_median
 from dsp._base.pchip import Pchip, SampledSeries
 from dsp._base.resample import Resampler
 from dsp._base.ring import Ring
@@ -60,9 +62,12 @@ __all__ = [
     "kernel",
     "low_pass",
     "median",
+    "moving_mean",
+    "moving_median",
     "named_rows",
     "notch",
     "or_none",
+    "quantile",
     "runs_of",
     "spread",
     "standardised",

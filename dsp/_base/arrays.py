@@ -65,6 +65,11 @@ def median(values: Floats) -> float:
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
+def quantile(values: Floats, share: float) -> float:
+    """Return the value that has this share of the values under it. There must be no NaN."""
+    return float(np.sort(values)[int(share * len(values))])
+
+
 def or_none(value: float) -> float | None:
     """Return `value`, or None if it is NaN."""
     return None if math.isnan(value) else value

@@ -67,7 +67,12 @@ def _compiler(*liberties: str) -> Callable[[_Function], _Function]:
 
 kernel = _compiler()
 fusing_kernel = _compiler("contract")
-"""It may round a product and a sum as one, which halves the time of a filter's feedback."""
+"""It may round a product and a sum as one, which halves the time of a filter's feedback.
+
+A plain kernel must not multiply complex numbers. numba compiles that product once in a process,
+with the rounding of the first kernel that needs it, so the last digits of every AR spectrum would
+depend on the order in which the kernels happened to be compiled.
+"""
 summing_kernel = _compiler("contract", "reassoc")
 """It may also add in any order, so that the compiler can vectorise its sums."""
 

@@ -120,12 +120,17 @@ class DeepCycleFinder:
     def _is_convincing(self, deep_count: int, lengths_s: Sequence[float]) -> bool:
         """Say whether the run is PB. The fewer its deep cycles, the more even they must be."""
         rules = self._rules
+        if deep_count > rules.fewest_cycles + 1:
+            return True
+        peaks = [each.peak_before for each in self._run][1:]
+        if max(peaks) >= rules.short_run_peak_ratio * min(peaks):
+            return False
         if deep_count == rules.fewest_cycles:
             was_calm = self._last_stray_s < self._run[0].centre_s - rules.calm_before_run_s
             return was_calm and _is_regular(lengths_s, rules.shortest_run_tolerance)
-        if deep_count == rules.fewest_cycles + 1:
-            return _is_regular(lengths_s, rules.short_run_tolerance)
-        return deep_count > rules.fewest_cycles
+        return deep_count > rules.fewest_cycles and _is_regular(
+            lengths_s, rules.short_run_tolerance
+        )
 
 
 def _is_regular(lengths_s: Sequence[float], tolerance: float) -> bool:

@@ -1,28 +1,20 @@
 """The thresholds that decide whether breathing is periodic, each with its source."""
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 WINDOW_S, STEP_S = 360, 90
 """The length of a window, and the time from one window to the next (Garde et al. 2015)."""
-
-
-class Grades(NamedTuple):
-    """Two thresholds of one measure of a surrogate signal."""
-
-    suggestive: float
-    """From here on, it shows PB if a second signal has the same cycle."""
-    convincing: float
-    """From here on, it shows PB by itself."""
+LOOKBACK_S = 2 * WINDOW_S
+"""How far back from a window's end a rhythm is looked for."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PbRules:
     """The thresholds of the detector. docs/design/method.md explains how they work together.
 
-    Each has a source, which is a paper or judgement. None was fitted. Those from judgement were
-    chosen with the simulator and the recordings of docs/researcher/accuracy.md in view.
+    Each has a source, which is a paper or judgement. Those from judgement were chosen with the
+    simulator and the recordings of docs/researcher/accuracy.md in view. The fitted weights are in
+    streamer/_detection/weights.toml.
 
     A swing is measured from peak to trough. The swing of ventilation is a share of its mean.
     """
@@ -98,108 +90,91 @@ class PbRules:
     chance, but seldom evenly spaced ones. Source: judgement."""
     short_run_tolerance: float = 0.2
     """The length tolerance for a run of one cycle more. Source: judgement."""
+    short_run_peak_ratio: float = 2.0
+    """In either of these short runs, no peak is this many times another. A movement makes one huge
+    peak, with a trough on each side. Source: judgement."""
     calm_before_run_s: float = 300.0
     """A run of `fewest_cycles` counts only after this long with no stray trough.
     Source: judgement."""
-    deep_coverage_s: float = 90
-    """Deep cycles that cover this much of a window make it PB. Source: judgement."""
 
-    # Shallow cycles, which are found in each window by autocorrelation
+    # What a rhythm must be like before a model may call it PB
 
-    cycles_looked_back: float = 4.5
-    """Cycles too long to repeat in a window are looked for this far back. Source: judgement."""
-    least_shallow_trough: float = 0.15
-    """A single trough must swing by this much. Source: judgement; it is half of `shallow_swing`."""
     shallow_swing: float = 0.3
-    """A smaller swing than this is never PB. Source: judgement."""
-    least_swing_to_corroborate: float = 0.15
-    """Surrogate signals are consulted only from this swing on. Source: judgement."""
-    shallow_coverage_s: float = 180.0
-    """Cycles found in a window must cover this much of it. Source: judgement."""
-    regularity: float = 0.6
-    """This share of the variation must repeat from cycle to cycle. Source: judgement."""
-    corroborated_regularity: float = 0.5
-    """The same, where a surrogate signal has the same cycle. Source: judgement."""
-    balance: float = 0.2
-    """This share of the swing must lie on each side of the median. Sighs and swallows go one way
-    only. Source: judgement."""
+    """A smaller swing of ventilation is never PB. Source: judgement."""
     fewest_breaths_in_shallow_cycle: float = 2.2
     """Two breaths are only a large one and a small one. Source: judgement."""
-    peak_share: float = 0.4
-    """This share of the AR spectrum's slow power must lie near the cycle's frequency.
-    Source: judgement; Garde et al. 2015 measure the power round the peak but set no threshold."""
-    peak_half_width: float = 0.3
-    """Near means within this share of the cycle's frequency. Source: judgement."""
-    least_peak_half_width_hz: float = 0.02
-    """An AR model of one window cannot place a slow peak more closely. Source: judgement."""
-    highest_slow_hz: float = 0.15
-    """Power above this comes from single breaths, and is left out. Source: judgement."""
-    chance: float = 1e-7
-    """The probability that random breaths repeat as well must be under this, by Fisher's test.
-    Source: judgement; a night tries about 20,000 pairs of a window and a length."""
-    corroborated_chance: float = 1e-5
-    """The same, where a surrogate signal has the same cycle. Source: judgement."""
-    usual_breaths_per_min: float = 15.0
-    """Fisher's test assumes this rate if the signal has no single breaths. Source: judgement."""
-
-    # Cycles seen through frequent dropouts
-
     dropout_share: float = 0.1
-    """These are looked for if this share of a window has no ventilation. Source: judgement."""
+    """If this share of a window has no ventilation, the waveform's movement is tried in its place.
+    Source: judgement."""
     swing_across_dropouts: float = 1.0
-    """Dropouts ripple a signal a little, so only this deep a swing counts. Source: judgement; it
-    is a trough at half of the mean."""
-    spacing_across_dropouts: float = 0.6
-    """Two of their troughs are at least this share of a cycle apart. Source: judgement."""
-
-    # Surrogate signals: the pulse, SpO2 and ECG-derived respiration (EDR)
-
-    pulse_swing: Grades = Grades(0.04, 0.08)
-    """As a share of the mean. Source: judgement; PB with pauses swings the pulse by 10 to 20 %."""
-    spo2_swing: Grades = Grades(1.5, 2.5)
-    """In points. Source: judgement; a sine of 2.5 points is like a desaturation of 3."""
-    edr_swing: Grades = Grades(0.4, 0.8)
-    """As a share of the mean. Source: judgement; the ECG's own noise fills in the troughs."""
-    clarity: Grades = Grades(0.25, 0.4)
-    """The share of the variation that is in the waves' band, times the share of that which
-    repeats. Source: judgement."""
-    fewest_surrogate_cycles: int = 4
-    """Three arousals may fall into step by chance. Source: judgement."""
-    ample_surrogate_cycles: int = 12
-    """With fewer cycles than this, clarity counts for less. Source: judgement."""
+    """Dropouts ripple the movement a little, so only this deep a swing counts. Source: judgement;
+    it is a trough at half of the mean."""
+    pulse_swing: float = 0.015
+    """As a share of the mean. Source: judgement; it is one beat a minute, which devices round
+    the pulse to."""
+    spo2_swing: float = 1.5
+    """In points. Source: judgement; a reading that flickers between two values swings by 1.3."""
+    edr_swing: float = 0.8
+    """The same for ECG-derived respiration (EDR), as a share of the mean. Source: judgement; a
+    change of posture or noise in the ECG gives less."""
+    most_breaths_per_beat: float = 0.4
+    """EDR decides only under this. At two beats to a breath, the beats catch its top and
+    bottom by turns, which looks like waxing and waning. Source: judgement."""
     shortest_surrogate_cycle_s: float = 14.0
     """Sinus arrhythmia and the 0.1 Hz waves of blood pressure are quicker. Source: judgement."""
-    longest_surrogate_band_s: float = 120.0
-    """The slowest band that is measured is centred on this cycle. Source: judgement."""
-    largest_surge_sd: float = 2.0
-    """Values are limited to this many SDs, so that one arousal or artefact does not outweigh the
-    rest of a window. Source: judgement."""
-    ripple_share: float = 0.25
-    """A trough smaller than this share of the deeper ones is a ripple. Source: judgement."""
+
+    # How log-odds add up, over signals and over windows
+
+    suggestive_log_odds: float = -2.0
+    """A surrogate with the same cycle adds its log-odds above this. Source: judgement."""
+    largest_support: float = 2.0
+    """It adds no more than this, since signals of one body are not independent.
+    Source: judgement."""
     same_cycle_tolerance: float = 0.2
     """Two signals have the same cycle if they agree within this share. Source: judgement."""
-    least_coherence: float = 0.7
-    """The pulse corroborates ventilation only if their coherence is this high.
+    largest_doubt: float = 4.0
+    """A window hands on negative log-odds down to minus this. Source: judgement."""
+    carried_share: float = 0.75
+    """The next window starts from this share of them. Source: judgement; it is the share that
+    the two windows have in common."""
+    episode_log_odds: float = 1.0
+    """During an episode, a window starts from this. Source: judgement."""
+    surrogate_episode_log_odds: float = 2.0
+    """The same without a breathing signal, when no deep cycle can continue the episode.
     Source: judgement."""
-    most_breaths_per_beat: float = 0.4
-    """EDR is convincing only under this. At two beats to a breath, the beats catch its top and
-    bottom by turns, which looks like waxing and waning. Source: judgement."""
+
+    # The single cycles of such a rhythm
+
+    trough_spacing: tuple[float, float] = (0.55, 1.75)
+    """Neighbouring troughs are between these multiples of a cycle apart. Source: judgement."""
+    ripple_share: float = 0.5
+    """For a verdict, a trough smaller than this share of the deeper ones is a ripple.
+    Source: judgement."""
+    counted_ripple_share: float = 0.25
+    """The same for counting the cycles of an episode that is under way. Source: judgement."""
+    ample_swing: float = 0.45
+    """A swing of ventilation this large is no ripple, even next to pauses. Source: judgement."""
+    fewest_surrogate_cycles: int = 4
+    """In a surrogate signal it takes this many to begin an episode, since three arousals may fall
+    into step by chance. Source: judgement."""
+    first_coverage_s: float = 180.0
+    """To begin an episode, cycles must cover this much of the window. Source: judgement."""
+    latest_trough_cycles: float = 2.0
+    """The last trough must be within this many cycles of the window's end, so that no alert comes
+    after PB has ended. Source: judgement."""
 
     # Episodes
 
-    least_new_share: float = 0.5
-    """This share of a run must be new to begin an episode, so that the cycles of an episode that
-    has ended do not begin another. Source: judgement."""
-    hold_s: float = 90.0
+    least_coverage_s: float = 90
+    """During an episode, cycles that cover this much of a window make it PB. Source: judgement."""
+    hold_s: float = 270.0
     """An episode outlasts its last cycle by this time or by `hold_cycles`, whichever is longer, so
-    that a missed cycle does not raise a second alert. Source: judgement."""
+    that a lull does not raise a second alert. Source: judgement; until then a window can be PB."""
     hold_cycles: float = 2.5
     """See `hold_s`. Source: judgement."""
-    wait_cycles: float = 2
-    """After a deep trough that is out of step, an episode waits this many cycles for the next one.
-    Source: judgement."""
-    longest_wait_holds: float = 2
-    """Such waits stretch the hold to at most this many times its length. Source: judgement."""
+    surrogate_hold_s: float = 450.0
+    """This takes the place of `hold_s` after a cycle in a surrogate signal, which misses the
+    weaker cycles. Source: judgement."""
     longest_unseen_s: int = 120
     """An episode also outlasts this much lost signal. Source: judgement."""
 
@@ -214,9 +189,14 @@ class PbRules:
         return self.cycle_range_margins[1] * self.cycle_range_s[1]
 
     @property
-    def lookback_s(self) -> int:
-        """How much of a series is searched for cycles."""
-        return math.ceil(self.cycles_looked_back * self.longest_cycle_s)
+    def searched_cycles_s(self) -> tuple[float, float]:
+        """The shortest and the longest rhythm of ventilation that is looked for."""
+        return 0.9 * self.cycle_range_s[0], 1.07 * self.cycle_range_s[1]
+
+    @property
+    def searched_surrogate_cycles_s(self) -> tuple[float, float]:
+        """The same for a surrogate. It starts too low, so that quicker waves are known as such."""
+        return 0.93 * self.shortest_surrogate_cycle_s, self.searched_cycles_s[1]
 
     def is_alike(self, length_s: float, usual_s: float) -> bool:
         """Say whether a cycle is close enough to the usual length to belong to the same run."""

@@ -1,19 +1,37 @@
 """Classify a window as PB, no PB or unknown. These functions are pure, and keep no state."""
 
+import math
 import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import partial
 from typing import NamedTuple
 
-from dsp._periodicity import WINDOW_S, Cycle, PbRules, median_depth
-from streamer._detection.checks import Check, check_shallow_cycles, cycles_across_dropouts
+from dsp._periodicity import WINDOW_S, Cycle, PbRules, find_cycles, median_depth
 from streamer._detection.counting import CycleCount, coverage_s
-from streamer._detection.evidence import Evidence, Ventilation
-from streamer._detection.surrogates import PULSE, Surrogate
+from streamer._detection.evidence import PULSE, VENTILATION, Evidence, Observation
 from streamer._signals import Problem
 from streamer.events import Basis, Verdict
 
 _TOO_FEW_BREATHS = Problem("there were too few breaths to judge: check the wearer, then the sensor")
+_CORROBORATION_GAIN = 0.25  # each corroborating surrogate raises the scored swing by this share
+
+
+class Check(Enum):
+    """A test of a window. `PbRules` has the thresholds."""
+
+    # A window that fails either of these is unknown.
+    USABLE_SIGNAL = auto()
+    ENOUGH_BREATHS = auto()
+
+    DEEP_CYCLES = auto()
+    """This alone makes a window PB."""
+
+    # So do these together. They are made in this order, until one fails.
+    POSSIBLE_RHYTHM = auto()
+    LOG_ODDS = auto()
+    CYCLES = auto()
 
 
 class Run(NamedTuple):
@@ -31,6 +49,8 @@ class Classification:
     basis: Basis | None
     checks: Mapping[Check, bool]
     """Each test that was made, and whether it passed."""
+    log_odds: float = -math.inf
+    """The evidence for PB, including what was carried over from the windows before."""
     score: float | None = None
     """From 0 to 1. It is 0.5 or more exactly when the window is PB."""
     cycle_s: float | None = None
@@ -42,119 +62,153 @@ class Classification:
     """The cycles that this window found, for the episode tracker to count."""
 
 
-def classify_window(evidence: Evidence, count: CycleCount, rules: PbRules) -> Classification:
-    """Classify a window from its evidence, and from the cycles that have been counted so far."""
-    basis, ventilation = evidence.basis, evidence.ventilation
-    if basis is None or not (ventilation or evidence.surrogates):
-        checks = {Check.USABLE_SIGNAL: False}
-        problem = evidence.problem
-    elif ventilation is None:
-        return _classify_surrogates(evidence, basis, rules)
-    elif ventilation.has_breaths(rules):
-        return _classify_ventilation(evidence, ventilation, basis, count, rules)
-    else:
-        checks = {Check.USABLE_SIGNAL: True, Check.ENOUGH_BREATHS: False}
-        problem = _TOO_FEW_BREATHS
-    return Classification(state=Verdict.UNKNOWN, basis=basis, checks=checks, problem=problem)
-
-
-def continuing_run(evidence: Evidence, cycle_s: float, rules: PbRules) -> Run | None:
-    """Return the cycles that continue an episode. That takes less evidence than to begin one."""
-    if evidence.ventilation and evidence.basis:
-        found = evidence.ventilation.periodicity
-        continues = (
-            rules.is_alike(found.cycle_s, cycle_s)
-            and found.swing >= rules.shallow_swing
-            and found.regularity >= rules.regularity
-        )
-        if continues and found.cycles:
-            return Run(found.cycles, evidence.basis)
-        cycles = cycles_across_dropouts(evidence.ventilation, evidence.end_s, rules)
-        return Run(cycles, evidence.basis) if cycles else None
-    for surrogate in evidence.ranked_surrogates:
-        if surrogate.corroborates(cycle_s, rules):
-            return Run(surrogate.deep_cycles, surrogate.basis)
-    return None
-
-
-def _classify_ventilation(
-    evidence: Evidence, ventilation: Ventilation, basis: Basis, count: CycleCount, rules: PbRules
+def classify_window(
+    evidence: Evidence, last_log_odds: float, count: CycleCount, rules: PbRules
 ) -> Classification:
-    """Call a window PB if counted deep cycles cover enough of it, or if it shows cycles itself."""
-    end_s, start_s = evidence.end_s, evidence.end_s - WINDOW_S
-    periodicity = ventilation.periodicity
-    corroborating = _corroborating(evidence, periodicity.cycle_s, rules)
+    """Classify a window from its evidence, the last window's log-odds, and the counted cycles."""
+    ventilation, checks = evidence.ventilation, {Check.USABLE_SIGNAL: True}
+    if not ventilation and not evidence.surrogates:
+        checks[Check.USABLE_SIGNAL] = False
+        return _unknown(evidence.basis, checks, evidence.problem)
+    if ventilation:
+        checks[Check.ENOUGH_BREATHS] = ventilation.has_breaths(rules)
+        if not checks[Check.ENOUGH_BREATHS]:
+            return _unknown(evidence.basis, checks, _TOO_FEW_BREATHS)
 
-    shallow_checks = check_shallow_cycles(evidence, ventilation, bool(corroborating), rules)
-    checks = {Check.USABLE_SIGNAL: True, Check.ENOUGH_BREATHS: True, **shallow_checks}
-    checks[Check.SHALLOW_CYCLES] = all(shallow_checks.values())
-    if checks[Check.SHALLOW_CYCLES]:
-        found = periodicity.cycles
-    else:
-        found = cycles_across_dropouts(ventilation, end_s, rules)
-        checks[Check.CYCLES_ACROSS_DROPOUTS] = bool(found)
+    deciding = _deciding(evidence)
+    corroborating = _corroborating(evidence, deciding, rules)
+    log_odds = deciding.log_odds + _prior(evidence, last_log_odds, count, rules)
+    log_odds += sum(_support(each, rules) for each in corroborating)
+    found = _model_cycles(deciding, log_odds, evidence.end_s, count, rules, checks)
+    deep = _deep_cycles(count.after(count.recount(found, rules)), evidence.end_s)
+    deep_s = coverage_s(deep, evidence.end_s)
+    checks[Check.DEEP_CYCLES] = bool(ventilation) and deep_s >= rules.least_coverage_s
 
-    counted = count.after(count.recount(found, rules)).recent
-    deep = [c for c in counted if c.is_deep and start_s < c.end_s and c.trough_s < end_s]
-    deep_s = coverage_s(deep, end_s)
-    checks[Check.DEEP_CYCLES] = deep_s >= rules.deep_coverage_s
-
-    support = max((each.strength for each in corroborating), default=0.0)
-    swing = periodicity.repeating_swing * (1 + support)
-    strength = swing / (swing + rules.shallow_swing)
-    if not checks[Check.DEEP_CYCLES] and not found:
-        return Classification(
-            state=Verdict.NO_PB,
-            basis=basis,
-            checks=checks,
-            score=strength / 2,
-            depth=min(1.0, periodicity.repeating_swing / 2),
-        )
-    cycles = found if coverage_s(found, end_s) > deep_s else deep
-    inside = [cycle for cycle in cycles if cycle.trough_s >= start_s]
-    return Classification(
-        state=Verdict.PB,
-        basis=basis,
+    strength = _strength(deciding, corroborating)
+    result = Classification(
+        state=Verdict.NO_PB,
+        basis=evidence.basis,
         checks=checks,
+        log_odds=log_odds,
+        score=strength / 2,
+        depth=min(1.0, deciding.rhythm.swing / 2) if ventilation else None,
+    )
+    if not found and not checks[Check.DEEP_CYCLES]:
+        return result
+    start_s = evidence.end_s - WINDOW_S
+    cycles = found if coverage_s(found, evidence.end_s) > deep_s or not ventilation else deep
+    inside = [cycle for cycle in cycles if cycle.end_s > start_s]
+    return replace(
+        result,
+        state=Verdict.PB,
+        basis=deciding.basis,
         score=(1 + strength) / 2,
-        cycle_s=statistics.fmean(cycle.length_s for cycle in cycles),
-        depth=median_depth(ventilation.ve, inside, start_s),
+        cycle_s=statistics.fmean(cycle.length_s for cycle in inside),
+        depth=median_depth(ventilation.ve, inside, start_s) if ventilation else None,
         corroborated_by=tuple(each.name for each in corroborating),
-        run=Run(found, basis) if found else None,
+        run=Run(found, deciding.basis) if found else None,
     )
 
 
-def _corroborating(evidence: Evidence, cycle_s: float, rules: PbRules) -> list[Surrogate]:
-    """Return the surrogates that have the cycle of ventilation. The pulse must be coherent too."""
-    is_coherent = evidence.coherence >= rules.least_coherence
+def _unknown(
+    basis: Basis | None, checks: Mapping[Check, bool], problem: Problem | None
+) -> Classification:
+    return Classification(state=Verdict.UNKNOWN, basis=basis, checks=checks, problem=problem)
+
+
+def _deciding(evidence: Evidence) -> Observation:
+    """Choose the series that decides: ventilation, or else the most convincing surrogate."""
+    if evidence.ventilation:
+        return evidence.ventilation.observation
+
+    def rank(each: Observation) -> tuple[bool, bool, float]:
+        is_convincing = each.can_decide and each.log_odds > 0
+        return is_convincing, each.basis is evidence.basis, each.log_odds
+
+    return max(evidence.surrogates, key=rank)
+
+
+def _corroborating(evidence: Evidence, deciding: Observation, rules: PbRules) -> list[Observation]:
+    """Return the other surrogates that suggest PB with the same cycle."""
     return [
         each
         for each in evidence.surrogates
-        if each.corroborates(cycle_s, rules) and (is_coherent or each.name != PULSE)
+        if each is not deciding
+        and _support(each, rules) > 0
+        and abs(each.rhythm.cycle_s / deciding.rhythm.cycle_s - 1) <= rules.same_cycle_tolerance
     ]
 
 
-def _classify_surrogates(evidence: Evidence, basis: Basis, rules: PbRules) -> Classification:
-    """Call a window PB if one surrogate is convincing, or if two suggestive ones agree."""
-    strength = statistics.fmean(each.strength for each in evidence.surrogates)
-    for surrogate in evidence.ranked_surrogates:
-        agreeing = tuple(
-            other.name
-            for other in evidence.surrogates
-            if other is not surrogate and other.corroborates(surrogate.periodicity.cycle_s, rules)
-        )
-        # An oximeter's pulse may swing with arousals alone, so it cannot overrule its SpO2.
-        decides_alone = surrogate.is_convincing and surrogate.basis in (basis, Basis.SPO2)
-        if decides_alone or (surrogate.is_suggestive and agreeing):
-            cycles = surrogate.deep_cycles
-            return Classification(
-                state=Verdict.PB,
-                basis=surrogate.basis,
-                checks={Check.USABLE_SIGNAL: True, Check.SURROGATE_CYCLES: True},
-                score=(1 + strength) / 2,
-                cycle_s=statistics.fmean(cycle.length_s for cycle in cycles),
-                corroborated_by=agreeing,
-                run=Run(cycles, surrogate.basis),
-            )
-    checks = {Check.USABLE_SIGNAL: True, Check.SURROGATE_CYCLES: False}
-    return Classification(state=Verdict.NO_PB, basis=basis, checks=checks, score=strength / 2)
+def _support(surrogate: Observation, rules: PbRules) -> float:
+    """Return the log-odds that a corroborating surrogate adds."""
+    return min(surrogate.log_odds - rules.suggestive_log_odds, rules.largest_support)
+
+
+def _prior(evidence: Evidence, last_log_odds: float, count: CycleCount, rules: PbRules) -> float:
+    """Return the log-odds that a window starts from.
+
+    Quiet windows leave a doubt. A clear rhythm outweighs it at once, and a faint one over several
+    windows. During an episode, a window is given the benefit of the doubt.
+    """
+    if count.in_episode:
+        return rules.episode_log_odds if evidence.ventilation else rules.surrogate_episode_log_odds
+    return rules.carried_share * min(0.0, max(last_log_odds, -rules.largest_doubt))
+
+
+def _model_cycles(
+    deciding: Observation,
+    log_odds: float,
+    end_s: int,
+    count: CycleCount,
+    rules: PbRules,
+    checks: dict[Check, bool],
+) -> tuple[Cycle, ...]:
+    """Return the cycles of a rhythm that the model takes for PB, and add its tests to `checks`."""
+    checks[Check.POSSIBLE_RHYTHM] = deciding.can_decide
+    if not deciding.can_decide:
+        return ()
+    checks[Check.LOG_ODDS] = log_odds >= 0
+    if log_odds < 0:
+        return ()
+    ample_swing = None if deciding.shows_only_deep_cycles else rules.ample_swing
+    find = partial(
+        find_cycles, deciding.series, deciding.rhythm.cycle_s, end_s, rules, ample_swing=ample_swing
+    )
+    cycles = find(ripple_share=rules.ripple_share)
+    if count.in_episode:
+        checks[Check.CYCLES] = coverage_s(cycles, end_s) >= rules.least_coverage_s
+        cycles = find(ripple_share=rules.counted_ripple_share)
+    else:
+        new = count.recount(cycles, rules).new
+        checks[Check.CYCLES] = _can_begin_episode(deciding, new, end_s, rules)
+    if not checks[Check.CYCLES]:
+        return ()
+    return tuple(cycle._replace(is_deep=deciding.shows_only_deep_cycles) for cycle in cycles)
+
+
+def _can_begin_episode(
+    deciding: Observation, new: Sequence[Cycle], end_s: int, rules: PbRules
+) -> bool:
+    """Say whether there are enough new cycles, and whether they are still going on."""
+    fewest = rules.fewest_cycles if deciding.name == VENTILATION else rules.fewest_surrogate_cycles
+    if len(new) < fewest or coverage_s(new, end_s) < rules.first_coverage_s:
+        return False
+    return end_s - new[-1].trough_s <= rules.latest_trough_cycles * new[-1].length_s
+
+
+def _deep_cycles(count: CycleCount, end_s: int) -> list[Cycle]:
+    """Return the counted deep cycles that reach into the window."""
+    start_s = end_s - WINDOW_S
+    return [c for c in count.recent if c.is_deep and start_s < c.end_s and c.trough_s < end_s]
+
+
+def _strength(deciding: Observation, corroborating: Sequence[Observation]) -> float:
+    """Rank windows of one verdict from 0 to 1, by the swing that repeats.
+
+    It is a half at the swing that is usual for PB in that kind of series. The log-odds would rank
+    worse, because they are fitted to be right near the threshold.
+    """
+    swing = deciding.rhythm.repeating_swing * (1 + _CORROBORATION_GAIN * len(corroborating))
+    if deciding.name == PULSE:
+        swing *= deciding.rhythm.slow_share**2  # a healthy pulse swings too, but with each breath
+    return swing / (swing + deciding.model.usual_swing)

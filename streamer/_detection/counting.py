@@ -35,9 +35,7 @@ class CycleCount:
             replaced += 1
         last_s = self.recent[-1 - replaced].trough_s if self.recent else -math.inf
         new = tuple(cycle for cycle in run if cycle.trough_s - cycle.length_s / 2 > last_s)
-        if not self.in_episode and len(new) < max(
-            rules.fewest_cycles, rules.least_new_share * len(run)
-        ):
+        if not self.in_episode and len(new) < rules.fewest_cycles:
             return Recount(0, ())
         return Recount(replaced, new)
 

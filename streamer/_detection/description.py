@@ -24,7 +24,10 @@ def describe_episode(start_s: float, end_s: float, counted: Sequence[CountedCycl
     measures = [each.morphology for each in counted if each.morphology]
     cycle_s = statistics.fmean(each.cycle.length_s for each in counted)
     deep_cycles = sum(each.cycle.is_deep for each in counted)
-    pause_s = _usual_pause_s([each.pause_s for each in measures if not math.isnan(each.pause_s)])
+    # Shallow cycles between the runs must not hide the pauses of the deep ones.
+    deepest = [each for each in counted if each.cycle.is_deep] or counted
+    pauses_s = [each.morphology.pause_s for each in deepest if each.morphology]
+    pause_s = _usual_pause_s([each for each in pauses_s if not math.isnan(each)])
     return Episode(
         start=start_s,
         end=end_s,

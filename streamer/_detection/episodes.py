@@ -8,13 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from dsp._periodicity import DeepCycleFinder, PbRules, Trough
-from streamer._detection.classify import Run, continuing_run
+from streamer._detection.classify import Run
 from streamer._detection.counting import CycleCount
 from streamer._detection.description import describe_episode
-from streamer._detection.gathering import WindowReader
 from streamer._detection.morphology import CountedCycle, measure_cycle
 from streamer._detection.window import ClassifiedWindow
-from streamer._signals import Signal, WearerSignals, choose_primary
+from streamer._signals import Signal, WearerSignals
 from streamer.events import Basis, Episode
 
 _PRESENT_CYCLES = 9  # the present length of a cycle is the median of this many
@@ -58,16 +57,8 @@ class EpisodeTracker:
     def handle_trough(self, signal: Signal, trough: Trough, is_primary: bool) -> None:
         """Add a trough to its signal's run. Only the primary signal's cycles are counted."""
         cycles = self._deep_cycles[signal].push(trough, self.cycle_s)
-        if not is_primary:
-            return
-        self._count_run(Run(cycles, signal.kind.basis), signal)
-        cycle_s = self.cycle_s
-        if cycle_s and trough.is_deep(cycle_s, self._rules):
-            # A deep trough that is out of step may begin the next run, so wait for its successor.
-            longest_wait_s = self._rules.longest_wait_holds * self._hold_s(cycle_s)
-            latest_s = self._cycles[-1].cycle.end_s + self._unseen_s + longest_wait_s
-            successor_s = trough.centre_s + self._rules.wait_cycles * cycle_s
-            self._expires_s = max(self._expires_s, min(latest_s, successor_s))
+        if is_primary:
+            self._count_run(Run(cycles, signal.kind.basis), signal)
 
     def handle_window(self, window: ClassifiedWindow) -> None:
         """Count the cycles that a window found."""
@@ -90,17 +81,9 @@ class EpisodeTracker:
             counted.morphology = measure_cycle(counted, self._signals, now_s)
             self._measured += 1
 
-    def end_if_expired(self, end_s: int, slack_s: float, now_s: float) -> None:
-        """End the episode if it expires within `slack_s` of `end_s`, unless cycles continue it."""
-        if end_s + slack_s < self._expires_s:
-            return
-        reader = WindowReader(self._signals, self._rules, end_s, now_s)
-        candidates = self._signals.candidates
-        primary = choose_primary(candidates, reader.is_usable) or candidates[0]
-        evidence = reader.evidence(primary, corroborate=False)
-        if run := continuing_run(evidence, self._present_cycle_s(), self._rules):
-            self._count_run(run, primary)
-        if end_s + slack_s >= self._expires_s:
+    def end_if_expired(self, end_s: int, now_s: float) -> None:
+        """End the episode if no cycle has continued it for too long."""
+        if end_s >= self._expires_s:
             self.end(end_s, now_s)
 
     def end(self, latest_s: float, now_s: float) -> None:
@@ -128,7 +111,7 @@ class EpisodeTracker:
         self._cycles += [CountedCycle(cycle, primary, run.basis) for cycle in recount.new]
         self.strict_cycles += sum(cycle.is_strict for cycle in recount.new)
         cycle_s = self._present_cycle_s()
-        self._expires_s = recount.new[-1].end_s + self._hold_s(cycle_s)
+        self._expires_s = recount.new[-1].end_s + self._hold_s(cycle_s, primary)
         self._unseen_s = 0
         if is_beginning:
             self._on_start(self._onset_s(), cycle_s, run.basis)
@@ -139,5 +122,7 @@ class EpisodeTracker:
     def _present_cycle_s(self) -> float:
         return statistics.median(each.cycle.length_s for each in self._cycles[-_PRESENT_CYCLES:])
 
-    def _hold_s(self, cycle_s: float) -> float:
-        return max(self._rules.hold_s, self._rules.hold_cycles * cycle_s)
+    def _hold_s(self, cycle_s: float, primary: Signal) -> float:
+        rules = self._rules
+        hold_s = rules.hold_s if primary.kind.is_respiration else rules.surrogate_hold_s
+        return max(hold_s, rules.hold_cycles * cycle_s)

@@ -1,14 +1,35 @@
 """The evidence on which a window is classified: plain values, with no tie to any signal."""
 
-import math
 from dataclasses import dataclass
 
-from dsp import ArSpectrum
 from dsp._base import Floats
-from dsp._periodicity import PbRules, Periodicity
-from streamer._detection.surrogates import Surrogate
+from dsp._periodicity import PbRules, Rhythm
+from streamer._detection.model import Model
 from streamer._signals import Problem
 from streamer.events import Basis
+
+# The surrogates have these names in a window's `borne_out_by`.
+VENTILATION, PULSE, SPO2, EDR = "ventilation", "pulse", "spo2", "shape"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Observation:
+    """The rhythm that one series shows in a window, and the model that judges it."""
+
+    name: str
+    basis: Basis
+    series: Floats
+    """Each second of the window, and of the time before it in which cycles are looked for."""
+    rhythm: Rhythm
+    model: Model
+    can_decide: bool = True
+    """Without this, it can only corroborate another series."""
+    shows_only_deep_cycles: bool = True
+    """Shallow cycles would be lost in it, so those that it shows count as deep."""
+
+    @property
+    def log_odds(self) -> float:
+        return self.model.log_odds(self.rhythm)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -19,9 +40,7 @@ class Ventilation:
     """Each second of the window, unfiltered."""
     breaths_per_min: float
     """NaN if the signal has no single breaths."""
-    periodicity: Periodicity
-    movement: Floats | None = None
-    """The waveform's own movement. It is given only if dropouts have cut much out of `ve`."""
+    observation: Observation
 
     def has_breaths(self, rules: PbRules) -> bool:
         """Say whether there is enough breathing to classify."""
@@ -41,14 +60,11 @@ class Evidence:
     """Why no signal is usable, if none is."""
     ventilation: Ventilation | None = None
     """It is given if the primary signal is a respiration signal."""
-    surrogates: tuple[Surrogate, ...] = ()
+    surrogates: tuple[Observation, ...] = ()
     """The usable ones. They are left out where they could not change the verdict."""
-    spectrum: ArSpectrum | None = None
-    """The AR spectrum of ventilation."""
-    coherence: float = math.nan
-    """Of ventilation and the pulse, at the peak of that spectrum."""
 
     @property
-    def ranked_surrogates(self) -> list[Surrogate]:
-        """The surrogates, with those of the primary signal first."""
-        return sorted(self.surrogates, key=lambda each: each.basis is not self.basis)
+    def observations(self) -> tuple[Observation, ...]:
+        if self.ventilation:
+            return (self.ventilation.observation, *self.surrogates)
+        return self.surrogates

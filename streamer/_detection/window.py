@@ -1,15 +1,18 @@
 """Analyse one window: gather its evidence, compute its features, and have it classified."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from dsp import ArSpectrum, WindowFeatures
 from dsp._base import Floats, finite_mean, or_none, spread
-from dsp._periodicity import STEP_S, WINDOW_S, PbRules, SlidingFeatures
+from dsp._periodicity import LOOKBACK_S, STEP_S, WINDOW_S, PbRules, SlidingFeatures
 from streamer._detection.classify import Classification, classify_window
 from streamer._detection.counting import CycleCount
+from streamer._detection.evidence import Evidence
 from streamer._detection.gathering import WindowReader
+from streamer._detection.model import Models
 from streamer._signals import RespirationSignal, Signal, WearerSignals
 from streamer.events import Window
 
@@ -20,15 +23,18 @@ class ClassifiedWindow:
 
     event: Window
     primary: Signal | None
+    evidence: Evidence
     classification: Classification
 
 
 class WindowAnalyser:
-    """Makes the event of each window. Its only state is that of the features' filters."""
+    """Makes the event of each window. It carries the features' filters and the log-odds along."""
 
-    def __init__(self, signals: WearerSignals, rules: PbRules) -> None:
+    def __init__(self, signals: WearerSignals, rules: PbRules, models: Models) -> None:
         self._signals = signals
         self._rules = rules
+        self.models = models
+        self._last_log_odds = -math.inf
         self._features = SlidingFeatures(WINDOW_S)
         self._filtered_signal: RespirationSignal | None = None
         self._filtered_until_s = 0
@@ -40,7 +46,7 @@ class WindowAnalyser:
     ) -> ClassifiedWindow:
         """Analyse the window that ends at `end_s`. Windows must come in order."""
         signals, rules, start_s = self._signals, self._rules, end_s - WINDOW_S
-        reader = WindowReader(signals, rules, end_s, now_s)
+        reader = WindowReader(signals, rules, self.models, end_s, now_s)
         evidence = reader.evidence(primary)
         respiration = primary if isinstance(primary, RespirationSignal) else None
         ventilation, hr = evidence.ventilation, signals.heart_rate(start_s, end_s, now_s)
@@ -56,8 +62,8 @@ class WindowAnalyser:
         has_hr = bool(np.isfinite(resolved).mean() >= rules.least_usable_share) and _varies(hr)
         features = self._compute_features(respiration, end_s, now_s, has_ve, has_hr)
 
-        evidence = replace(evidence, spectrum=self.spectrum, coherence=features.coh_at_fp)
-        result = classify_window(evidence, count, rules)
+        result = classify_window(evidence, self._last_log_odds, count, rules)
+        self._last_log_odds = result.log_odds
         measured = primary or signals.best
         event = Window(
             start=start_s,
@@ -76,7 +82,7 @@ class WindowAnalyser:
             ve_l_min=ve_l_min,
             borne_out_by=result.corroborated_by,
         )
-        return ClassifiedWindow(event, primary, result)
+        return ClassifiedWindow(event, primary, evidence, result)
 
     def _compute_features(
         self, signal: RespirationSignal | None, end_s: int, now_s: float, has_ve: bool, has_hr: bool
@@ -86,7 +92,7 @@ class WindowAnalyser:
         if signal and signal is not self._filtered_signal:
             self._features = SlidingFeatures(WINDOW_S)
             self._filtered_signal = signal
-            start_s = max(0, end_s - self._rules.lookback_s // STEP_S * STEP_S)
+            start_s = max(0, end_s - LOOKBACK_S)
         for step_s in range(start_s, end_s, STEP_S):
             ve = np.full(STEP_S, np.nan)
             if self._filtered_signal:

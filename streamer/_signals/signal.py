@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from devices import Role
 from dsp._base import Floats, Ring, SampledSeries, Samples, finite_mean
-from dsp._periodicity import WINDOW_S, PbRules, Trough
+from dsp._periodicity import LOOKBACK_S, WINDOW_S, PbRules, Trough
 from dsp._quality import QualityLabeller
 from dsp._respiration import LONGEST_PAUSE_S, HalfBreath
 from streamer._signals.gaps import SHORT_GAP_S, LossChange, LossWatch, usable_shares
@@ -189,7 +189,7 @@ class Signal(ABC):
 
 def kept_s(rules: PbRules) -> int:
     """Return how many seconds a signal's rings must hold."""
-    return rules.lookback_s + LONGEST_ADVANCE_S + LONGEST_DELAY_S + _MEASURING_WAIT_S
+    return LOOKBACK_S + LONGEST_ADVANCE_S + LONGEST_DELAY_S + _MEASURING_WAIT_S
 
 
 def interpolator(rate_hz: float | None, lag_s: float = 0.0) -> SampledSeries:

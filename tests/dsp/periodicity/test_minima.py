@@ -14,5 +14,4 @@ def test_spaced_and_prominent_minima_match_find_peaks(seed):
     falls = about["prominences"]
     places = minima.spaced_minima(x, 10.5)
     assert places.tolist() == expected.tolist()
-    kept = places[: minima.keep_prominent(x, places, 0.5)]
-    assert kept.tolist() == expected[falls > 0.5 * (x[expected] + falls / 2)].tolist()
+    np.testing.assert_allclose(minima.prominences(x, places), falls)

@@ -143,7 +143,7 @@ def test_two_faint_surrogates_convince_together_only_with_one_cycle():
 
     def first_window(pulse_cycle_s):
         pulse = 70 * (1 + 0.03 * wave(t, pulse_cycle_s))
-        return windows(play({Role.SPO2: (90 + wave(t, 40), 1), Role.HR: (pulse, 1)}))[0]
+        return windows(play({Role.SPO2: (90 + 0.8 * wave(t, 40), 1), Role.HR: (pulse, 1)}))[0]
 
     same, other = first_window(40), first_window(25)
     assert (same.state, same.basis, same.borne_out_by) == ("pb", "spo2", ("pulse",))

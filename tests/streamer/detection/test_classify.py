@@ -1,40 +1,60 @@
 """Classification as a pure function, on evidence that is made by hand."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-import dsp
-from dsp._periodicity import Cycle, PbRules, measure_periodicity
-from streamer._detection.checks import Check
-from streamer._detection.classify import classify_window, continuing_run
+from dsp._periodicity import Cycle, PbRules, measure_rhythm
+from streamer._detection import Model
+from streamer._detection.classify import Check, classify_window
 from streamer._detection.counting import CycleCount, Recount
-from streamer._detection.evidence import Evidence, Ventilation
-from streamer._detection.surrogates import grade_pulse, grade_spo2
+from streamer._detection.evidence import PULSE, VENTILATION, Evidence, Observation, Ventilation
 from streamer._signals import Problem
 from streamer.events import Basis
 
 RULES = PbRules()
 SECONDS = np.arange(360)
 NOTHING_COUNTED = CycleCount()
+AFTER_QUIET = -math.inf
 
 
-def wave(cycle_s):
-    return np.sin(2 * np.pi * SECONDS / cycle_s)
+def observed(log_odds, name=VENTILATION, cycle_s=30, until_s=360, **changes):
+    """A rhythm to which its model gives these log-odds."""
+    series = 10 + 3 * np.sin(2 * np.pi * SECONDS / cycle_s) * (until_s > SECONDS)
+    series += np.random.default_rng(0).normal(0, 0.1, 360)
+    observation = Observation(
+        name=name,
+        basis=Basis.BELT if name == VENTILATION else Basis.RR,
+        series=series,
+        rhythm=measure_rhythm(series, RULES.searched_cycles_s, is_relative=True),
+        model=Model(intercept=log_odds, weights={}, noise_swing=0, usual_swing=0.7),
+        shows_only_deep_cycles=name != VENTILATION,
+    )
+    return replace(observation, **changes)
 
 
-def belt_evidence(swing=0.6, breaths_per_min=18.0, **changes):
-    """Ventilation with 30 s cycles. `changes` overrule what is measured of its periodicity."""
-    ve = 10 * (1 + swing / 2 * wave(30)) + np.random.default_rng(0).normal(0, 0.3, 360)
-    periodicity = replace(measure_periodicity(ve, 360, RULES), **changes)
-    ventilation = Ventilation(ve=ve, breaths_per_min=breaths_per_min, periodicity=periodicity)
-    spectrum = dsp.ar_spectrum(ve - ve.mean())
-    return Evidence(end_s=360, basis=Basis.BELT, ventilation=ventilation, spectrum=spectrum)
+def belt(log_odds, *surrogates, breaths_per_min=18.0, **changes):
+    observation = observed(log_odds, **changes)
+    ventilation = Ventilation(
+        ve=observation.series, breaths_per_min=breaths_per_min, observation=observation
+    )
+    return Evidence(end_s=360, basis=Basis.BELT, ventilation=ventilation, surrogates=surrogates)
 
 
-def classify(evidence, count=NOTHING_COUNTED, rules=RULES):
-    return classify_window(evidence, count, rules)
+def classify(evidence, last_log_odds=AFTER_QUIET, count=NOTHING_COUNTED, rules=RULES):
+    return classify_window(evidence, last_log_odds, count, rules)
+
+
+def verdicts(each_log_odds):
+    """Classify windows in a row, with no episode under way."""
+    last_log_odds, states = AFTER_QUIET, []
+    for log_odds in each_log_odds:
+        result = classify(belt(log_odds), last_log_odds)
+        last_log_odds = result.log_odds
+        states.append(result.state)
+    return states
 
 
 def failed(result):
@@ -45,79 +65,90 @@ def deep_run(first_s, count):
     return tuple(Cycle(first_s + 30.0 * n, 30.0, is_deep=True) for n in range(count))
 
 
-def test_shallow_cycles_that_pass_every_check_are_pb_and_are_handed_on():
-    evidence = belt_evidence()
-    result = classify(evidence)
+def test_a_clear_rhythm_is_pb_at_once_and_its_cycles_are_handed_on():
+    result = classify(belt(5))
     assert result.state == "pb"
     assert failed(result) == {Check.DEEP_CYCLES}
     assert result.cycle_s == pytest.approx(30, abs=0.5)
-    assert result.run.cycles == evidence.ventilation.periodicity.cycles
+    assert result.depth == pytest.approx(0.3, abs=0.02)
+    assert len(result.run.cycles) >= 11
+    assert not any(cycle.is_deep for cycle in result.run.cycles)
+
+
+def test_one_odd_window_raises_nothing():
+    assert verdicts([-8, -8, 2.5, -8]) == ["no_pb"] * 4
+
+
+def test_a_steady_faint_rhythm_is_found_after_a_few_windows():
+    assert verdicts([-8, 0.7, 0.7, 0.7, 0.7]) == ["no_pb"] * 4 + ["pb"]
+    assert verdicts([-0.1] * 30) == ["no_pb"] * 30
+
+
+def test_it_takes_less_to_continue_an_episode_than_to_begin_one():
+    in_episode = CycleCount(deep_run(-150, 4), 4)
+    assert classify(belt(-0.5)).state == "no_pb"
+    assert classify(belt(-0.5), count=in_episode).state == "pb"
+    assert classify(belt(-1.5), count=in_episode).state == "no_pb"
 
 
 @pytest.mark.parametrize(
     ("evidence", "check"),
     [
-        (lambda: belt_evidence(swing=0.25), Check.SWING),
-        (lambda: belt_evidence(regularity=0.55), Check.REGULARITY),
-        (lambda: belt_evidence(balance=0.1), Check.BALANCE),
-        (lambda: belt_evidence(explained=0.2), Check.BEYOND_CHANCE),
-        (lambda: belt_evidence(breaths_per_min=4.2), Check.BREATHS_IN_CYCLE),
-        (lambda: belt_evidence(cycles=deep_run(30, 5)), Check.COVERAGE),
-        (lambda: replace(belt_evidence(), spectrum=dsp.ar_spectrum(wave(9))), Check.SPECTRAL_PEAK),
+        (lambda: belt(9, can_decide=False), Check.POSSIBLE_RHYTHM),
+        (lambda: belt(-1), Check.LOG_ODDS),
+        (lambda: belt(9, until_s=250), Check.CYCLES),  # the spell has already ended
     ],
 )
 def test_the_result_names_the_check_that_failed(evidence, check):
     result = classify(evidence())
-    routes = {Check.DEEP_CYCLES, Check.SHALLOW_CYCLES, Check.CYCLES_ACROSS_DROPOUTS}
     assert result.state == "no_pb"
-    assert failed(result) == routes | {check}
+    assert result.score < 0.5
+    assert failed(result) == {Check.DEEP_CYCLES, check}
     assert result.run is None
 
 
 @pytest.mark.parametrize(("cycles", "state"), [(2, "no_pb"), (3, "pb")])
 def test_counted_deep_cycles_make_a_window_pb_once_they_cover_90_s(cycles, state):
-    count = CycleCount(deep_run(100, cycles), cycles)
-    assert classify(belt_evidence(swing=0), count).state == state
+    result = classify(belt(-20), count=CycleCount(deep_run(100, cycles), cycles))
+    assert result.state == state
+    assert (result.score >= 0.5) == (state == "pb")
 
 
 def test_the_same_evidence_gives_the_same_result_and_is_left_as_it_was():
-    evidence = belt_evidence()
+    evidence = belt(5)
     ve = evidence.ventilation.ve.copy()
     first = classify(evidence)
-    classify(belt_evidence(swing=0))
+    classify(belt(-5))
     assert classify(evidence) == first
     np.testing.assert_array_equal(evidence.ventilation.ve, ve)
 
 
 def test_the_thresholds_come_from_the_rules():
-    assert classify(belt_evidence(), rules=PbRules(shallow_swing=0.7)).state == "no_pb"
+    assert classify(belt(5), rules=PbRules(largest_doubt=9)).state == "no_pb"
 
 
 @pytest.mark.parametrize(
-    ("coherence", "state", "corroborated_by"), [(0.9, "pb", ("pulse",)), (0.5, "no_pb", ())]
+    ("log_odds", "cycle_s", "state", "corroborated_by"),
+    [(1, 30, "pb", ("pulse",)), (1, 50, "no_pb", ()), (-3, 30, "no_pb", ())],
 )
-def test_a_coherent_pulse_lets_less_regular_cycles_pass(coherence, state, corroborated_by):
-    pulse = grade_pulse(70 + 5 * wave(30), Basis.RR, 360, RULES)
-    evidence = replace(belt_evidence(regularity=0.55), surrogates=(pulse,), coherence=coherence)
-    result = classify(evidence)
+def test_a_pulse_with_the_same_cycle_adds_to_the_evidence(
+    log_odds, cycle_s, state, corroborated_by
+):
+    result = classify(belt(2, observed(log_odds, PULSE, cycle_s)))
     assert result.state == state
     assert result.corroborated_by == corroborated_by
 
 
-@pytest.mark.parametrize(("points", "state"), [(4, "pb"), (2, "no_pb")])
-def test_a_surrogate_alone_must_be_convincing(points, state):
-    spo2 = grade_spo2(90 + points / 2 * wave(30), 360, RULES)
-    evidence = Evidence(end_s=360, basis=Basis.SPO2, surrogates=(spo2,))
-    assert classify(evidence).state == state
-    # To continue an episode, it need only be suggestive.
-    assert continuing_run(evidence, 30, RULES).basis == "spo2"
-    assert continuing_run(evidence, 60, RULES) is None
+def test_a_surrogate_alone_decides_and_its_cycles_count_as_deep():
+    result = classify(Evidence(end_s=360, basis=Basis.RR, surrogates=(observed(5, PULSE),)))
+    assert (result.state, result.basis, result.depth) == ("pb", "rr", None)
+    assert {cycle.is_deep for cycle in result.run.cycles} == {True}
 
 
 def test_an_unknown_window_has_its_cause_and_no_score():
     flat = Problem("it is flat", "thorax was usable for 0% of the window")
     unusable = classify(Evidence(end_s=360, basis=Basis.BELT, problem=flat))
-    breathless = classify(belt_evidence(breaths_per_min=1.0))
+    breathless = classify(belt(5, breaths_per_min=1.0))
 
     assert (unusable.state, unusable.score, unusable.problem) == ("unknown", None, flat)
     assert failed(unusable) == {Check.USABLE_SIGNAL}

@@ -8,7 +8,11 @@ import pytest
 
 from devices import Channel, Chunk, Role
 from devices._simulator.scenario import Scenario, Spell
+from evaluation.bodies import wear
+from evaluation.climbers import climber, lies_in_an_episode, marked_runs
+from evaluation.playing import play as play_worn
 from tests.support import (
+    BELTS,
     alerts,
     periodic,
     play,
@@ -47,7 +51,7 @@ def test_a_deep_episode_raises_one_alert_within_five_cycles_and_clears(wearer, c
     assert 2 * cycle_s < raised.t - 360 < 5 * cycle_s
     assert raised.onset == pytest.approx(360, abs=cycle_s)
     assert (raised.priority, raised.id) == ("low", cleared.id)
-    assert 1260 < cleared.t < 1260 + max(110, 3.3 * cycle_s)
+    assert cleared.t == pytest.approx(1260 + max(270, 2.5 * cycle_s), abs=10 + 0.8 * cycle_s)
     assert states(events, 360, 1260) == {"pb"}
     assert states(events, end_s=360) == states(events, 1350) == {"no_pb"}
     for window in windows(events, 360, 1260):
@@ -134,6 +138,40 @@ def test_two_episodes_raise_two_alerts():
     events = play(simulated(Scenario(1800, spells)))
     assert len({alert.id for alert in alerts(events)}) == 2
     assert [round(episode.cycle_s / 5) for episode in events[-1].episodes] == [4, 10]
+
+
+@pytest.mark.parametrize("depth", [0.5, 1.3])
+def test_lulls_of_two_minutes_leave_one_alert(depth):
+    in_lull = times(2400, 25) % 600 > 480
+    events = play_belt(tone(2400, 18, waxing(24, depth * ~in_lull)))
+    assert len(alerts(events)) == 1
+    assert events[-1].episodes[0].cycles == pytest.approx(4 * 480 / 24, abs=4)
+
+
+@pytest.mark.parametrize("end_s", range(600, 960, 45))
+def test_no_alert_comes_long_after_a_faint_spell_has_ended(end_s):
+    events = play(simulated(periodic(21, 0.25, 400, end_s, 1500, breath_variation=0.1)))
+    assert [alert.t for alert in alerts(events) if alert.t > end_s + 45] == []
+    assert states(events, end_s) == {"no_pb"}
+
+
+def test_a_movement_between_three_even_troughs_is_no_run_of_cycles():
+    t = times(900, 25)
+    is_trough = (t > 400) & (t < 550) & (t % 60 > 40) & (t % 60 < 55)
+    assert len(alerts(play_belt(tone(900, 18, np.where(is_trough, 0.2, 1))))) == 1
+    moved = np.select([is_trough, abs(t - 440) < 8], [0.2, 3], 1)
+    assert not alerts(play_belt(tone(900, 18, moved)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_unstable_climbers_bursts_lie_in_episodes_and_a_stable_one_has_none(seed):
+    unstable, stable = (
+        play_worn(wear(climber(seed, has_pb, 3600), BELTS)) for has_pb in (True, False)
+    )
+    assert 1 <= len(unstable.alerts) <= 3
+    runs = marked_runs(climber(seed, True, 3600), strict=False)
+    assert [run for run in runs if not lies_in_an_episode(run, unstable)] == []
+    assert stable.alerts == []
 
 
 def test_an_episode_that_turns_shallow_and_deep_again_is_one_episode():

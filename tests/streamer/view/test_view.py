@@ -68,7 +68,13 @@ def test_a_terminal_without_unicode_gets_ascii():
 
 @pytest.mark.parametrize(
     ("position_s", "lost_s", "words"),
-    [(60, 0, "NO VERDICT YET"), (800, 0, "RECENT PB"), (1150, 0, "NO PB"), (1100, 60, "NO SIGNAL")],
+    [
+        (60, 0, "NO VERDICT YET"),
+        (800, 0, "PERIODIC BREATHING"),
+        (950, 0, "RECENT PB"),
+        (1150, 0, "NO PB"),
+        (1100, 60, "NO SIGNAL"),
+    ],
 )
 def test_each_state_has_its_words(position_s, lost_s, words):
     assert words in render(screen_at(position_s, lose_signal_for_s=lost_s)).splitlines()[2]
