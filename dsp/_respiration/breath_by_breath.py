@@ -9,6 +9,7 @@ from dsp._respiration.mask import MaskGuard
 from dsp._respiration.ventilation import PAUSE_MARGIN_S, Knot, Pause
 
 _RECENT_BREATHS = 6
+_HIGHEST_PEAK = 1.5  # as a multiple of the recent breaths' highest ventilation
 _SLOWEST_BREATH_S = 20.0
 _USUAL_MEMORY_S = 30.0
 _WANED = 0.5  # of the usual ventilation
@@ -78,8 +79,8 @@ class BreathByBreathVentilation:
             knots.append(Knot(last_s + inset_s, 0.0, 0.0, known_s=time_s))
             knots.append(Knot(time_s - inset_s, 0.0, 0.0, known_s=time_s))
             # It is the same volume in a breath of the usual length. That length is a guess, which
-            # must not make a peak.
-            ve = max(ve, min(ve * length_s / usual_s, max(self._recent_ve)))
+            # must not make a high peak.
+            ve = max(ve, min(ve * length_s / usual_s, _HIGHEST_PEAK * max(self._recent_ve)))
             length_s = usual_s
         if length_s <= _SLOWEST_BREATH_S:
             self._lengths_s.append(length_s)

@@ -38,16 +38,15 @@ _REGULAR_RISE, _REGULAR_FALL = 0.2, 0.02  # so the regular size follows the larg
 # These are multiples of the regular size. An arousal's breaths can be ten times an obstructed one.
 _LARGEST_TYPICAL, _LARGEST_BREATH = 3.0, 40.0
 _LARGEST_EARLY_BREATH = 12.0  # while few half-breaths have been regular, more is handling
-_FIRST_S = 15.0  # these may be an apnoea, so a jump from their sizes is no sign of handling
+_FIRST_S = 45.0  # these may be an apnoea, so a jump from their sizes is no sign of handling
 _LEARNING_HALF_BREATHS = 10
 _SETTLED_HALF_BREATHS = 30
 # The typical size fades in a long stillness, so that the breaths in a sensor that was handled, or
-# has slipped, are found. That begins the later, the more regular breathing has come before.
-# It always waits out the pause of a Cheyne-Stokes cycle that a recording happens to begin with.
-_PATIENCE_S, _PATIENCE_PER_HALF_BREATH_S, _LONGEST_EARLY_PATIENCE_S = 30.0, 3.0, 45.0
-_EARLY_S = 80.0  # after this much breathing, only a stillness too long for a pause will do
+# has slipped, are found. After regular breathing, the stillness must be too long for any pause.
+_EARLY_PATIENCE_S = 30.0
+_EARLY_S = 80.0  # handling a sensor, or a body movement, is over within this time
 _EARLY_RELEARN_S, _RELEARN_S = 2.0, 120.0
-_RELEARN_FLOOR = 0.25  # a settled size fades no further, or a detached belt's noise would be found
+_RELEARN_FLOOR = 0.25  # their size fades no further, or a heartbeat or noise would be found
 
 
 class HalfBreath(NamedTuple):
@@ -208,13 +207,18 @@ def _is_settled(s: _FinderState, now_s: float) -> bool:
 
 
 @kernel
-def _patience_s(s: _FinderState, since_s: float) -> float:
-    """Return how long the typical size is kept after `since_s`, if no half-breath comes near it."""
+def _has_breathed(s: _FinderState) -> bool:
+    """Return whether there have been regular breaths, so that a stillness may be an apnoea."""
+    return s.regular_half_breaths >= _REGULAR_RUN
+
+
+@kernel
+def _patience_s(s: _FinderState) -> float:
+    """Return how long the typical size is kept, if no half-breath comes near it."""
     # If regular breathing was given up once, and has stopped again, these are apnoeas.
-    if _is_settled(s, since_s) or s.has_given_up_breaths:
+    if _has_breathed(s) or s.has_given_up_breaths:
         return LONGEST_PAUSE_S
-    patience_s = _PATIENCE_S + _PATIENCE_PER_HALF_BREATH_S * s.regular_half_breaths
-    return min(patience_s, _LONGEST_EARLY_PATIENCE_S)
+    return _EARLY_PATIENCE_S
 
 
 @kernel
@@ -230,7 +234,7 @@ def _learn_regular_size(s: _FinderState, size: float, now_s: float) -> None:
     rise = 1 + _REGULAR_RISE * (1 + s.run - _REGULAR_RUN)  # a long run is no chance
     s.regular_size = min(max(size, (1 - _REGULAR_FALL) * before), rise * before)
     s.regular_half_breaths += 1
-    if _is_settled(s, now_s):
+    if _has_breathed(s):
         s.least_typical_size = _RELEARN_FLOOR * min(s.typical_size, s.regular_size)
 
 
@@ -242,14 +246,14 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
     """
     is_learning = s.regular_half_breaths < _LEARNING_HALF_BREATHS
     is_jump = size > _LARGEST_EARLY_BREATH * (s.regular_size or s.typical_size) > 0
-    if is_jump and s.regular_half_breaths <= _REGULAR_RUN:
+    if is_jump and (s.regular_half_breaths <= _REGULAR_RUN or now_s < _FIRST_S):
         _start_afresh(s)
         if now_s < _FIRST_S:
             s.doubtful_left = 0
     if size > _RIPPLE * s.typical_size:
         s.typical_s = now_s
     s.half_breaths += 1
-    if is_learning or now_s > s.typical_s + _patience_s(s, s.typical_s):
+    if is_learning or now_s > s.typical_s + _patience_s(s):
         s.typical_size += (size - s.typical_size) / min(s.half_breaths, 3)
     else:
         weight = min(1.0, size / s.typical_size) / _LEARNING_HALF_BREATHS
@@ -275,10 +279,10 @@ def _learn_size(s: _FinderState, size: float, now_s: float) -> bool:
 @kernel
 def _fade_size(s: _FinderState, still_since_s: float, still_s: float, step_s: float) -> None:
     """Let the typical size fade, if the stillness is too long for the breathing before it."""
-    if not s.given_up_size and still_s > _patience_s(s, still_since_s):
+    if not s.given_up_size and still_s > _patience_s(s):
         s.given_up_size, s.given_up_s = s.typical_size, still_since_s
     if s.given_up_size:
-        relearn_s = _RELEARN_S if _is_settled(s, still_since_s) else _EARLY_RELEARN_S
+        relearn_s = _RELEARN_S if _has_breathed(s) else _EARLY_RELEARN_S
         s.typical_size = max(s.typical_size * (1 - step_s / relearn_s), s.least_typical_size)
 
 

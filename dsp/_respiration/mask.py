@@ -14,6 +14,7 @@ _JUMP_RATIO = 2.0  # between the ventilation of two breaths
 _LEAKING_SHARE = 0.25  # of the ventilation before the mask came loose
 _LEVEL_MEMORY_S = 120.0
 _LOOSE_DOUBT, _MOST_DOUBT = 3, 6
+_LAST_CHANCE_S = 45.0  # this long before the deadline, a single doubt is dropped
 
 
 class MaskGuard:
@@ -46,8 +47,12 @@ class MaskGuard:
         self._held += knots
         if pause:
             self._held_pauses.append(pause)
-        doubt = self._doubt + self._weigh(time_s, ve, follows_pause=pause is not None)
-        self._doubt = min(max(doubt, 0), _MOST_DOUBT)
+        added = self._weigh(time_s, ve, follows_pause=pause is not None)
+        self._doubt = min(max(self._doubt + added, 0), _MOST_DOUBT)
+        # One doubt that never drains is PB with only one even breath for each pause.
+        is_late = time_s > self._deadline_s - _LAST_CHANCE_S
+        if is_late and added < 0 and self._doubt == 1 and not self._is_loose:
+            self._doubt = 0
         if self._doubt == 0:
             self._trusted_ve.append(ve)
             self._trusted_s = time_s

@@ -23,9 +23,6 @@ _CUTOFF_PER_CADENCE, _HIGHEST_WALKING_CUTOFF_HZ = 0.45, 0.85
 _POWER_MEMORY_S = 6.0
 _USUAL_POWER_MEMORY_S = 120.0
 _QUIET_SHARE = 0.25  # of the usual power: below it, as in an apnoea, the cut-off is held
-# A quiet that outlasts any apnoea, or a third of the signal so far, shows that the usual power came
-# from handling the sensor.
-_LONGEST_QUIET_S, _LONGEST_QUIET_SHARE = 90.0, 1 / 3
 _LONGEST_BRIDGE_S = 1.0
 # White noise leaves a share of its power under each cut-off that grows with the cut-off.
 _NOISE_SHARE, _NOISE_SHARE_PER_HZ = 0.1, 0.35
@@ -63,8 +60,6 @@ class _SmootherState:
     """The recent power of the signal without its drift."""
     usual_power: float = 0.0
     """The power that passes the bank's widest filter, over minutes."""
-    quiet_s: float = 0.0
-    """For how long the power has been far under the usual."""
     cutoff_hz: float = 1.0
     """The present cut-off of the low-pass."""
     drift1: float = 0.0
@@ -220,13 +215,8 @@ def _smooth(
         s.usual_power += (power - s.usual_power) * (step_s / min(s.seen_s, _USUAL_POWER_MEMORY_S))
         walking_hz = min(_CUTOFF_PER_CADENCE * cadence_hz[i], _HIGHEST_WALKING_CUTOFF_HZ)
         if power > _QUIET_SHARE * s.usual_power:
-            s.quiet_s = 0.0
             wanted_hz = max(_LOWEST_CUTOFF_HZ, walking_hz, _CUTOFF_RATIO * _breathing_hz(powers))
             s.cutoff_hz += (wanted_hz - s.cutoff_hz) * step_s  # within about a second
-        else:
-            s.quiet_s += step_s
-            if s.quiet_s > min(_LONGEST_QUIET_S, _LONGEST_QUIET_SHARE * s.seen_s):
-                s.usual_power = power
 
         gain = _gain(s.cutoff_hz * step_s)
         scale_a, scale_b = _scale(gain, _DAMPING_A), _scale(gain, _DAMPING_B)

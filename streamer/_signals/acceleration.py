@@ -11,6 +11,7 @@ from streamer._signals import kinds
 from streamer._signals.respiration import RespirationSignal
 from streamer._signals.signal import kept_s
 
+_LATEST_S = 5
 # A table, to be indexed by a second's quality.
 _IS_DEAD = np.isin(list(Quality), (Quality.MISSING, Quality.FLAT, Quality.FROZEN))
 
@@ -28,7 +29,10 @@ class AccelerometerSignal(RespirationSignal):
         """Say whether it could have shown a breath through a stretch. Movement hides breaths."""
         activity = self._sensor.activity.padded(start_s, end_s)
         is_hidden = np.isin(activity, (Activity.UNCLEAR, Activity.MOVING)).any()
-        return not is_hidden and super().is_streaming(start_s, end_s)
+        # Once the sensor has shown no life for a while, an earlier movement hides nothing.
+        if is_hidden and Activity.LIFELESS not in activity[-_LATEST_S:]:
+            return False
+        return super().is_streaming(start_s, end_s)
 
     def moving_share(self, start_s: int, end_s: int, now_s: float) -> float:
         """Return the share of a stretch in which the wearer moved, or NaN if nothing is known."""
