@@ -56,6 +56,10 @@ def collect(pool: Executor, series: str, sources: Sequence[Source]) -> Examples:
         for has_pb, weight in ((True, source.pb_weight), (False, source.clear_weight)):
             if weight:
                 kept = [each for each in found if each.has_pb == has_pb]
+                if not kept:
+                    raise ValueError(
+                        f"{source.name} has no labelled windows for the {series} model"
+                    )
                 windows += kept
                 weights += [weight / len(kept)] * len(kept)
     is_pb, shares = np.array([each.has_pb for each in windows]), np.array(weights)

@@ -63,6 +63,7 @@ def test_the_stored_weights_are_those_of_the_present_designs():
         for name, model in asdict(models).items():
             assert tuple(model["weights"]) == DESIGNS[name].features
             assert model["noise_swing"] == DESIGNS[name].noise_swing
+            assert model["usual_swing"] == DESIGNS[name].usual_swing
     assert fitted_models() not in held_out
 
 

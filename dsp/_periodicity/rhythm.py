@@ -1,7 +1,7 @@
 """Measure the strongest slow rhythm of a 1 Hz series: its size, its regularity and its shape.
 
-The same measures serve ventilation, the pulse and SpO2. Every band and lag is a fixed multiple of
-the cycle that was found, so a quick cycle is measured like a slow one.
+The same measures serve ventilation, the pulse and SpO2. The bands and the smoothing scale with
+the cycle that was found, so a quick cycle is measured much like a slow one.
 """
 
 import math
@@ -90,6 +90,7 @@ def measure_rhythm(series: Floats, lengths_s: tuple[float, float], *, is_relativ
 
     envelope = recent.envelope(cycle_s)
     sustained_swing = quantile(envelope, 0.25)
+    is_slow = lengths_s[0] * _FREQUENCIES_HZ < 1
     return Rhythm(
         cycle_s=cycle_s,
         swing=min(quantile(envelope, 0.5), _WIDEST_SWING * recent.median_deviation()),
@@ -98,9 +99,7 @@ def measure_rhythm(series: Floats, lengths_s: tuple[float, float], *, is_relativ
         steadiness=sustained_swing / quantile(envelope, 0.9),
         regularity=recent.regularity(cycle_s),
         band_share=float(_band(cycle_s) @ recent.power / recent.power.sum()),
-        slow_share=float(
-            recent.power[1 / lengths_s[0] > _FREQUENCIES_HZ].sum() / recent.power.sum()
-        ),
+        slow_share=float(recent.power[is_slow].sum() / recent.power.sum()),
         line_share=longer.line_share(cycle_s, lengths_s[0]),
         skewness=recent.skewness(),
     )

@@ -151,7 +151,7 @@ class PbRules:
     """For a verdict, a trough smaller than this share of the deeper ones is a ripple.
     Source: judgement."""
     counted_ripple_share: float = 0.25
-    """The same for counting the cycles of an episode that is under way. Source: judgement."""
+    """The same for counting a surrogate's cycles during an episode. Source: judgement."""
     ample_swing: float = 0.45
     """A swing of ventilation this large is no ripple, even next to pauses. Source: judgement."""
     fewest_surrogate_cycles: int = 4
@@ -159,9 +159,9 @@ class PbRules:
     into step by chance. Source: judgement."""
     first_coverage_s: float = 180.0
     """To begin an episode, cycles must cover this much of the window. Source: judgement."""
-    latest_trough_cycles: float = 2.0
-    """The last trough must be within this many cycles of the window's end, so that no alert comes
-    after PB has ended. Source: judgement."""
+    latest_trough_cycles: float = 1.5
+    """The last trough must be within this many cycles of the window's end, so that PB which has
+    ended raises no alert. Source: judgement."""
 
     # Episodes
 

@@ -177,13 +177,26 @@ def _model_cycles(
     cycles = find(ripple_share=rules.ripple_share)
     if count.in_episode:
         checks[Check.CYCLES] = coverage_s(cycles, end_s) >= rules.least_coverage_s
-        cycles = find(ripple_share=rules.counted_ripple_share)
+        if deciding.shows_only_deep_cycles:
+            cycles = find(ripple_share=rules.counted_ripple_share)
     else:
+        cycles = _joined_to_window(cycles, end_s, rules)
         new = count.recount(cycles, rules).new
         checks[Check.CYCLES] = _can_begin_episode(deciding, new, end_s, rules)
     if not checks[Check.CYCLES]:
         return ()
     return tuple(cycle._replace(is_deep=deciding.shows_only_deep_cycles) for cycle in cycles)
+
+
+def _joined_to_window(cycles: tuple[Cycle, ...], end_s: int, rules: PbRules) -> tuple[Cycle, ...]:
+    """Drop the cycles from before the window that do not lead up to it without a break."""
+    first = sum(cycle.end_s <= end_s - WINDOW_S for cycle in cycles)
+    while 0 < first < len(cycles):
+        spacing_s = cycles[first].trough_s - cycles[first - 1].trough_s
+        if spacing_s > rules.trough_spacing[1] * cycles[first].length_s:
+            break
+        first -= 1
+    return cycles[first:]
 
 
 def _can_begin_episode(

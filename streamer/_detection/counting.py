@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dsp._periodicity import WINDOW_S, Cycle, PbRules
 
-_KEPT_CYCLES = 64  # more than a window holds
+_KEPT_CYCLES = 64  # more than a window holds, and more than a run of deep cycles
 
 
 class Recount(NamedTuple):
@@ -26,12 +26,18 @@ class CycleCount:
     in_episode: int = 0
     """How many cycles the episode under way has. It is 0 between episodes."""
 
-    def recount(self, run: Sequence[Cycle], rules: PbRules) -> Recount:
-        """Work out which cycles of a run are new. It takes several to begin an episode."""
+    def recount(
+        self, run: Sequence[Cycle], rules: PbRules, *, is_measured: bool = False
+    ) -> Recount:
+        """Work out which cycles of a run are new. It takes several to begin an episode.
+
+        If the depth of its troughs `is_measured`, it replaces the shallow cycles that it covers.
+        """
         if not run:
             return Recount(0, ())
         replaced = 0
-        while replaced < self.in_episode - 1 and _replaces(run[0], self.recent[-1 - replaced]):
+        replaceable = min(self.in_episode, len(self.recent)) - 1 if is_measured else 0
+        while replaced < replaceable and _replaces(run[0], self.recent[-1 - replaced]):
             replaced += 1
         last_s = self.recent[-1 - replaced].trough_s if self.recent else -math.inf
         new = tuple(cycle for cycle in run if cycle.trough_s - cycle.length_s / 2 > last_s)
@@ -48,9 +54,11 @@ class CycleCount:
 
 def coverage_s(cycles: Sequence[Cycle], end_s: int) -> float:
     """Return how much of the window that ends at `end_s` the cycles cover."""
-    start_s, covered_s = end_s - WINDOW_S, 0.0
+    start_s: float = end_s - WINDOW_S
+    covered_s = 0.0
     for cycle in cycles:
         covered_s += max(0.0, min(end_s, cycle.end_s) - max(start_s, cycle.start_s))
+        start_s = max(start_s, min(end_s, cycle.end_s))  # uneven cycles overlap
     return covered_s
 
 

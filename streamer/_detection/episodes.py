@@ -58,7 +58,7 @@ class EpisodeTracker:
         """Add a trough to its signal's run. Only the primary signal's cycles are counted."""
         cycles = self._deep_cycles[signal].push(trough, self.cycle_s)
         if is_primary:
-            self._count_run(Run(cycles, signal.kind.basis), signal)
+            self._count_run(Run(cycles, signal.kind.basis), signal, is_measured=True)
 
     def handle_window(self, window: ClassifiedWindow) -> None:
         """Count the cycles that a window found."""
@@ -99,10 +99,10 @@ class EpisodeTracker:
         self._measured = 0
         self._expires_s = math.inf
 
-    def _count_run(self, run: Run, primary: Signal) -> None:
+    def _count_run(self, run: Run, primary: Signal, *, is_measured: bool = False) -> None:
         """Count those of a run's cycles that are new, and begin an episode if there are enough."""
         is_beginning = not self._cycles
-        recount = self.count.recount(run.cycles, self._rules)
+        recount = self.count.recount(run.cycles, self._rules, is_measured=is_measured)
         self.count = self.count.after(recount)
         del self._cycles[len(self._cycles) - recount.replaced :]
         self._measured = min(self._measured, len(self._cycles))

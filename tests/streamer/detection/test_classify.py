@@ -9,7 +9,7 @@ import pytest
 from dsp._periodicity import Cycle, PbRules, measure_rhythm
 from streamer._detection import Model
 from streamer._detection.classify import Check, classify_window
-from streamer._detection.counting import CycleCount, Recount
+from streamer._detection.counting import CycleCount, Recount, coverage_s
 from streamer._detection.evidence import PULSE, VENTILATION, Evidence, Observation, Ventilation
 from streamer._signals import Problem
 from streamer.events import Basis
@@ -167,5 +167,10 @@ def test_overlapping_runs_count_each_cycle_once():
 def test_a_deep_run_replaces_the_shallow_cycles_that_it_covers():
     shallow = tuple(cycle._replace(is_deep=False) for cycle in deep_run(15, 5))
     count = CycleCount(shallow, 5)
-    count = count.after(count.recount(deep_run(76, 4), RULES))
+    assert count.recount(deep_run(76, 4), RULES).replaced == 0  # as from a surrogate signal
+    count = count.after(count.recount(deep_run(76, 4), RULES, is_measured=True))
     assert [cycle.is_deep for cycle in count.recent] == [False] * 2 + [True] * 4
+
+
+def test_cycles_that_overlap_cover_their_time_once():
+    assert coverage_s([Cycle(100, 40), Cycle(120, 40)], 360) == 60

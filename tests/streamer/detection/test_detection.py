@@ -174,6 +174,16 @@ def test_an_unstable_climbers_bursts_lie_in_episodes_and_a_stable_one_has_none(s
     assert stable.alerts == []
 
 
+@pytest.mark.parametrize("cycle_s", [10.5, 24])
+def test_a_dropout_does_not_turn_the_shallow_cycles_before_it_into_deep_ones(cycle_s):
+    x = tone(1800, 40, waxing(cycle_s, 0.55))
+    assert play_belt(x)[-1].pb_cycles == 0
+    x[1400 * 25 : 1438 * 25] = np.nan
+    events = play_belt(x)
+    assert len(alerts(events)) == 1
+    assert events[-1].pb_cycles <= 360 / cycle_s
+
+
 def test_an_episode_that_turns_shallow_and_deep_again_is_one_episode():
     depth = np.where(abs(times(1800, 25) - 900) < 300, 0.3, 1.3)
     assert len(alerts(play_belt(tone(1800, 18, waxing(30, depth, 120))))) == 1
