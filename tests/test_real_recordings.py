@@ -95,7 +95,7 @@ def test_the_pulse_alone_finds_the_cycles_of_heart_failure(corpus):
 
 @pytest.mark.parametrize(
     ("roles", "least_found"),
-    [((Role.THORAX, Role.ABDOMEN), 0.97), ((Role.FLOW,), 0.7), ((Role.SPO2,), 0.7)],
+    [(tuple(Role), 0.97), ((Role.FLOW,), 0.7), ((Role.SPO2,), 0.7)],
 )
 def test_each_sensor_alone_finds_repeated_apnoea_and_spares_the_controls(
     corpus, roles, least_found

@@ -159,6 +159,9 @@ class PbRules:
     into step by chance. Source: judgement."""
     first_coverage_s: float = 180.0
     """To begin an episode, cycles must cover this much of the window. Source: judgement."""
+    most_shallow_skewness: float = 0.7
+    """Shallow cycles that are more skewed than this begin no episode. They are surges from even
+    breathing, such as movements or sighs, with no waning. Source: judgement."""
     latest_trough_cycles: float = 1.5
     """The last trough must be within this many cycles of the window's end, so that PB which has
     ended raises no alert. Source: judgement."""

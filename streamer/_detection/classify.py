@@ -202,7 +202,10 @@ def _joined_to_window(cycles: tuple[Cycle, ...], end_s: int, rules: PbRules) -> 
 def _can_begin_episode(
     deciding: Observation, new: Sequence[Cycle], end_s: int, rules: PbRules
 ) -> bool:
-    """Say whether there are enough new cycles, and whether they are still going on."""
+    """Say whether there are enough new cycles, which wane as well as wax, and still go on."""
+    is_surges = deciding.rhythm.skewness > rules.most_shallow_skewness
+    if is_surges and not deciding.shows_only_deep_cycles:
+        return False
     fewest = rules.fewest_cycles if deciding.name == VENTILATION else rules.fewest_surrogate_cycles
     if len(new) < fewest or coverage_s(new, end_s) < rules.first_coverage_s:
         return False
