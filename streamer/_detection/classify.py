@@ -79,6 +79,8 @@ def classify_window(
     corroborating = _corroborating(evidence, deciding, rules)
     log_odds = deciding.log_odds + _prior(evidence, last_log_odds, count, rules)
     log_odds += sum(_support(each, rules) for each in corroborating)
+    if _is_surges(deciding, rules) and not count.in_episode:
+        log_odds = -math.inf  # they are no evidence for the next window either
     found = _model_cycles(deciding, log_odds, evidence.end_s, count, rules, checks)
     deep = _deep_cycles(count.after(count.recount(found, rules)), evidence.end_s)
     deep_s = coverage_s(deep, evidence.end_s)
@@ -144,6 +146,13 @@ def _support(surrogate: Observation, rules: PbRules) -> float:
     return min(surrogate.log_odds - rules.suggestive_log_odds, rules.largest_support)
 
 
+def _is_surges(deciding: Observation, rules: PbRules) -> bool:
+    """Say whether shallow cycles are only surges from even breathing, as in repeated movements."""
+    if deciding.shows_only_deep_cycles:
+        return False
+    return deciding.rhythm.skewness > rules.most_shallow_skewness
+
+
 def _prior(evidence: Evidence, last_log_odds: float, count: CycleCount, rules: PbRules) -> float:
     """Return the log-odds that a window starts from.
 
@@ -202,10 +211,7 @@ def _joined_to_window(cycles: tuple[Cycle, ...], end_s: int, rules: PbRules) -> 
 def _can_begin_episode(
     deciding: Observation, new: Sequence[Cycle], end_s: int, rules: PbRules
 ) -> bool:
-    """Say whether there are enough new cycles, which wane as well as wax, and still go on."""
-    is_surges = deciding.rhythm.skewness > rules.most_shallow_skewness
-    if is_surges and not deciding.shows_only_deep_cycles:
-        return False
+    """Say whether there are enough new cycles, and whether they are still going on."""
     fewest = rules.fewest_cycles if deciding.name == VENTILATION else rules.fewest_surrogate_cycles
     if len(new) < fewest or coverage_s(new, end_s) < rules.first_coverage_s:
         return False
