@@ -122,11 +122,12 @@ class Corpus:
         ]
 
     def icu(self) -> list[Recording]:
-        return [
-            replace(each, load=partial(read, path, path.with_stem(f"{path.stem}n")))
-            for path in self._paths("icu/bidmc??.hea")
-            for each in [_recording(path, FREE_OF_PB)]
-        ]
+        """List the patients. Each has a record of waveforms, and one of readings with an `n`."""
+        found = []
+        for path in self._paths("icu/bidmc??.hea"):
+            load = partial(read, path, path.with_stem(f"{path.stem}n"))
+            found.append(replace(_recording(path, FREE_OF_PB), load=load))
+        return found
 
     def awake_belt(self) -> list[Recording]:
         return self._free_of_pb("belt/*.edf")

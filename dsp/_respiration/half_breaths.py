@@ -38,7 +38,8 @@ _REGULAR_RISE, _REGULAR_FALL = 0.2, 0.02  # so the regular size follows the larg
 # These are multiples of the regular size. An arousal's breaths can be ten times an obstructed one.
 _LARGEST_TYPICAL, _LARGEST_BREATH = 3.0, 40.0
 _LARGEST_EARLY_BREATH = 12.0  # while few half-breaths have been regular, more is handling
-_FIRST_S = 45.0  # these may be an apnoea, so a jump from their sizes is no sign of handling
+# A recording may begin in an apnoea, so a jump in size this early is no sign of handling.
+_FIRST_S = 45.0
 _LEARNING_HALF_BREATHS = 10
 _SETTLED_HALF_BREATHS = 30
 # The typical size fades in a long stillness, so that the breaths in a sensor that was handled, or
@@ -46,7 +47,8 @@ _SETTLED_HALF_BREATHS = 30
 _EARLY_PATIENCE_S = 30.0
 _EARLY_S = 80.0  # handling a sensor, or a body movement, is over within this time
 _EARLY_RELEARN_S, _RELEARN_S = 2.0, 120.0
-_RELEARN_FLOOR = 0.25  # their size fades no further, or a heartbeat or noise would be found
+# The size of regular breaths fades only to this share, or a heartbeat would pass for breaths.
+_RELEARN_FLOOR = 0.25
 
 
 class HalfBreath(NamedTuple):

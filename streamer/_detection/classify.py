@@ -79,7 +79,7 @@ def classify_window(
     corroborating = _corroborating(evidence, deciding, rules)
     log_odds = deciding.log_odds + _prior(evidence, last_log_odds, count, rules)
     log_odds += sum(_support(each, rules) for each in corroborating)
-    if _is_surges(deciding, rules) and not count.in_episode:
+    if _shows_only_surges(deciding, rules) and not count.in_episode:
         log_odds = -math.inf  # they are no evidence for the next window either
     found = _model_cycles(deciding, log_odds, evidence.end_s, count, rules, checks)
     deep = _deep_cycles(count.after(count.recount(found, rules)), evidence.end_s)
@@ -146,7 +146,7 @@ def _support(surrogate: Observation, rules: PbRules) -> float:
     return min(surrogate.log_odds - rules.suggestive_log_odds, rules.largest_support)
 
 
-def _is_surges(deciding: Observation, rules: PbRules) -> bool:
+def _shows_only_surges(deciding: Observation, rules: PbRules) -> bool:
     """Say whether shallow cycles are only surges from even breathing, as in repeated movements."""
     if deciding.shows_only_deep_cycles:
         return False
