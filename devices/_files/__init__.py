@@ -1,8 +1,8 @@
-"""This package reads other programs' files, with one module for each format.
+"""This package reads other programs' files.
 
-`formats` recognises a file and opens a `Reader` for it. `roles` chooses the channels to use, and
-`checks` explains why a file has none. `recording` joins the readers into one `Recording`. The
-formats that are text or workbooks build on `tables`.
+`opening` shows each file, as a `Source`, to the `formats`, until one gives a `Reader` for it. The
+formats that are text or workbooks build on `tables`. `roles` chooses the channels to use, and
+`checks` explains why a file has none. `recording` joins the readers into one `Recording`.
 
 Files are read in pieces, by plain reads, because a mapped file would count against memory.
 """
@@ -10,7 +10,7 @@ Files are read in pieces, by plain reads, because a mapped file would count agai
 from devices._files import roles
 from devices._files.checks import usable_readers
 from devices._files.encoding import detect_encoding
-from devices._files.formats import open_readers
+from devices._files.opening import open_readers
 from devices._files.options import Options, reading_options
 from devices._files.reader import Reader, explained
 from devices._files.recording import Recording

@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -33,6 +33,11 @@ def members(path: Path) -> dict[str, int]:
     ):
         raise InputError(f"{path}: it has a password, or unusual compression. Unpack it first.")
     return {each.filename: each.file_size for each in files}
+
+
+def is_workbook(sizes: Mapping[str, int]) -> bool:
+    """Return whether the zip with these members is an .xlsx workbook."""
+    return "xl/workbook.xml" in sizes
 
 
 @contextmanager

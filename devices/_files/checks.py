@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from devices._base import LOWEST_RATES_HZ, MONITORED
 from devices._files import roles, units
-from devices._files.reader import Reader, Signal
+from devices._files.reader import Reader
+from devices._files.signal import Signal
 from devices.errors import InputError
 from devices.samples import Role
 

@@ -12,4 +12,6 @@ MOST_FILES = 10_000
 LARGEST_ZIP_BYTES = 16 << 30
 LARGEST_WORKBOOK_BYTES = 512 << 20
 HIGHEST_COMPRESSION_RATIO = 100
-"""How many times larger than itself a large workbook may unpack. Real ones reach about 20."""
+"""How many times larger than itself a workbook or a gzip may unpack. Real ones reach about 20."""
+SMALL_UNPACKED_BYTES = 16 << 20
+"""Up to this size, any compression ratio is allowed."""

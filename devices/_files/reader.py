@@ -1,35 +1,29 @@
 """The base class of every format's reader, and the types that a reader gives."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Self
 
+from devices._files import roles
+from devices._files.content import Content
 from devices._files.limits import LONGEST_SPAN_S, MOST_CHANNELS
 from devices._files.options import Options
+from devices._files.signal import Signal
 from devices.errors import InputError
 from devices.samples import Role, _Floats
 
-PIECE_BYTES = 1 << 18
-"""About how much of a file is read at a time."""
 FINGERPRINT_BYTES = 1 << 16
 _RATE_TOLERANCE = 0.02
 
 
-@dataclass(frozen=True)
-class Signal:
-    """A signal is one channel or column, as its file describes it."""
-
-    label: str
-    unit: str = ""
-    rate_hz: float | None = None
-    alias: str = ""
-    """A usual label that the format supplies, for a signal whose own label names no role."""
-    unfit: str = ""
-    """The reason why it gets no role unless the user gives it one. Empty if it may get one."""
+class NoSamplesError(InputError):
+    """The file holds only annotations, or was begun and never written to."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +41,8 @@ class Piece:
 class Reader(ABC):
     """Reads one file in one format.
 
-    The constructor reads and checks the header, and sets the attributes below. `pieces` then
-    reads the samples as they are asked for.
+    The constructor reads and checks the header, sets the attributes below, and calls `choose`.
+    `pieces` then reads the samples as they are asked for, from the start each time it is called.
     """
 
     format: str
@@ -85,10 +79,30 @@ class Reader(ABC):
     def pieces(self) -> Iterator[Piece]:
         """Yield the samples in order, with times in seconds from the file's start."""
 
+    def choose(self) -> None:
+        """Give the signals their roles, by their labels and by what the user asked for."""
+        self.use(roles.choose(self.signals, self.options.channels))
+
+    def use(self, chosen: dict[Role, int]) -> None:
+        """Set the signals that `pieces` reads. A format may extend it, to prepare for them."""
+        self.chosen = chosen
+
+    def exclude(self, place: int, reason: str) -> None:
+        """Rule out a signal for this reason, so that the next best gets its role."""
+        self.signals[place] = replace(self.signals[place], unfit=reason)
+        self.choose()
+
+    def trying(self, places: Mapping[Role, int]) -> Self:
+        """Return a copy that reads these signals in these roles, and gives no warnings."""
+        other = copy.copy(self)
+        other.options = replace(self.options, warn=lambda _: None)
+        other._warned = set()
+        other.use(self.chosen | dict(places))
+        return other
+
     def fingerprint(self) -> bytes:
         """Return enough of the file's content to tell it from other recordings."""
-        with self.path.open("rb") as file:
-            return file.read(FINGERPRINT_BYTES)
+        return Content(self.path).head[:FINGERPRINT_BYTES]
 
     def error(self, problem: str) -> InputError:
         """Return an error whose message names the file, for the caller to raise."""

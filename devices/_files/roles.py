@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from devices._base import LOWEST_RATES_HZ
-from devices._files.reader import Signal
+from devices._files.signal import Signal
 from devices.samples import Role
 
 # Each role has patterns for its labels, the best first. They match a label in lower case, with

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from devices import InputError, Role, open_recording
-from devices._files.reader import Signal
 from devices._files.roles import choose, why_unused
+from devices._files.signal import Signal
 from devices._simulator.recorder import write_recording
 from devices._simulator.scenario import SCENARIOS
 from streamer.pipeline import Pipeline

@@ -8,10 +8,9 @@
 
 from devices._files.tables.cart import CartReader, cart_layout
 from devices._files.tables.cells import Numbers, is_missing, to_number
-from devices._files.tables.delimited import DelimitedText
 from devices._files.tables.layout import Layout, find_layout
 from devices._files.tables.named import named_rows
-from devices._files.tables.opening import sheets
+from devices._files.tables.opening import refuse_other_workbook, text_sheet, worksheets
 from devices._files.tables.sheet import Rows, Sheet
 from devices._files.tables.table import TableReader
 from devices._files.tables.timestamps import EXCEL_EPOCH
@@ -20,7 +19,6 @@ from devices._files.tables.timing import Timing
 __all__ = [
     "EXCEL_EPOCH",
     "CartReader",
-    "DelimitedText",
     "Layout",
     "Numbers",
     "Rows",
@@ -31,6 +29,8 @@ __all__ = [
     "find_layout",
     "is_missing",
     "named_rows",
-    "sheets",
+    "refuse_other_workbook",
+    "text_sheet",
     "to_number",
+    "worksheets",
 ]

@@ -31,16 +31,16 @@ def cart_layout(sheet: Sheet, mark: str, names: Mapping[str, Role]) -> Layout | 
                 )
             ]
             header_line = at + 1
-            return Layout(columns, header_line + (2 if has_units else 1))
+            return Layout(sheet, columns, header_line + (2 if has_units else 1))
     return None
 
 
 class CartReader(TableReader):
     """Reads the breaths of an exercise test. Each maker's format has a subclass."""
 
-    def __init__(self, sheet: Sheet, layout: Layout, options: Options) -> None:
+    def __init__(self, layout: Layout, options: Options) -> None:
         self._time_place = [column.alias for column in layout.columns].index(Role.TIME)
-        super().__init__(sheet, layout, options)
+        super().__init__(layout, options)
         self.time_of_day_s = None  # its clock counts from the start of the test
 
     def _rows(self) -> Iterator[Rows]:

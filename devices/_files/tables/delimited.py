@@ -5,13 +5,12 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
+from itertools import chain
 from typing import NamedTuple
 
 from devices._files import roles
-from devices._files.encoding import detect_encoding
+from devices._files.content import Content
 from devices._files.limits import LONGEST_LINE
-from devices._files.reader import PIECE_BYTES
 from devices._files.tables.cells import is_datum
 from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
 from devices.errors import InputError
@@ -45,20 +44,15 @@ class _Lines(NamedTuple):
 
 
 class DelimitedText(Sheet):
-    """Reads a text file as a sheet. Its first piece shows its encoding and separator."""
+    """Reads a text file as a sheet. Its first piece shows its separator."""
 
-    def __init__(self, path: Path, code_page: str | None, separator: str | None = None) -> None:
-        self.path = path
-        with path.open("rb") as file:
-            head = file.read(PIECE_BYTES)
-        self.encoding = detect_encoding(head, code_page)
-        text = head.decode(self.encoding, "replace")
-        if len(re.findall(r"[\0-\x08\x0e-\x19]", text.rstrip("\0"))) > len(text) / 100:
-            raise InputError(
-                f"{path}: it is in no format that pbwatch reads. Export it as EDF, CSV or .xlsx."
-            )
+    def __init__(self, content: Content, encoding: str, separator: str | None = None) -> None:
+        self._content = content
+        self.path = content.path
+        self.encoding = encoding
+        text = content.head.decode(encoding, "replace")
         self.head_lines = next(self._lines()).lines[:HEAD_ROWS] or _LINE_END.split(text)
-        if len(head) < PIECE_BYTES:
+        if len(content.head) == content.size:
             self.head_lines = _LINE_END.split(text)[:HEAD_ROWS]
         self._separator = separator or _separator(self.head_lines)
         self._is_plain = not any(self._needs_care(line) for line in self.head_lines[-200:])
@@ -70,6 +64,8 @@ class DelimitedText(Sheet):
         self.kind = f"text in {self.encoding.removesuffix('-sig')}"
         if max(map(len, self.head)) > 1:
             self.kind += f" parted by {_SEPARATORS[self._separator]}"
+        if content.is_packed:
+            self.kind += ", in a gzip"
 
     def rows(self, first_line: int = 1) -> Iterator[Rows]:
         for first, lines, share, is_unfinished in self._lines():
@@ -88,12 +84,15 @@ class DelimitedText(Sheet):
             if cells:
                 yield Rows(cells, numbers, share, is_unfinished)
 
+    def split_at(self, separator: str) -> Sheet:
+        return DelimitedText(self._content, self.encoding, separator)
+
     def last_rows(self) -> Rows:
         """Return the rows in the file's last 4 kB, without their line numbers."""
-        with self.path.open("rb") as file:
-            mark = file.read(4) if self.encoding in ("utf-16", "utf-32") else b""
-            file.seek(max(len(mark), (self.path.stat().st_size - 4096) // 4 * 4))
-            text = (mark + file.read(8192)).decode(self.encoding, "replace")
+        content = self._content
+        mark = content.head[:4] if self.encoding in ("utf-16", "utf-32") else b""
+        misaligned = (len(content.tail) - content.size) % 4
+        text = (mark + content.tail[misaligned:]).decode(self.encoding, "replace")
         cells = [self._split(line) for line in _LINE_END.split(text)[1:] if line.strip(_PADDING)]
         return Rows(cells, [0] * len(cells), 1.0)
 
@@ -101,16 +100,10 @@ class DelimitedText(Sheet):
         """Yield the file's lines, a piece at a time. An unfinished last line comes alone."""
         # Bytes that do not decode can only be in a label or a broken cell, never in a number.
         decoder = codecs.getincrementaldecoder(self.encoding)("replace")
-        size = self.path.stat().st_size
         offset = 0
         first = 1
         rest = ""  # the start of a line that ends in a later piece
-        while True:
-            with self.path.open("rb") as file:  # for each piece, so that none is left open
-                file.seek(offset)
-                data = file.read(PIECE_BYTES)
-            if (count := max(data.count(b"\n"), data.count(b"\r"))) > _MOST_LINES:
-                data = data[: len(data) * _MOST_LINES // count]
+        for data in chain(self._bytes(), [b""]):
             offset += len(data)
             text = rest + decoder.decode(data, final=not data)
             whole = text.rstrip("\r") if data else text  # its \n may be in the next piece
@@ -122,11 +115,17 @@ class DelimitedText(Sheet):
                     f"{self.path}: line {first + place} is over the limit of {LONGEST_LINE:,} "
                     "characters. Save it with one sample a row."
                 )
-            yield _Lines(first, lines, offset / max(1, size, offset), is_unfinished=False)
+            yield _Lines(first, lines, offset / self._content.size, is_unfinished=False)
             first += len(lines)
-            if not data:
-                yield _Lines(first, [rest.strip("\x1a")], 1.0, is_unfinished=True)
-                return
+        yield _Lines(first, [rest.strip("\x1a")], 1.0, is_unfinished=True)
+
+    def _bytes(self) -> Iterator[bytes]:
+        """Yield the file's bytes, in pieces that hold a limited number of lines."""
+        for data in self._content.pieces():
+            lines = max(data.count(b"\n"), data.count(b"\r"), 1)
+            size = max(1, len(data) * _MOST_LINES // lines)
+            for start in range(0, len(data), size):
+                yield data[start : start + size]
 
     def _keep_names_whole(self) -> None:
         """Split a header again at runs of blanks, if that gives it the usual width.

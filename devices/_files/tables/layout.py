@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from devices._files import roles
-from devices._files.reader import Signal
+from devices._files.signal import Signal
 from devices._files.tables.cells import is_datum, is_missing
 from devices._files.tables.sheet import Sheet
 
@@ -17,6 +17,7 @@ _MOST_TITLES = 100  # rows above the header that look like data
 class Layout:
     """A layout says what a sheet's columns are, and where its data begins."""
 
+    sheet: Sheet
     columns: list[Signal]
     first_line: int
     """The line number of the first row of data, counted from 1."""
@@ -52,13 +53,13 @@ def find_layout(sheet: Sheet) -> Layout | None:
     if sheet.has_loose_header and len(columns) > width:
         columns = [Signal("", unfit="its header has more words than its rows have cells")] * width
     if not (has_unnamed and any(known)):
-        return Layout(columns, first + 1)
+        return Layout(sheet, columns, first + 1)
     mismatch = f"its rows have {width} cells, and its header {named}"
     is_whole = not any("." in cell or ":" in cell for row in body for cell in row)
     if sheet.has_commas and ends_in_numbers and is_whole:
         unfit = f"{mismatch}, as if commas were both its separator and its decimal mark"
-        return Layout([replace(each, unfit=unfit) for each in columns], first + 1)
-    return Layout(columns, first + 1, f"{mismatch}. The names go to the first columns")
+        return Layout(sheet, [replace(each, unfit=unfit) for each in columns], first + 1)
+    return Layout(sheet, columns, first + 1, f"{mismatch}. The names go to the first columns")
 
 
 def tidy(cell: str) -> str:

@@ -1,17 +1,18 @@
 """Read a small table of words, such as a manifest, as tolerantly as a table of samples."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from devices._files import roles
+from devices._files.content import Content
 from devices._files.options import Options
 from devices._files.reader import explained
 from devices._files.tables.cells import is_datum
 from devices._files.tables.delimited import DelimitedText
 from devices._files.tables.layout import tidy
-from devices._files.tables.opening import sheets
+from devices._files.tables.opening import refuse_other_workbook, text_sheet, worksheets
 from devices._files.tables.sheet import Sheet
 from devices.errors import InputError
 
@@ -41,8 +42,8 @@ def named_rows(
     `names` maps each column's key to the labels that it may have.
     """
     with explained(path):
-        for whole in sheets(path, options.encoding):
-            for sheet in _with_each_separator(whole, options):
+        for whole in _sheets(path, options):
+            for sheet in _with_each_separator(whole):
                 for line, header in enumerate(sheet.head, 1):
                     if required in (places := _places(header, names)):
                         return _read(sheet, line, places, required, options)
@@ -52,7 +53,18 @@ def named_rows(
     )
 
 
-def _with_each_separator(sheet: Sheet, options: Options) -> list[Sheet]:
+def _sheets(path: Path, options: Options) -> Iterator[Sheet]:
+    """Yield each sheet of a workbook, or a text file as a single sheet."""
+    yield from worksheets(path)
+    content = Content(path)
+    if content.is_cut:
+        raise InputError(f"{path}: this gzip is cut short. Copy it again.")
+    refuse_other_workbook(content)
+    if text := text_sheet(content, options.encoding):
+        yield text
+
+
+def _with_each_separator(sheet: Sheet) -> list[Sheet]:
     """Return the sheet as each possible separator would split it.
 
     Words may contain any separator, so only the header can show which is the right one.
@@ -61,7 +73,7 @@ def _with_each_separator(sheet: Sheet, options: Options) -> list[Sheet]:
         return [sheet]
     lines = [line for line in sheet.head_lines if line.strip()]
     marks = [mark for mark in "\t;,|" if any(mark in line for line in lines)]
-    return [*(DelimitedText(sheet.path, options.encoding, mark) for mark in marks or ";"), sheet]
+    return [*map(sheet.split_at, marks or ";"), sheet]
 
 
 def _places(header: list[str], names: Mapping[str, Sequence[str]]) -> dict[str, int]:

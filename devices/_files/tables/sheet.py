@@ -42,6 +42,8 @@ class Sheet(ABC):
     """The description that `pbwatch info` shows."""
     head: list[list[str]]
     """The first rows, with the empty ones: row n is on line n + 1."""
+    head_lines: list[str]
+    """The same rows as whole lines of text. A workbook has none."""
     has_loose_header = False
     """Whether blanks separate its names, so that a name with a blank may have been split."""
     has_commas = False
@@ -50,6 +52,10 @@ class Sheet(ABC):
     @abstractmethod
     def rows(self, first_line: int = 1) -> Iterator[Rows]:
         """Yield the rows from `first_line` on, a piece at a time."""
+
+    def split_at(self, separator: str) -> "Sheet":
+        """Return the sheet with this separator between its cells. A workbook stays as it is."""
+        return self
 
     def last_rows(self) -> Rows:
         """Return a few of the last rows. Their line numbers may not be known."""

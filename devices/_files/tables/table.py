@@ -14,7 +14,7 @@ from devices._files.tables.cells import Numbers, is_datum
 from devices._files.tables.dates import possible_dates, split_moment
 from devices._files.tables.layout import Layout
 from devices._files.tables.order import FIRST_VALUE, LINE, TIME, RowOrder
-from devices._files.tables.sheet import Rows, Sheet
+from devices._files.tables.sheet import Rows
 from devices._files.tables.timing import ByBeats, ByColumn, ByRate, Timing
 from devices.errors import InputError
 from devices.samples import Role, _Floats
@@ -32,7 +32,8 @@ class TableReader(Reader):
 
     format = "table"
 
-    def __init__(self, sheet: Sheet, layout: Layout, options: Options) -> None:
+    def __init__(self, layout: Layout, options: Options) -> None:
+        sheet = layout.sheet
         super().__init__(sheet.path, options)
         self.format = f"{self.format}: {sheet.kind}"
         self._sheet, self._first_line = sheet, layout.first_line
@@ -53,7 +54,6 @@ class TableReader(Reader):
             return
         self.signals = [replace(signal, rate_hz=timing.rate_hz) for signal in self.signals]
         self._choose(first)  # again, since the rate may rule a role out
-        self.refuse_other_rate()
         self.duration_s = _estimated_duration_s(timing, first)
 
     def pieces(self) -> Iterator[Piece]:

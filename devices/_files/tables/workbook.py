@@ -11,25 +11,24 @@ from typing import Any
 
 import openpyxl
 
-from devices._files.limits import HIGHEST_COMPRESSION_RATIO, LARGEST_WORKBOOK_BYTES, MOST_CHANNELS
+from devices._files.limits import (
+    HIGHEST_COMPRESSION_RATIO,
+    LARGEST_WORKBOOK_BYTES,
+    MOST_CHANNELS,
+    SMALL_UNPACKED_BYTES,
+)
 from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
 from devices.errors import InputError
 
 _MOST_ROWS = 1 << 20  # Excel's own
 _MOST_SHEETS = 20  # that are searched for signals
 _PIECE_CELLS = 1 << 18
-_SMALL_BYTES = 16 << 20  # up to this size, any compression ratio is allowed
-
-
-def is_workbook(members: Mapping[str, int]) -> bool:
-    """Return whether the zip with these members is an .xlsx workbook."""
-    return "xl/workbook.xml" in members
 
 
 def worksheets(path: Path, members: Mapping[str, int]) -> Iterator[Sheet]:
     """Yield a workbook's first sheets, after checking its unpacked size."""
     size = sum(members.values())
-    plausible_size = max(_SMALL_BYTES, HIGHEST_COMPRESSION_RATIO * path.stat().st_size)
+    plausible_size = max(SMALL_UNPACKED_BYTES, HIGHEST_COMPRESSION_RATIO * path.stat().st_size)
     if size > min(LARGEST_WORKBOOK_BYTES, plausible_size):
         raise InputError(
             f"{path}: it unpacks to {size >> 20:,} MB, and a workbook's limit is "
@@ -53,6 +52,7 @@ class _Worksheet(Sheet):
 
     def __init__(self, path: Path, sheet: Any) -> None:
         self.path, self._sheet = path, sheet
+        self.head_lines = []
         self.kind = f"workbook, sheet {sheet.title!r}"
         self._stated_rows = sheet.max_row or 0
         sheet.reset_dimensions()  # some programs state too few

@@ -10,13 +10,13 @@ import numpy as np
 
 from devices._files.limits import HIGHEST_RATE_HZ
 from devices._files.options import SECONDS_PER_UNIT, Options
-from devices._files.reader import Signal
+from devices._files.reader import Reader
+from devices._files.signal import Signal
+from devices._files.source import Source
 from devices._files.tables import (
     EXCEL_EPOCH,
-    DelimitedText,
     Layout,
     Rows,
-    Sheet,
     TableReader,
     Timing,
     to_number,
@@ -28,13 +28,12 @@ _DAY_S = 86_400
 _LONGEST_HEADER = 20  # lines
 
 
-def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
-    """Return a reader if the sheet is a LabChart export, or else None."""
-    if not isinstance(sheet, DelimitedText):
-        return None
-    if not any(line.startswith("Interval=\t") for line in sheet.head_lines[:_LONGEST_HEADER]):
-        return None
-    sheet = DelimitedText(sheet.path, options.encoding, "\t")
+def open_source(source: Source) -> list[Reader]:
+    """Open a LabChart export."""
+    lines = source.sheet.head_lines[:_LONGEST_HEADER] if source.sheet else []
+    if not source.sheet or not any(line.startswith("Interval=\t") for line in lines):
+        return []
+    sheet = source.sheet.split_at("\t")
     first = next((at for at, row in enumerate(sheet.head) if _is_sample(row)), None)
     header = {row[0]: row[1:] for row in sheet.head[:first] if _is_setting(row)}
     if first is None or "ChannelTitle=" not in header:
@@ -46,7 +45,7 @@ def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
     clocks = Signal("time", unfit="the block's interval gives the times")
     columns = [clocks] * max(0, len(cells) - len(titles))
     columns += [Signal(title.strip(), _unit(header, at)) for at, title in enumerate(titles)]
-    return LabChartReader(sheet, Layout(columns, 1), options, titles)
+    return [LabChartReader(Layout(sheet, columns, 1), source.options, titles)]
 
 
 def _unit(header: dict[str, list[str]], channel: int) -> str:
@@ -76,9 +75,9 @@ class LabChartReader(TableReader):
 
     format = "LabChart"
 
-    def __init__(self, sheet: Sheet, layout: Layout, options: Options, titles: list[str]) -> None:
+    def __init__(self, layout: Layout, options: Options, titles: list[str]) -> None:
         self._titles = titles
-        super().__init__(sheet, layout, options)
+        super().__init__(layout, options)
 
     def _rows(self) -> Iterator[Rows]:
         """Yield the rows of samples, in pieces that never span two blocks.

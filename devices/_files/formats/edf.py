@@ -13,13 +13,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from devices._files import roles
-from devices._files.binary import signed_24
+from devices._files.content import PIECE_BYTES
+from devices._files.formats.binary import signed_24
 from devices._files.limits import HIGHEST_RATE_HZ, LARGEST_RECORD_BYTES, LONGEST_BREAK_S
 from devices._files.options import Options
-from devices._files.reader import PIECE_BYTES, Piece, Reader, Signal
+from devices._files.reader import NoSamplesError, Piece, Reader
+from devices._files.signal import Signal
+from devices._files.source import Source
 from devices.errors import InputError
-from devices.samples import _Floats
+from devices.samples import Role, _Floats
 
 _BLOCK = 256  # bytes in the main header, and in each signal's
 _SIGNAL_FIELDS = {
@@ -47,15 +49,16 @@ _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _RECORD_ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=\x14)")
 
 
+def open_source(source: Source) -> list[Reader]:
+    """Open an EDF or BDF file."""
+    return [EdfReader(source.path, source.options)] if recognises(source.head) else []
+
+
 def recognises(head: bytes) -> bool:
     """Return whether a file that begins with these bytes is EDF or BDF."""
     return head.startswith(b"\xffBIOSEMI") or (
         head.startswith(b"0       ") and b"\n" not in head[:_BLOCK]
     )
-
-
-class NoSamplesError(InputError):
-    """The file holds only annotations, or was begun and never written to."""
 
 
 @dataclass(frozen=True)
@@ -109,8 +112,7 @@ class EdfReader(Reader):
         ]
         if any((signal.rate_hz or 0) > HIGHEST_RATE_HZ for signal in self.signals):
             raise self._damaged(f"it gives a rate above {HIGHEST_RATE_HZ:g} Hz")
-        self.chosen = roles.choose(self.signals, options.channels)
-        self._scales = {at: self._scale(self._layouts[at]) for at in self.chosen.values()}
+        self.choose()
         self._records = self._count_records(main[_RECORD_COUNT])
         self._first_onset_s = self._onset_of(0)
         if self._has_breaks:
@@ -119,7 +121,10 @@ class EdfReader(Reader):
             last_s = (self._records - 1) * self._record_s
         self.duration_s = last_s + self._record_s
         self.start = self._start(main)
-        self.refuse_other_rate()
+
+    def use(self, chosen: dict[Role, int]) -> None:
+        super().use(chosen)
+        self._scales = {at: self._scale(self._layouts[at]) for at in chosen.values()}
 
     def pieces(self) -> Iterator[Piece]:
         per_piece = max(1, PIECE_BYTES // self._record_bytes)

@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from devices._files import edf, roles
+from devices._files.formats import edf
 from devices._files.options import Options
-from devices._files.reader import Piece, Reader
+from devices._files.reader import NoSamplesError, Piece, Reader
+from devices._files.source import Source
 from devices.errors import InputError
 from devices.samples import Role
 
@@ -22,12 +23,20 @@ _OXIMETRY = {Role.SPO2, Role.HR}
 _MARKS = (b"SRN=", b"Crc16 ", b"Flow.40ms", b"SpO2.1s")
 
 
-def recognises(head: bytes) -> bool:
+def open_source(source: Source) -> list[Reader]:
+    """Open one of a ResMed machine's files, or the folder of one night."""
+    if _recognises(source.head):
+        return [ResMedReader(source.path, source.options)]
+    files = (Source(each, source.options) for each in source.entries if each.is_file())
+    return _open_night([file.path for file in files if _recognises(file.head)], source.options)
+
+
+def _recognises(head: bytes) -> bool:
     """Return whether a file that begins with these bytes is a ResMed machine's EDF."""
     return edf.recognises(head) and any(mark in head for mark in _MARKS)
 
 
-def open_night(files: Sequence[Path], options: Options) -> list[Reader]:
+def _open_night(files: Sequence[Path], options: Options) -> list[Reader]:
     """Open those of a night's files that have a signal to use.
 
     A damaged file is left out with a warning, so that the rest of the night can still be read.
@@ -36,7 +45,7 @@ def open_night(files: Sequence[Path], options: Options) -> list[Reader]:
     for path in files:
         try:
             readers.append(ResMedReader(path, options))
-        except edf.NoSamplesError:
+        except NoSamplesError:
             continue  # events, or a mask that came off at once
         except InputError as error:
             options.warn(f"{error} It is left out")
@@ -54,11 +63,10 @@ class ResMedReader(edf.EdfReader):
         for place, signal in enumerate(self.signals):
             if _OWN_FIGURE.fullmatch(signal.label):
                 self.signals[place] = replace(signal, unfit="it is the machine's own figure")
-        self.chosen = roles.choose(self.signals, options.channels)
+        self.choose()
         if self.chosen and self.chosen.keys() <= _OXIMETRY and not self._has_values():
             for place in self.chosen.values():
-                self.signals[place] = replace(self.signals[place], unfit="no oximeter was worn")
-            self.chosen = roles.choose(self.signals, options.channels)
+                self.exclude(place, "no oximeter was worn")
 
     def pieces(self) -> Iterator[Piece]:
         for piece in super().pieces():

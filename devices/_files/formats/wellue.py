@@ -4,25 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from devices._files.options import Options
-from devices._files.tables import Layout, Sheet, TableReader
+from devices._files.reader import Reader
+from devices._files.source import Source
+from devices._files.tables import TableReader
 from devices.samples import Role, _Floats
 
 _NO_READING = (0, 255, 511, 65535)
 _UNITS = {1: "%", 2: "bpm"}  # by the column's index, since not every program writes them
 
 
-def open_table(sheet: Sheet, layout: Layout, options: Options) -> TableReader | None:
-    """Return a reader if the table has Wellue's columns, or else None."""
+def open_source(source: Source) -> list[Reader]:
+    """Open a table that has Wellue's columns."""
+    if not (layout := source.layout):
+        return []
     labels = [column.label.lower() for column in layout.columns]
     has_spo2 = len(labels) > 1 and labels[1].startswith(("oxygen level", "spo2"))
     if not has_spo2 or "motion" not in labels:
-        return None
+        return []
     columns = [
         replace(column, unit=column.unit or _UNITS.get(place, ""))
         for place, column in enumerate(layout.columns)
     ]
-    return WellueReader(sheet, replace(layout, columns=columns), options)
+    return [WellueReader(replace(layout, columns=columns), source.options)]
 
 
 class WellueReader(TableReader):

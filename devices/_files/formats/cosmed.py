@@ -1,7 +1,8 @@
 """Read COSMED's exercise tests. The breaths stand to the right of the patient's details."""
 
-from devices._files.options import Options
-from devices._files.tables import CartReader, Sheet, cart_layout
+from devices._files.reader import Reader
+from devices._files.source import Source
+from devices._files.tables import CartReader, cart_layout
 from devices.samples import Role
 
 # RR is left out, since it has only one interval a breath. So is SaO2, which is from a blood sample.
@@ -14,7 +15,7 @@ class CosmedReader(CartReader):
     format = "COSMED exercise test"
 
 
-def open_sheet(sheet: Sheet, options: Options) -> CartReader | None:
-    """Return a reader if the sheet is a COSMED export, or else None."""
-    layout = cart_layout(sheet, "rf", _NAMES)
-    return CosmedReader(sheet, layout, options) if layout else None
+def open_source(source: Source) -> list[Reader]:
+    """Open a COSMED export."""
+    layout = cart_layout(source.sheet, "rf", _NAMES) if source.sheet else None
+    return [CosmedReader(layout, source.options)] if layout else []

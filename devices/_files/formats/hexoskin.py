@@ -6,17 +6,19 @@ import struct
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 import numpy as np
 
-from devices._files import archive, roles
+from devices._files import archive
 from devices._files.limits import HIGHEST_RATE_HZ, LONGEST_LINE
 from devices._files.options import Options
-from devices._files.reader import FINGERPRINT_BYTES, Piece, Reader, Signal
+from devices._files.reader import FINGERPRINT_BYTES, Piece, Reader
+from devices._files.signal import Signal
+from devices._files.source import Source
 from devices.samples import Role, _Floats
 
 _OWN_CHANNELS = ("respiration_thoracic", "respiration_abdominal", "ecg_i", "heart_rate")
@@ -28,7 +30,14 @@ _PIECE_S = 120
 _HEAD_BYTES = 4096
 
 
-def export_folders(names: Mapping[str, int]) -> list[str]:
+def open_source(source: Source) -> list[Reader]:
+    """Open a folder or a zip that holds an export."""
+    if not _export_folders(source.members):
+        return []
+    return [HexoskinReader(source.path, source.options, source.members)]
+
+
+def _export_folders(names: Mapping[str, int]) -> list[str]:
     """Return the folders that hold an export, given the files' paths with forward slashes."""
     paths = [PurePosixPath(name) for name in names]
     found = [p for p in paths if p.suffix.lower() == ".wav" and p.stem.lower() in _OWN_CHANNELS]
@@ -58,7 +67,7 @@ class HexoskinReader(Reader):
     def __init__(self, path: Path, options: Options, sizes: Mapping[str, int]) -> None:
         """Open the export at `path`. `sizes` gives the size of each file in it, by name."""
         super().__init__(path, options)
-        folder, *others = export_folders(sizes)
+        folder, *others = _export_folders(sizes)
         if others:
             raise self.error(
                 f"it holds {len(others) + 1} exports. Unpack it, and give one of them."
@@ -76,17 +85,14 @@ class HexoskinReader(Reader):
         if self._beats:
             unfit = "" if self._has_rows(self._beats) else _EMPTY
             self.signals.append(Signal("RR_interval", "ms", unfit=unfit))
-        self.chosen = roles.choose(self.signals, options.channels)
+        self.choose()
         if Role.HR in self.chosen and self.chosen.keys() & {Role.ECG, Role.RR}:
-            place, why = self.chosen[Role.HR], "it holds its last value when beats are lost"
-            self.signals[place] = replace(self.signals[place], unfit=why)
-            self.chosen = roles.choose(self.signals, options.channels)
+            self.exclude(self.chosen[Role.HR], "it holds its last value when beats are lost")
         used = [self._waves[at] for at in self.chosen.values() if at < len(self._waves)]
         self.duration_s = max(
             (each.count / each.rate_hz for each in used or self._waves), default=0
         )
         self.start = self._start(own.get("info.json"))
-        self.refuse_other_rate()
 
     def fingerprint(self) -> bytes:
         with self._open(max(self._waves, key=lambda wave: (wave.count, wave.name)).name) as file:

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from devices._files import roles
-from devices._files.options import SECONDS_PER_UNIT, Options
-from devices._files.tables import Layout, Numbers, Sheet, TableReader
+from devices._files.options import SECONDS_PER_UNIT
+from devices._files.reader import Reader
+from devices._files.source import Source
+from devices._files.tables import Numbers, TableReader
 from devices._files.units import rr_per_second
 from devices.samples import _Floats
 
@@ -26,42 +28,45 @@ class RrListReader(TableReader):
     format = "RR intervals"
 
 
-def open_table(sheet: Sheet, layout: Layout, options: Options) -> TableReader | None:
-    """Return a reader if the table's values look like RR intervals, or else None.
+def open_source(source: Source) -> list[Reader]:
+    """Open a table whose values look like RR intervals.
 
     No guess is made if a label is known, or if the user gave a channel or a rate.
     """
+    layout, options = source.layout, source.options
+    if not layout:
+        return []
     has_known_label = any(roles.is_known_label(column.label) for column in layout.columns)
     if options.channels or options.rate_hz or has_known_label:
-        return None
-    first = next(sheet.rows(layout.first_line))
+        return []
+    first = next(layout.sheet.rows(layout.first_line))
     columns = [Numbers().read(first.column(at)).values for at in range(len(layout.columns))]
     places = [at for at, values in enumerate(columns) if np.isfinite(values).any()]
     if len(places) not in (1, 2):
-        return None
+        return []
     time_place, rr_place = places[0], places[-1]
     intervals = columns[rr_place]
     if not _look_like_intervals(intervals):
-        return None
+        return []
 
     signals = list(layout.columns)
     has_times = len(places) == 2
     if has_times:
         time_unit = _unit_of_beat_times(columns[time_place], intervals / rr_per_second(intervals))
         if time_unit is None:
-            return None
+            return []
         signals[time_place] = replace(signals[time_place], alias="time", unit=time_unit)
     elif len(signals[rr_place].label.split()) == 1:
-        return None  # a header of one word names some other signal
+        return []  # a header of one word names some other signal
     unit = "s" if rr_per_second(intervals) == 1 else "ms"
     signals[rr_place] = replace(signals[rr_place], alias="rr", unit=unit)
-    reader = RrListReader(sheet, replace(layout, columns=signals), options)
+    reader = RrListReader(replace(layout, columns=signals), options)
     if not has_times:
         reader.warn(
             f"it has no header, and is read as RR intervals in {unit}. For another signal, give "
             "--channel and --rate"
         )
-    return reader
+    return [reader]
 
 
 def _unit_of_beat_times(times: _Floats, intervals_s: _Floats) -> str | None:

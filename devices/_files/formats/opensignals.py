@@ -8,20 +8,23 @@ import numpy as np
 
 from devices._files.limits import HIGHEST_RATE_HZ
 from devices._files.options import Options
-from devices._files.reader import Signal
-from devices._files.tables import DelimitedText, Layout, Numbers, Rows, Sheet, TableReader, Timing
+from devices._files.reader import Reader
+from devices._files.signal import Signal
+from devices._files.source import Source
+from devices._files.tables import Layout, Numbers, Rows, TableReader, Timing
 from devices.errors import InputError
 from devices.samples import _Floats
 
 _ACCELEROMETERS = ("XYZ", "ACC", "ACCBIT")
 
 
-def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
-    """Return a reader if the sheet is an OpenSignals file, or else None."""
-    lines = sheet.head_lines[:9] if isinstance(sheet, DelimitedText) else []
+def open_source(source: Source) -> list[Reader]:
+    """Open an OpenSignals file."""
+    sheet = source.sheet
+    lines = sheet.head_lines[:9] if sheet else []
     header = next((line for line in lines if line.startswith("# {")), None)
-    if header is None or not any("OpenSignals" in line for line in lines):
-        return None
+    if not sheet or not header or not any("OpenSignals" in line for line in lines):
+        return []
     try:
         devices = list(json.loads(header[1:].rstrip("\t,; ")).values())
         devices.sort(key=lambda device: device.get("position", 0))
@@ -33,7 +36,8 @@ def open_sheet(sheet: Sheet, options: Options) -> TableReader | None:
         raise InputError(
             f"{sheet.path}: its OpenSignals header is damaged ({error}). Copy the file again."
         ) from None
-    return OpenSignalsReader(sheet, Layout(columns, lines.index(header) + 2), options, devices[0])
+    layout = Layout(sheet, columns, lines.index(header) + 2)
+    return [OpenSignalsReader(layout, source.options, devices[0])]
 
 
 def _signals(device: dict[str, Any]) -> list[Signal]:
@@ -60,9 +64,9 @@ class OpenSignalsReader(TableReader):
 
     format = "OpenSignals"
 
-    def __init__(self, sheet: Sheet, layout: Layout, options: Options, device: Any) -> None:
+    def __init__(self, layout: Layout, options: Options, device: Any) -> None:
         self._device = device
-        super().__init__(sheet, layout, options)
+        super().__init__(layout, options)
         when = f"{device.get('date')} {device.get('time')}"
         try:
             fraction = ".%f" if "." in when else ""

@@ -1,5 +1,6 @@
 """Read WFDB records, as PhysioNet publishes them: a text header beside files of samples."""
 
+import copy
 import math
 import re
 from collections.abc import Callable, Iterator
@@ -12,11 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices._files import roles
-from devices._files.binary import packed_12, signed_24
+from devices._files.content import PIECE_BYTES
 from devices._files.encoding import detect_encoding
+from devices._files.formats.binary import packed_12, signed_24
 from devices._files.limits import HIGHEST_RATE_HZ, LARGEST_RECORD_BYTES, MOST_FILES
 from devices._files.options import Options
-from devices._files.reader import PIECE_BYTES, Piece, Reader, Signal
+from devices._files.reader import Piece, Reader
+from devices._files.signal import Signal
+from devices._files.source import Source
+from devices.errors import InputError
 from devices.samples import Role, _Floats
 
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
@@ -55,8 +60,24 @@ _FORMATS = {
 }
 
 
-def find_header(path: Path) -> Path | None:
+def open_source(source: Source) -> list[Reader]:
+    """Open a record, whether it has one segment or several."""
+    header = _find_header(source.path)
+    if header and not Source(header, source.options).head:
+        raise InputError(f"{header}: the file is empty. Copy or export it again.")
+    if not header and not _recognises(source.head):
+        return []
+    path = header or source.path
+    record = _RECORD_LINE.fullmatch(_lines_of(path)[0])
+    reader = (_Segments if record and record["segments"] else _Segment)(path, source.options)
+    reader.choose()
+    return [reader]
+
+
+def _find_header(path: Path) -> Path | None:
     """Return the header for a record's name, its .hea file or its .dat file, or None."""
+    if path.is_dir():
+        return None
     if path.suffix.lower() == ".hea":
         return path
     for header in (Path(f"{path}.hea"), path.parent / f"{path.stem}.hea"):
@@ -65,7 +86,7 @@ def find_header(path: Path) -> Path | None:
     return None
 
 
-def recognises(head: bytes) -> bool:
+def _recognises(head: bytes) -> bool:
     """Return whether a file that begins with these bytes is a WFDB header."""
     first, second, *_ = [*_uncommented(head), "", ""]
     if not (record := _RECORD_LINE.fullmatch(first)):
@@ -73,19 +94,6 @@ def recognises(head: bytes) -> bool:
     if record["segments"]:
         return bool(_SEGMENT_LINE.fullmatch(second))
     return bool((signal := _SIGNAL_LINE.fullmatch(second)) and signal["file"].endswith(".dat"))
-
-
-def open_record(path: Path, options: Options) -> Reader:
-    """Open the record with this header, whether it has one segment or several."""
-    record = _RECORD_LINE.fullmatch(_lines_of(path)[0])
-    reader: _Header
-    if record and record["segments"]:
-        reader = _Segments(path, options)
-    else:
-        reader = _Segment(path, options)
-        reader.use(roles.choose(reader.signals, options.channels))
-    reader.refuse_other_rate()
-    return reader
 
 
 def _bytes_for(bits: int) -> int:
@@ -185,7 +193,7 @@ class _Header(Reader):
 class _Segment(_Header):
     """Reads a record of one segment, or one segment of a longer record.
 
-    The constructor reads only the header. Call `use` before `pieces`.
+    The constructor reads only the header. Call `choose` or `use` before `pieces`.
     """
 
     def __init__(self, path: Path, options: Options) -> None:
@@ -309,8 +317,12 @@ class _Segments(_Header):
         if not present:
             raise self.error("the headers of its segments are missing. Put them beside it.")
         self.signals = list({s.label: s for each in present for s in each.signals}.values())
-        self.chosen = roles.choose(self.signals, options.channels)
-        labels = {role: self.signals[place].label for role, place in self.chosen.items()}
+
+    def use(self, chosen: dict[Role, int]) -> None:
+        super().use(chosen)
+        labels = {role: self.signals[place].label for role, place in chosen.items()}
+        # Copies, since a reader from `trying` shares the segments of the one that it came from.
+        self._segments = [(copy.copy(segment), frames) for segment, frames in self._segments]
         for segment, frames in self._segments:
             if segment and frames:
                 segment.use(self._choose_in(segment, labels), frames)

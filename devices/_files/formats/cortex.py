@@ -1,7 +1,8 @@
 """Read Cortex's exercise tests, from MetaSoft. The breaths stand under the patient's details."""
 
-from devices._files.options import Options
-from devices._files.tables import CartReader, Sheet, cart_layout
+from devices._files.reader import Reader
+from devices._files.source import Source
+from devices._files.tables import CartReader, cart_layout
 from devices.samples import Role
 
 # The heart rate is HF in German, and FC in French, Spanish and Italian.
@@ -19,7 +20,7 @@ class CortexReader(CartReader):
     format = "Cortex exercise test"
 
 
-def open_sheet(sheet: Sheet, options: Options) -> CartReader | None:
-    """Return a reader if the sheet is a Cortex export, or else None."""
-    layout = cart_layout(sheet, "v'e", _NAMES)
-    return CortexReader(sheet, layout, options) if layout else None
+def open_source(source: Source) -> list[Reader]:
+    """Open a Cortex export."""
+    layout = cart_layout(source.sheet, "v'e", _NAMES) if source.sheet else None
+    return [CortexReader(layout, source.options)] if layout else []
