@@ -51,6 +51,8 @@ class Role(StrEnum):
     """Altitude, in metres."""
     PRESSURE = "pressure"
     """Barometric pressure, in hPa. It is never the pressure in a mask."""
+    BREATHING_RATE = "breathing_rate"
+    """Breaths a minute, as a device reports them. No verdict and no alert rests on it."""
 
 
 @dataclass(frozen=True)

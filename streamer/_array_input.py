@@ -17,7 +17,8 @@ from streamer._signals import SLOWEST_ACCELERATION_HZ
 Signals = Mapping[str, Any] | Mapping[Role, Any]
 
 _LOWEST_HZ = LOWEST_RATES_HZ | dict.fromkeys(ACCELERATION, SLOWEST_ACCELERATION_HZ)
-_UNUSED_ROLES = (Role.ALTITUDE, Role.PRESSURE)  # they may be given, but no verdict reads them
+# They may be given, but no verdict reads them.
+_UNUSED_ROLES = (Role.ALTITUDE, Role.PRESSURE, Role.BREATHING_RATE)
 _LONGEST_S = 31 * 86_400  # longer is a mistake of units, and would take hours to play
 _LAST_READING_S = 0.001  # a chunk must end after its last sample
 # The median of a signal in the right unit lies above these.

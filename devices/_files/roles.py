@@ -44,6 +44,7 @@ _LABELS = {
     Role.ACCEL_Z: ("acc(el(eration)?)?z",),
     Role.ALTITUDE: ("alt(itude)?|elevation",),
     Role.PRESSURE: ("baro(metric)?(pressure)?", "pressure"),
+    Role.BREATHING_RATE: ("breathingrate",),
 }
 _UNIT_AFTER_NAME = re.compile(
     r"(.+?)\s*(?:[(\[](.*)[)\]]"

@@ -42,6 +42,8 @@ class Sensors:
                 return np.interp(times_s, self._beats_s, self._rr_ms)
             case Role.HR:
                 return np.round(60_000 / self.read(Role.RR, times_s))
+            case Role.BREATHING_RATE:
+                return np.full(len(times_s), float(wearer.scenario.breaths_per_min))
             case _ if role in _AT_REST_G:
                 return _AT_REST_G[role] + _ACCEL_G_PER_BREATH * wearer.render(Role.THORAX, times_s)
             case _ if role in _STEADY:

@@ -17,8 +17,8 @@ from devices._base import ACCELERATION, LOWEST_RATES_HZ
 from dsp._base import Floats, runs_of
 from streamer.events import Summary
 
-_READINGS = (Role.SPO2, Role.HR, Role.ALTITUDE, Role.PRESSURE)
-_UNITS = {Role.SPO2: "%", Role.HR: "bpm", Role.RR: "ms"}
+_READINGS = (Role.SPO2, Role.HR, Role.ALTITUDE, Role.PRESSURE, Role.BREATHING_RATE)
+_UNITS = {Role.SPO2: "%", Role.HR: "bpm", Role.RR: "ms", Role.BREATHING_RATE: "/min"}
 _IRREGULAR_RATE_HZ = 4  # for RR intervals and breaths, which have no rate of their own
 _LONGEST_SILENCE_S = 10.0  # a reading holds for this long, or for two of its intervals
 _LONGEST_WAVEFORM_STEP = 2.5  # in intervals between samples; a longer step is a gap
