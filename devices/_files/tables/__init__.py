@@ -14,10 +14,11 @@ from devices._files.tables.opening import refuse_other_workbook, text_sheet, wor
 from devices._files.tables.sheet import Rows, Sheet
 from devices._files.tables.table import TableReader
 from devices._files.tables.timestamps import EXCEL_EPOCH
-from devices._files.tables.timing import Timing
+from devices._files.tables.timing import ByRate, Timing
 
 __all__ = [
     "EXCEL_EPOCH",
+    "ByRate",
     "CartReader",
     "Layout",
     "Numbers",
