@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from devices._extras import import_extra
 from streamer._cli.notices import Notices
 from streamer._cli.progress import progress
 from streamer._cli.writing import write_whole
-from streamer._extras import import_extra
 
 
 def check_report_libraries() -> None:

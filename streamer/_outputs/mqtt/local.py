@@ -6,7 +6,7 @@ import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from streamer._extras import import_extra
+from devices._extras import import_extra
 from streamer._outputs.mqtt.broker import USUAL_PORTS, BrokerAddress
 
 _LOOPBACK = "127.0.0.1"

@@ -4,7 +4,7 @@ import importlib
 import sys
 from types import ModuleType
 
-from devices import InputError
+from devices.errors import InputError
 
 
 def import_extra(module: str, *, extra: str, requirement: str, purpose: str) -> ModuleType:
