@@ -31,6 +31,11 @@ def usable_readers(readers: Sequence[Reader], asked: Mapping[Role, str]) -> list
         for role, signal in reader.used.items():
             if warning := units.unknown_unit_warning(role, roles.unit_of(signal)):
                 reader.warn(warning)
+            if role not in asked and (match := roles.match_of(signal)) and match.is_guess:
+                reader.warn(
+                    f"channel {signal.label!r} is taken for {role}, though pbwatch knows only part "
+                    f"of its label. Give --channel {role}=NAME to confirm it or to name another"
+                )
     if not any(map(_has_signals, readers)):
         raise _no_signal_error(readers[0])
     for reader in readers:

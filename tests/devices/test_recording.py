@@ -23,7 +23,8 @@ LABELS = {
     Role.HR: ["Heart Rate", "hr_bpm", "Pulse.1s"],
     Role.SPO2: ["SaO2", "SpO2 (%)", "SpO₂", "SpO2.1s", "Oxygen Level"],
     Role.ALTITUDE: ["altitude_m"],
-    None: ["Press.40ms", "oxygen_raw", "PLETH", "EEG Fpz-Cz", "RR (bpm)", "Pressure (cmH2O)", ""],
+    Role.BREATHING_RATE: ["RR (bpm)"],
+    None: ["Press.40ms", "oxygen_raw", "PLETH", "EEG Fpz-Cz", "Pressure (cmH2O)", ""],
 }
 
 
@@ -33,7 +34,7 @@ def test_usual_labels_need_no_option(role, label):
 
 
 def test_the_best_label_wins_and_the_user_overrules_it():
-    signals = [Signal("V1"), Signal("II"), Signal("Resp", "pm", rate_hz=1), Signal("Flow")]
+    signals = [Signal("V1"), Signal("II"), Signal("Resp", rate_hz=1), Signal("Flow")]
     assert choose(signals, {}) == {Role.ECG: 1, Role.FLOW: 3}
     assert choose(signals, {Role.ECG: "v1", Role.VOLUME: "4"}) == {Role.ECG: 0, Role.VOLUME: 3}
 
@@ -42,7 +43,7 @@ def test_the_best_label_wins_and_the_user_overrules_it():
     ("signal", "reason"),
     [
         (Signal("ECG", rate_hz=10), "ecg needs 50 Hz or more"),
-        (Signal("RR", "bpm"), "rr is never in bpm"),
+        (Signal("RR", "mmHg"), "rr is never in mmhg"),
         (Signal("Resp", rate_hz=1), "at this rate it is a monitor's count of breaths"),
         (Signal("Cannula"), "channel 1 is flow"),
         (Signal("EEG"), "its label names no role"),
