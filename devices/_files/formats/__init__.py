@@ -10,6 +10,7 @@ from devices._files.formats import (
     cortex,
     cosmed,
     edf,
+    fit,
     hexoskin,
     labchart,
     opensignals,
@@ -30,6 +31,7 @@ FORMATS: tuple[Callable[[Source], list[Reader]], ...] = (
     wfdb.open_source,
     resmed.open_source,
     edf.open_source,
+    fit.open_source,
     hexoskin.open_source,
     # These are text or workbooks that are laid out in their own way.
     opensignals.open_source,
