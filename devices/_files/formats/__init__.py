@@ -7,16 +7,21 @@ and an empty list for any other. A format is recognised by content, never by a f
 from collections.abc import Callable
 
 from devices._files.formats import (
+    acq,
+    acq_text,
+    bids,
     cortex,
     cosmed,
     edf,
     fit,
     hexoskin,
+    hrm,
     labchart,
     opensignals,
     plain_table,
     resmed,
     rr_list,
+    vld,
     wellue,
     wfdb,
 )
@@ -33,9 +38,14 @@ FORMATS: tuple[Callable[[Source], list[Reader]], ...] = (
     edf.open_source,
     fit.open_source,
     hexoskin.open_source,
+    acq.open_source,
+    vld.open_source,
     # These are text or workbooks that are laid out in their own way.
     opensignals.open_source,
     labchart.open_source,
+    acq_text.open_source,
+    hrm.open_source,
+    bids.open_source,
     cosmed.open_source,
     cortex.open_source,
     # These are plain tables.

@@ -34,4 +34,9 @@ class WellueReader(TableReader):
     format = "Wellue oximeter"
 
     def _values(self, role: Role, numbers: _Floats) -> _Floats:
-        return np.where(np.isin(numbers, _NO_READING), np.nan, numbers)
+        return without_codes(numbers)
+
+
+def without_codes(numbers: _Floats) -> _Floats:
+    """Return SpO2 or pulse with NaN in place of Wellue's codes for "no reading"."""
+    return np.where(np.isin(numbers, _NO_READING), np.nan, numbers)
