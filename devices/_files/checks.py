@@ -7,6 +7,7 @@ from devices._base import LOWEST_RATES_HZ, MONITORED
 from devices._files import roles, units
 from devices._files.reader import Reader
 from devices._files.signal import Signal
+from devices._files.unused import warn_of_unused_breathing
 from devices.errors import InputError
 from devices.samples import Role
 
@@ -41,6 +42,7 @@ def usable_readers(readers: Sequence[Reader], asked: Mapping[Role, str]) -> list
     for reader in readers:
         if not reader.used:
             reader.warn("it has no signal that pbwatch knows, and is left out. See pbwatch info")
+    warn_of_unused_breathing(readers)
     return [reader for reader in readers if reader.used]
 
 

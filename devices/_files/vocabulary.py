@@ -141,3 +141,19 @@ NAMES_IN_G = {
     Role.ACCEL_Z: ("z [axis] | az",),
 }
 """The names that hold only in a unit of acceleration."""
+
+BREATHING_HINTS = {
+    Role.THORAX: r"\bthor|thora|chest|ribcage",
+    Role.ABDOMEN: "abd|belly",
+    Role.FLOW: r"(?<!over)(?<!under)flow|nasal|\boral|cannul|therm|pneumo",
+    Role.VOLUME: r"resp(?!on)|breath(?!s)|belt|effort|\batem",
+    Role.VE: r"\bve\b|minvent",
+}
+"""For each role, a pattern for the labels that may hold it, though they do not name it."""
+NOT_BREATHING = "other rate bf br interval eeg ecg hr rr pulse spo2 accel x y z time timestamp"
+"""The words with which a label does not look like breathing, whatever else it says."""
+EMPTY_WORDS = (
+    "a ai ain adc analog aux ch chan channel chn canal kanal col column custom data dc ext in "
+    "input port raw sensor sig signal unnamed value voltage force strain stretch piezo"
+)
+"""The words of a label that does not say what was measured, such as `CH3`."""
