@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Recording:
 
     A clock that names no zone is taken as UTC, unless `utc_offset_h` was given.
     """
+    zone: tzinfo | None = None
+    """The time zone of the files' clocks, or None if they are in UTC or are taken to be."""
     id: str
     """A fingerprint of the files' content. It does not depend on their names."""
     position_s: float
@@ -40,6 +42,8 @@ class Recording:
     def __init__(self, readers: Sequence[Reader]) -> None:
         start, offsets_s = joining.place(readers)
         self.start = start.astimezone(UTC) if start else None
+        starts = (reader.start for reader in readers if reader.start)
+        self.zone = next((each.tzinfo for each in starts if each.utcoffset()), None)
         self._files = sorted(map(_File, readers, offsets_s), key=lambda file: file.offset_s)
         rates_hz: dict[Role, list[float | None]] = {}
         for reader in readers:

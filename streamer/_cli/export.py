@@ -1,6 +1,7 @@
 """`pbwatch export`: write one wearer's recording as EDF+ or CSV."""
 
 from argparse import Namespace
+from datetime import timedelta
 from functools import partial
 
 from devices import InputError
@@ -41,8 +42,15 @@ def export(arguments: Namespace) -> int:
         channel: [chunk for chunk in chunks if chunk.role is channel.role]
         for channel in recording.channels
     }
+    own_offset = recording.zone.utcoffset(None) if recording.zone else None
+    utc_offset = own_offset or timedelta(hours=arguments.utc_offset_h or 0)
     edf = partial(
-        write_edf, subject=subject, start=recording.start, chunks=by_channel, summary=summary
+        write_edf,
+        subject=subject,
+        start=recording.start,
+        utc_offset=utc_offset,
+        chunks=by_channel,
+        summary=summary,
     )
     for name, path in paths.items():
         write_whole(path, edf if name == "edf" else partial(write_csv, rows=rows[name]))

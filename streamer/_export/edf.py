@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,13 +39,14 @@ def write_edf(
     path: Path,
     subject: str,
     start: datetime | None,
+    utc_offset: timedelta,
     chunks: Mapping[Channel, Sequence[Chunk]],
     summary: Summary,
 ) -> None:
     """Write each channel's chunks as one signal of an EDF+ file.
 
     EDF needs whole seconds of evenly spaced samples. It has no missing value, so a gap holds zeros
-    and gets an annotation.
+    and gets an annotation. The start is written in local time, `utc_offset` ahead of UTC.
     """
     seconds = max(1, math.ceil(summary.duration_s - 1e-6))
     signals, annotations = [], []
@@ -63,14 +64,26 @@ def write_edf(
         )
         for each in summary.episodes
     ]
-    start = start.astimezone(UTC) if start and start.year in _EDF_YEARS else None
+    start = _local_start(start, utc_offset)
+    # EDF+ has no field for the zone. pbwatch reads this note, such as UTC+05:45, back.
+    zone_notes = [f"{start:%Z}"] if start and start.utcoffset() else []
     edfio.Edf(
         signals,
         patient=edfio.Patient(name=_ascii(subject)),
-        recording=edfio.Recording(startdate=start and start.date(), equipment_code="pbwatch"),
+        recording=edfio.Recording(
+            startdate=start and start.date(), equipment_code="pbwatch", additional=zone_notes
+        ),
         starttime=start.time().replace(microsecond=0) if start else None,
         annotations=sorted(annotations, key=lambda note: note.onset),
     ).write(path)
+
+
+def _local_start(start: datetime | None, utc_offset: timedelta) -> datetime | None:
+    """Return the start in a zone of whole minutes, or None if EDF cannot hold its year."""
+    if not start or start.year in (datetime.min.year, datetime.max.year):
+        return None
+    local = start.astimezone(timezone(timedelta(minutes=round(utc_offset.total_seconds() / 60))))
+    return local if local.year in _EDF_YEARS else None
 
 
 def _resample(

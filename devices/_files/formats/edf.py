@@ -6,8 +6,9 @@ pbwatch writes EDF with edfio. But edfio reads a file whole or maps it, so readi
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -40,12 +41,15 @@ _RANGE_FIELDS = ("physical minimum", "physical maximum", "digital minimum", "dig
 # Where each field lies in the main header.
 _RECORDING_ID = slice(88, 168)
 _START_DATE = slice(168, 176)
-_START_DATE_AND_TIME = slice(168, 184)
+_START_TIME = slice(176, 184)
 _VARIANT = slice(192, 197)  # such as EDF+C
 _RECORD_COUNT = slice(236, 244)
 _RECORD_DURATION = slice(244, 252)
 _SIGNAL_COUNT = slice(252, 256)
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_STARTDATE = re.compile(r"STARTDATE +(\d\d?)-([A-Z]{3})-((?:19|2\d)\d\d)\b")
+_EXPORTED_ZONE = re.compile(r" pbwatch (UTC[+-]\d\d:\d\d)")  # EDF+ has no field for it
 _RECORD_ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=\x14)")
 
 
@@ -228,15 +232,29 @@ class EdfReader(Reader):
         """Return the date and time of the first record, or None if the header gives none."""
         if main[_RECORDING_ID].startswith("Startdate X") and main[_START_DATE] == "01.01.85":
             return None  # EDF+ for "no date"
-        text = main[_START_DATE_AND_TIME]
-        try:
-            day, month, year, hour, minute, second = map(int, re.findall(r"\d\d?", text))
-            year += 1900 if year >= 85 else 2000
-            start = datetime(year, month, day, hour, minute, second, tzinfo=self.options.zone)
-            return start + timedelta(seconds=self._first_onset_s)
-        except (ValueError, OverflowError):
-            self.warn(f"its start, {text!r}, is not a date and time; events will have none")
-            return None
+        day = self._start_date(main)
+        with suppress(ValueError, OverflowError):
+            hour, minute, second = map(int, re.findall(r"\d\d?", main[_START_TIME]))
+            zone = _exported_zone(main[_RECORDING_ID]) or self.options.zone
+            if day:
+                start = datetime.combine(day, time(hour, minute, second), zone)
+                return start + timedelta(seconds=self._first_onset_s)
+        text = f"{main[_START_DATE]} {main[_START_TIME]}"
+        self.warn(f"its start, {text!r}, is not a date and time; events will have none")
+        return None
+
+    def _start_date(self, main: str) -> date | None:
+        """Return EDF+'s Startdate, which has the whole year, or else the date in EDF's field."""
+        text = main[_START_DATE]
+        whole = _startdate(main[_RECORDING_ID])
+        if not whole:
+            return _short_date(text)
+        short = _short_date(text.lower().replace("yy", f"{whole:%y}"))  # "yy" is for after 2084
+        if not short:
+            self.warn(f"{text!r} in its header is not a date; using its Startdate, {whole}")
+        elif f"{short:%d%m%y}" != f"{whole:%d%m%y}":
+            self.warn(f"its header's two dates differ, {short} and {whole}; using {whole}")
+        return whole
 
     def _header(self, data: bytes, size: int) -> str:
         """Decode a part of the header, which must be `size` bytes long."""
@@ -256,3 +274,26 @@ class EdfReader(Reader):
 
     def _damaged(self, detail: str) -> Exception:
         return self.error(f"this EDF file is damaged: {detail}. Export or copy it again.")
+
+
+def _startdate(recording_id: str) -> date | None:
+    """Return the date in a field such as `Startdate 02-MAR-2021 X X X`, or None."""
+    if match := _STARTDATE.match(recording_id.upper()):
+        with suppress(ValueError):
+            return date(int(match[3]), _MONTHS.index(match[2]) + 1, int(match[1]))
+    return None
+
+
+def _short_date(text: str) -> date | None:
+    """Return a date such as `02.03.21`, whose year is from 1985 to 2084, or None."""
+    try:
+        day, month, year = map(int, re.findall(r"\d\d?", text))
+        return date(year + (1900 if year >= 85 else 2000), month, day)
+    except ValueError:
+        return None
+
+
+def _exported_zone(recording_id: str) -> tzinfo | None:
+    """Return the zone that pbwatch's export notes after its own name, or None."""
+    match = _EXPORTED_ZONE.search(recording_id)
+    return datetime.strptime(match[1], "UTC%z").tzinfo if match else None
