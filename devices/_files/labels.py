@@ -19,7 +19,11 @@ _UNIT_AFTER_NAME = re.compile(
     r"|[_\s]*(%)|\.\d+m?s)",  # the last is ResMed's sampling interval, as in Flow.40ms
     re.IGNORECASE,
 )
-_SOURCE = re.compile(r"^(latest|run|data ?set|daten)[^:]*:|, [xy], rspec-r$", re.IGNORECASE)
+_SOURCE = re.compile(
+    r"^(latest|run|data ?set|daten)[^:]*:"
+    r"|(\b[ab])?, [xy], (rspec|rsp2|ecg2)-r$|( -|,) (ers|da|nico|oxy)100[a-e]$",
+    re.IGNORECASE,
+)
 """What Vernier writes before a label, and Biopac after it."""
 _VALUE_OR_RATIO = re.compile(r"[:=<>]\s*\d|\d\W\d+\W\d|/\s*$")  # "HR: 72", a date, or "VE/"
 _BY_PUNCTUATION = re.compile(r"[^\W_]+")

@@ -23,7 +23,7 @@ __all__ = [
 ]
 
 _MONITOR_RATE_HZ = 1.0  # at this rate a bare "Resp" is a bedside monitor's count of breaths
-_VOLTS = ("uv", "µv", "μv", "mv", "v")
+_VOLTS = ("uv", "µv", "μv", "mv", "v", "volts")
 # In these units a label means something else: RR in mmHg is a blood pressure, and RF in volts is
 # the EMG of the rectus femoris.
 _WRONG_UNITS = {

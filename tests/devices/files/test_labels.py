@@ -16,12 +16,13 @@ LABELS = {
     Role.ABDOMEN: "AbdDC; RIP Abdom; ABDM; RIP.Abdom; Abdomen - RSP100C; ADDOME; Buik; AB DC; "
     "Abdomen CaL; RESP ABDOMEN-REF; Effort ABD",
     Role.VOLUME: "Sum.RIPs; Summe Effort; Summe RIPs; BreathingWaveform; RSP - RSP100C; XSum; "
-    "cRIP Sum; RSP, X, RSPEC-R; RSP_Clean; Atmung; Thorax+Abdomen Sum",
+    "cRIP Sum; RSP, X, RSPEC-R; RSP_Clean; Atmung; Thorax+Abdomen Sum; Respiration - DA100C",
     Role.FLOW: "NasOr; Nasal/Oral Therm; NASAL P; N.Press; Therm; AIRFLOW-0; Druck Flow; Flow Th; "
     "Resp oral; PTAF; CannulaFlow; Flusso; Débit nasal; TERMISTORE; Flow_DR; NEW AIR; RIP Flow",
     Role.VE: "ve.btps; VE STPD; VE BTPS; V̇E; V'E (BTPS)",
     Role.ECG: "ECG1-ECG2; ECG L-ECG R; ECGII-0; ECG V2-V1; EcgWaveform; ECG 3; ECG LA-RA; ECGraw; "
-    "ECG (.05 - 150 Hz); EEG EKG1-REF; ECG - ECG100C; Chest ECG; Lead I",
+    "ECG (.05 - 150 Hz); EEG EKG1-REF; ECG - ECG100C; Chest ECG; Lead I; "
+    "EKG - ERS100C; ECG A, X, ECG2-R",
     Role.RR: "RtoR; RRData; PP-interval [ms]; PPI; RR-Intervall; R-R interval",
     Role.HR: "PulseRa; HRate; Puls; Pols; Pulse 1; heartrate; H.R.; HF (1/min); HF bpm; HR/min; "
     "Fréquence cardiaque; Pulsfrequenz; Heart Rate_DR",
@@ -36,7 +37,8 @@ LABELS = {
     "VE/; VE/ VO2; VE/VCO2; V'E/V'O2; VO2/HR; O2 pulse; VE/kg; SpO2/FiO2; HR max; HR min; HR zone; "
     "HF; HF (ms2); X; X [G]; X [dps]; Chest X; T3; T4-A1; I1; IV; O2; ST II; Vel; Timer; Rest; "
     "Tidal Volume; Audio Volume; Blood flow; Bias Flow; Nasal Snore; Mask Pressure; Druck; "
-    "Pressure 2; ex_time; Time zone; PR (ms); BR (%); RF (uV); Elevation (deg); SpO2 wave",
+    "Pressure 2; ex_time; Time zone; PR (ms); BR (%); RF (uV); Elevation (deg); SpO2 wave; "
+    "Pulse (Volts)",
 }
 
 
