@@ -15,22 +15,23 @@ SPELLINGS = {
     "sum": "summe somme suma somma summa som xsum",
     "volume": "vol volumen volym lungvolume",
     "resp": "respiration respiratory respiratoire respiracion respiratorio respiratoria respiro "
-    "respirazione rsp rsp100c breathing atmung atem ademhaling andning hengitys",
+    "respirazione rsp rsp100b rsp100c rsp100d breathing atmung atem ademhaling andning hengitys",
     "belt": "belts rip rips crip pzt gurt ceinture",
-    "effort": "eff res movement mvt band piezo inductance sangle esfuerzo sforzo banda fascia",
+    "effort": "eff res movement mvt wall band piezo inductance sangle esfuerzo esf sforzo banda",
     "airflow": "atemfluss luftfluss luchtstroom luftflode ilmavirtaus",
     "flow": "flw fluss flux debit flujo flusso flode virtaus pflow nflow cflow",
     "nasal": "nasale nas nasor oronasal oronasale nasooral nasobuccal nose nase neus nez nariz "
-    "cannula canula canule kanule nasenbrille lunette ptaf npress npres newair",
+    "nasen cannula canula canule kanule nasenbrille lunette ptaf npress npres newair",
     "oral": "oro orale mouth mund mond buccal bucal",
     "therm": "thermistor thermistance thermo thermocouple thermal termistor termistore tflow",
     "press": "pres druck pression presion pressione druk tryck trykk tryk paine transducer",
     "cpap": "pap mask",
+    "patient": "pt",
     "ve": "ventilation minuteventilation ventilacion ventilazione atemminutenvolumen",
     "bf": "rf atemfrequenz ademfrequentie andningsfrekvens breathrate breathsperminute",
     "br": "af fr",
     # The heart
-    "ecg": "ekg ecg100c electrocardiogram",
+    "ecg": "ekg ecg100b ecg100c ecg100d electrocardiogram",
     "ecgbit": "ekgbit",  # BITalino's sensor
     "ii": "mlii dii",
     "v1": "v2 v3 v4 v5 v6 iii avr avl avf mcl mcl1 mli mliii",  # any other lead
@@ -39,7 +40,7 @@ SPELLINGS = {
     "limb": "la ra ll",
     "rr": "rri rtor rrinterval ibi nn nni interbeatinterval interbeatintervals",
     "ppi": "ppinterval ppintervals",
-    "interval": "intervals intervall intervalle intervalo intervallo",
+    "interval": "intervals int intervall intervalle intervalo intervallo",
     "hr": "heartrate hrate herzfrequenz hartslag hartfrequentie hjartfrekvens hjertefrekvens syke",
     "hf": "fc",
     "pulse": "pr puls pols pouls pulso polso pulssi pulsera pulserat",
@@ -78,7 +79,8 @@ SPELLINGS = {
     "delta diff ratio slope trend power envelope rms emg eog eda gsr temp temperature snore "
     "snoring schnarchen ronflement sound audio mic leak pleth plethysmogram ppg ir red pi "
     "perfusion ptt transit sys dia bp blood co2 etco2 fio2 vo2 vco2 kg st qrs qt gyro mag "
-    "fetal circumference pain compression compressions",
+    "fetal circumference pain compression compressions activity lage imp imped ann beat beats "
+    "mode source snr siq",
 }
 """For each word, its other spellings, in lower case, without accents or punctuation."""
 
@@ -108,18 +110,19 @@ NAMES = {
     ),
     Role.FLOW: (
         f"flow [{_AIR} air cpap rate] | airflow [{_AIR} flow cpap rate]",
-        f"nasal [{_AIR} n] | resp n | therm [{_AIR} flow airflow air] | flow th | airflow th",
+        f"nasal [{_AIR} n] | resp n | therm [{_AIR} flow airflow air] | flow th | flow t"
+        " | airflow th",
         f"oral [{_AIR}] | flow belt [resp] | xflow",
     ),
     Role.VE: ("ve [btps]",),
     Role.ECG: (
         "ecg [wave thorax]",
         "ii [ecg lead wave]",
-        "ecg number [lead wave eeg] | ecg l [r] | ecg r | ecg limb [wave] | ecgbit",
+        "ecg number [lead wave eeg] | ecg l [r] | ecg r | ecg a | ecg limb [wave] | ecgbit",
         "v1 [ecg lead wave i ii] | i [ecg lead ii] | ecg lead [wave]",
     ),
-    Role.RR: ("rr [interval]", "ppi [interval]"),
-    Role.HR: ("hr | rate cardiac", "pulse [rate] | bpm"),
+    Role.RR: ("rr [interval ms]", "ppi [interval]"),
+    Role.HR: ("hr [bpm] | rate cardiac", "pulse [rate bpm] | bpm"),
     Role.SPO2: ("spo2 [saturation oxygen]", "saturation [oxygen o2] | oxygen | oxygen sat"),
     Role.ACCEL_X: ("accel x [axis wave thorax]",),
     Role.ACCEL_Y: ("accel y [axis wave thorax]",),

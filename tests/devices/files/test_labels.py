@@ -18,12 +18,13 @@ LABELS = {
     Role.VOLUME: "Sum.RIPs; Summe Effort; Summe RIPs; BreathingWaveform; RSP - RSP100C; XSum; "
     "cRIP Sum; RSP, X, RSPEC-R; RSP_Clean; Atmung; Thorax+Abdomen Sum; Respiration - DA100C",
     Role.FLOW: "NasOr; Nasal/Oral Therm; NASAL P; N.Press; Therm; AIRFLOW-0; Druck Flow; Flow Th; "
-    "Resp oral; PTAF; CannulaFlow; Flusso; Débit nasal; TERMISTORE; Flow_DR; NEW AIR; RIP Flow",
+    "Resp oral; PTAF; CannulaFlow; Flusso; Débit nasal; TERMISTORE; Flow_DR; NEW AIR; RIP Flow; "
+    "Nasendruck; PAP Pt Flow",
     Role.VE: "ve.btps; VE STPD; VE BTPS; V̇E; V'E (BTPS)",
     Role.ECG: "ECG1-ECG2; ECG L-ECG R; ECGII-0; ECG V2-V1; EcgWaveform; ECG 3; ECG LA-RA; ECGraw; "
     "ECG (.05 - 150 Hz); EEG EKG1-REF; ECG - ECG100C; Chest ECG; Lead I; "
     "EKG - ERS100C; ECG A, X, ECG2-R",
-    Role.RR: "RtoR; RRData; PP-interval [ms]; PPI; RR-Intervall; R-R interval",
+    Role.RR: "RtoR; RRData; PP-interval [ms]; PPI; RR-Intervall; R-R interval; RRms",
     Role.HR: "PulseRa; HRate; Puls; Pols; Pulse 1; heartrate; H.R.; HF (1/min); HF bpm; HR/min; "
     "Fréquence cardiaque; Pulsfrequenz; Heart Rate_DR",
     Role.SPO2: "SpO2 Masimo; SpO2-0; SaO2 finger; SpO2 1; SaO2 SpO2; O2 Saturation; Sättigung",
@@ -38,7 +39,7 @@ LABELS = {
     "HF; HF (ms2); X; X [G]; X [dps]; Chest X; T3; T4-A1; I1; IV; O2; ST II; Vel; Timer; Rest; "
     "Tidal Volume; Audio Volume; Blood flow; Bias Flow; Nasal Snore; Mask Pressure; Druck; "
     "Pressure 2; ex_time; Time zone; PR (ms); BR (%); RF (uV); Elevation (deg); SpO2 wave; "
-    "Pulse (Volts)",
+    "Thorax Lage; Chest Activity; ECG Imp; SpO2 SIQ; Chest - EMG100C; Pulse (Volts)",
 }
 
 
