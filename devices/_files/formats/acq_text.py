@@ -96,8 +96,10 @@ def _lay_out(
     if has_numbers:
         channels = [replace(each, alias=top[at]) for at, each in enumerate(channels, clocks)]
         first = table[1]
-        if len(second) == len(channels) and all(re.fullmatch(r"\d{1,12}", n) for n in second):
-            counts = dict(enumerate(map(int, second), clocks))
+        numbers = [to_number(cell) or 0.0 for cell in second]
+        if len(numbers) == len(channels) and all(n >= 0 and n.is_integer() for n in numbers):
+            counts = dict(enumerate(map(int, numbers), clocks))
+        if counts or (clocks and not sheet.head[first][0].strip()):
             first += 1
     elif None in map(to_number, top):
         raise _damaged(sheet, f"line {table[0] + 1} has neither samples nor numbers such as CH1")
@@ -126,9 +128,9 @@ class AcqTextReader(TableReader):
 
     def __init__(self, layout: Layout, options: Options, header: _Header) -> None:
         self._header = header
-        super().__init__(layout, options)
         self._count = max(header.counts.values(), default=0)
         self._sample_rows: dict[int, tuple[int, int]] = {}  # the first, and the step to the next
+        super().__init__(layout, options)
         first, last = next(self._rows()), layout.sheet.last_rows()
         signals = [replace(each, rate_hz=header.rate_hz) for each in self.signals]
         for place, count in header.counts.items():

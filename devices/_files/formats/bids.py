@@ -51,8 +51,8 @@ def open_source(source: Source) -> list[Reader]:
     """Open a table that has a BIDS sidecar, or the table of such a sidecar."""
     if not source.sheet:
         return []
-    table = _table_of(source) if source.path.suffix == ".json" else source
-    if not table or not table.path.name.endswith(_TABLE_ENDINGS):
+    table = _table_of(source) if source.path.suffix.lower() == ".json" else source
+    if not table or not table.path.name.lower().endswith(_TABLE_ENDINGS):
         return []
     try:
         sidecar = _read_sidecars(table.path)
@@ -109,7 +109,7 @@ def _has_header(layout: Layout | None) -> bool:
 
 
 def _stem(table: Path) -> str:
-    return table.name.removesuffix(".gz").removesuffix(".tsv")
+    return table.name[: table.name.lower().rindex(".tsv")]
 
 
 def _read_sidecars(table: Path) -> dict[str, Any]:

@@ -181,8 +181,9 @@ def text_export(interval="100 msec", clock="min", separator="\t", between=None, 
         text_export("100000 µsec", "milliSec").encode("cp1252"),
         text_export("0.1 sec", "").replace(".", ",").encode(),
         text_export("100 msec", "", ",").encode(),
+        text_export(clock="").replace("600\t600", "600.0\t6e2").encode(),
     ],
-    ids=["tabs", "gzip", "commas", "microseconds", "decimal commas", "no times"],
+    ids=["tabs", "gzip", "commas", "microseconds", "decimal commas", "no times", "counts"],
 )
 def test_a_text_export_is_timed_by_its_interval(tmp_path, data):
     (path := tmp_path / "night").write_bytes(data)
