@@ -1,8 +1,10 @@
 """This package reads other programs' files.
 
-`opening` shows each file, as a `Source`, to the `formats`, until one gives a `Reader` for it. The
-formats that are text or workbooks build on `tables`. `roles` chooses the channels to use, and
-`checks` explains why a file has none. `recording` joins the readers into one `Recording`.
+1. `opening` shows each file, as a `Source`, to the `formats`, until one gives a `Reader` for it.
+   The formats that are text or workbooks build on `tables`.
+2. `roles` chooses the channels by their `labels`, and `selection` corrects that by their values.
+3. `physiology` checks that the times are possible, and `checks` that there is a signal to judge.
+4. `recording` joins the readers into one `Recording`.
 
 Files are read in pieces, by plain reads, because a mapped file would count against memory.
 """

@@ -1,12 +1,17 @@
 """Open each file or folder in the format that recognises it, or say why none does."""
 
+import copy
+import functools
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from devices._files import archive
 from devices._files.formats import FORMATS
 from devices._files.options import Options
+from devices._files.physiology import Contradiction, find_contradiction
 from devices._files.reader import NoSamplesError, Reader, explained
+from devices._files.selection import check_labels, pass_over_dead_channels
 from devices._files.source import Source
 from devices._files.tables import refuse_other_workbook
 from devices.errors import InputError
@@ -20,6 +25,8 @@ def open_readers(paths: Sequence[Path], options: Options) -> list[Reader]:
     A file with no samples is left out with a warning, since a user may name all of a night's
     files. It is an error only if no path gives a reader.
     """
+    # A file may be opened twice, in two units of time.
+    options = replace(options, warn=functools.cache(options.warn))
     readers: list[Reader] = []
     for path in paths:
         try:
@@ -43,7 +50,7 @@ def _open_best_part(source: Source) -> list[Reader]:
     """
     opened = []
     for part in source.parts():
-        readers = _open_in_its_format(part)
+        readers = _open_checked(part)
         if any(reader.used and not reader.lack for reader in readers):
             return readers
         if readers:
@@ -57,9 +64,53 @@ def _open_best_part(source: Source) -> list[Reader]:
     raise InputError(f"{source.path}: {_why_unknown(source)}")
 
 
+def _open_checked(source: Source) -> list[Reader]:
+    """Open a source, in the unit of time that its signals show, on channels that have a signal."""
+    readers = _open_in_its_format(source)
+    for at, reader in enumerate(readers):
+        if found := find_contradiction(reader):
+            readers[at] = _settled(source, reader, found)
+        pass_over_dead_channels(readers[at])
+    return readers
+
+
+def _settled(source: Source, reader: Reader, found: Contradiction) -> Reader:
+    """Return the reading that is plainly meant, or else this one with a warning or an error."""
+    if not source.options.time_unit:
+        other = _in_unit(source, found.time_unit)
+        if other and not other.lack and not find_contradiction(other):
+            other.warn(
+                f"{found.problem}, so its times are read as {found.time_unit}. "
+                "--time-unit says otherwise"
+            )
+            return other
+        if found.is_impossible:
+            reader.lack = reader.error(
+                f"{found.problem}, which cannot be right. Give the unit of its times with "
+                "--time-unit, or name the right column with --channel time=NAME."
+            )
+            return reader
+    reader.warn(f"{found.problem}. Check its times, and their unit, which --time-unit gives")
+    return reader
+
+
+def _in_unit(source: Source, time_unit: str) -> Reader | None:
+    """Open a file again with its times in this unit. Return None if it cannot be read so."""
+    other = copy.copy(source)  # it keeps what has been read of the file
+    other.options = replace(source.options, time_unit=time_unit)
+    try:
+        reader = _open_in_its_format(other)[0]
+        reader.check_span(reader.duration_s)
+    except InputError:
+        return None
+    return reader
+
+
 def _open_in_its_format(source: Source) -> list[Reader]:
     for open_source in FORMATS:
         if readers := open_source(source):
+            for reader in readers:
+                check_labels(reader)
             return readers
     return []
 

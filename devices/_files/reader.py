@@ -57,6 +57,8 @@ class Reader(ABC):
     """Every channel or column of the file, whether it is used or not."""
     chosen: dict[Role, int]
     """For each role that the file has, the index of its signal in `signals`."""
+    unitless_step: float | None = None
+    """The usual step between its times, if it gives them no unit. They are read as seconds."""
     has_sequels = False
     """Whether the device writes one night as several files, with breaks between them."""
     lack: InputError | None = None

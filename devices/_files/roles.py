@@ -10,6 +10,7 @@ from devices._files.signal import Signal
 from devices.samples import Role
 
 __all__ = [
+    "candidates",
     "choose",
     "could_be",
     "find",
@@ -55,14 +56,20 @@ def choose(signals: Sequence[Signal], asked: Mapping[Role, str]) -> dict[Role, i
         role: place for role, name in asked.items() if (place := find(signals, name)) is not None
     }
     for role in Role:
-        ranked = [
-            (rank, place)
-            for place, signal in enumerate(signals)
-            if place not in chosen.values() and (rank := _rank(role, signal)) is not None
-        ]
-        if ranked and role not in asked:
-            chosen[role] = min(ranked)[1]
+        if role not in asked and (places := candidates(role, signals, chosen)):
+            chosen[role] = places[0]
     return chosen
+
+
+def candidates(role: Role, signals: Sequence[Signal], chosen: Mapping[Role, int]) -> list[int]:
+    """Return the indices of the signals that could have a role and have no other, best first."""
+    taken = {place for other, place in chosen.items() if other is not role}
+    ranked = [
+        (rank, place)
+        for place, signal in enumerate(signals)
+        if place not in taken and (rank := _rank(role, signal)) is not None
+    ]
+    return [place for _, place in sorted(ranked)]
 
 
 def find(signals: Sequence[Signal], name: str) -> int | None:

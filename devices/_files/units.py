@@ -1,9 +1,28 @@
 """Convert values from the units that files use to the unit of each role."""
 
+import re
+
 import numpy as np
 
+from devices._files.options import SECONDS_PER_UNIT
 from devices.samples import Role, _Floats
 
+_TIME_SPELLINGS = {
+    "s": ("sec", "secs", "second", "seconds"),
+    "ms": ("msec", "millis", "millisec", "millisecond", "milliseconds"),
+    "us": ("µs", "μs", "usec", "micros", "microsecond", "microseconds"),
+    "min": ("mins", "minute", "minutes"),
+    "h": ("hr", "hrs", "hour", "hours"),
+    "d": ("day", "days"),
+}
+TIME_UNITS = {unit: unit for unit in SECONDS_PER_UNIT} | {
+    word: unit for unit, words in _TIME_SPELLINGS.items() for word in words
+}
+"""The key in SECONDS_PER_UNIT of each way to spell a unit of time."""
+_OTHER_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|[muµμ]?v(olts?)?|[mk]?g|m?l|[bmr]pm|hz|n|w(att)?|a\.?u\.?|cmh2o"
+    r"|.*/\s?(min|m|s|sec|h)|[hms]+:[hms:.,z0]+"
+)
 _LONGEST_RR_S = 10.0  # a larger typical interval is in milliseconds
 _LOWEST_SPO2_FRACTION = 0.4  # a spreadsheet keeps 97 % as 0.97
 _FACTORS = {
@@ -19,6 +38,15 @@ _FACTORS = {
     Role.VE: {"l/s": 60.0, "ml/min": 0.001},
     Role.HR: {"hz": 60.0},
 }
+
+
+def is_unit(text: str) -> bool:
+    """Return whether the text in a header's cell is a unit, and not a name or a part of one."""
+    if text == "HR":  # only hr is hours
+        return False
+    text = text.lower()
+    is_known = text in TIME_UNITS or any(text in factors for factors in _FACTORS.values())
+    return is_known or bool(_OTHER_UNIT.fullmatch(text))
 
 
 def rr_per_second(intervals: _Floats) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from devices._files import roles
-from devices._files.options import SECONDS_PER_UNIT
+from devices._files.beats import unit_of_beat_times
 from devices._files.reader import Reader
 from devices._files.source import Source
 from devices._files.tables import Numbers, TableReader
@@ -17,9 +17,6 @@ _LEAST_PLAUSIBLE_SHARE = 0.9
 # RR intervals change direction from beat to beat. A sampled waveform is smooth, or repeats values.
 _HIGHEST_AUTOCORRELATION = 0.9
 _HIGHEST_REPEATED_SHARE = 0.5
-# A column holds the beats' times if most of its steps equal the intervals.
-_STEP_TOLERANCE_S = 0.005
-_LEAST_MATCHING_SHARE = 0.8
 
 
 class RrListReader(TableReader):
@@ -44,19 +41,16 @@ def open_source(source: Source) -> list[Reader]:
     places = [at for at, values in enumerate(columns) if np.isfinite(values).any()]
     if len(places) not in (1, 2):
         return []
-    time_place, rr_place = places[0], places[-1]
+    rr_place = places[-1]
     intervals = columns[rr_place]
     if not _look_like_intervals(intervals):
         return []
 
     signals = list(layout.columns)
     has_times = len(places) == 2
-    if has_times:
-        time_unit = _unit_of_beat_times(columns[time_place], intervals / rr_per_second(intervals))
-        if time_unit is None:
-            return []
-        signals[time_place] = replace(signals[time_place], alias="time", unit=time_unit)
-    elif len(signals[rr_place].label.split()) == 1:
+    if has_times and not unit_of_beat_times(columns[places[0]], intervals):
+        return []
+    if not has_times and len(signals[rr_place].label.split()) == 1:
         return []  # a header of one word names some other signal
     unit = "s" if rr_per_second(intervals) == 1 else "ms"
     signals[rr_place] = replace(signals[rr_place], alias="rr", unit=unit)
@@ -67,15 +61,6 @@ def open_source(source: Source) -> list[Reader]:
             "--channel and --rate"
         )
     return [reader]
-
-
-def _unit_of_beat_times(times: _Floats, intervals_s: _Floats) -> str | None:
-    """Return the unit in which the steps of `times` equal the intervals, or None if none does."""
-    for unit in ("s", "ms"):
-        errors_s = np.abs(np.diff(times) * SECONDS_PER_UNIT[unit] - intervals_s[1:])
-        if np.mean(errors_s < _STEP_TOLERANCE_S) > _LEAST_MATCHING_SHARE:
-            return unit
-    return None
 
 
 def _look_like_intervals(values: _Floats) -> bool:

@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Sequence
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 from devices._files.options import DATE_ORDERS
+from devices._files.tables.cells import to_number
 
+EXCEL_EPOCH = datetime(1899, 12, 30)
+EXCEL_DAYS = (30_000, 70_000)  # the years 1982 to 2091
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
     r"(?:(?:[.,]|(?<=\d\d:\d\d):)(?P<fraction>\d+))?\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?"
@@ -17,6 +20,14 @@ _CLOCK = re.compile(
 )
 _PACKED = re.compile(r"^\s*((?:19|20)\d\d[01]\d[0-3]\d)[T_ ]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _DOTTED = re.compile(r"(?<=\d[ T])(\d\d?)\.(\d\d)\.(\d\d)\b")
+_DOTTED_ALONE = re.compile(r"^([01]?\d|2[0-3])\.([0-5]\d)\.([0-5]\d)(?!\d| \d)")
+_SIX_DIGITS = re.compile(r"^(\d\d)(\d\d)(\d\d)$")
+_WITH_UNITS = re.compile(
+    r"(\d\d?) ?[時时시h] ?(\d\d?) ?(?:[分분]|min|m) ?(\d\d?(?:[.,]\d+)?) ?[秒초s]"
+)
+# Japanese, Chinese and Korean put AM and PM before the time.
+_HALF_DAYS = {"午前": "AM", "上午": "AM", "오전": "AM", "午後": "PM", "下午": "PM", "오후": "PM"}
+_HALF_DAY_FIRST = re.compile(f"({'|'.join(_HALF_DAYS)}) ?(.*)")
 _DAYS_ELAPSED = re.compile(r"^\s*(\d{1,3}) days?,? (\d\d?)(?=:)")
 _ZONE_NAME = re.compile(r"\d:\d\d\S*(?: ?[AP]M)? +(?!OCT|OKT|SAT|SEPT|GMT)([A-Z]{2,4}T)\b")
 # How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -65,30 +76,54 @@ def zone_name(cell: str) -> str | None:
     return found[1] if found else None
 
 
-def are_packed_clocks(cells: Sequence[str]) -> bool:
+def clock_rewriter(cells: Sequence[str]) -> Callable[[str], str] | None:
+    """Return a function that gives a column's times of day their colons, or None if none is needed.
+
+    Alone, 235959 could be a number and 23.59.59 a date. Only the whole column shows what they are.
+    """
+    cells = [cell.strip() for cell in cells if cell.strip()]
+    if _are_packed_clocks(cells):
+        return lambda cell: _SIX_DIGITS.sub(r"\1:\2:\3", cell.strip().zfill(6)) if cell else cell
+    dotted = [found for cell in cells if (found := _DOTTED_ALONE.match(cell))]
+    # Dates have a month in the middle, and at most two years at the end.
+    are_dates = len({each[3] for each in dotted}) <= 2 and all(
+        1 <= int(each[2]) <= 12 for each in dotted
+    )
+    if 2 * len(dotted) > len(cells) and not are_dates:
+        return lambda cell: _DOTTED_ALONE.sub(r"\1:\2:\3", cell.strip())
+    return None
+
+
+def clock_of_fraction(cell: str) -> str:
+    """Turn a spreadsheet's fraction of a day into a time of day. Other cells stay as they are."""
+    fraction = to_number(cell)
+    if fraction is None or not 0 <= fraction < 1:
+        return cell
+    minutes, seconds = divmod(round(fraction * 86_400, 2), 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
+
+
+def _are_packed_clocks(cells: Sequence[str]) -> bool:
     """Return whether the cells are times of day without colons, such as 235959.
 
     Each must be a valid time, and together they must span several minutes.
     """
-    if not all(len(cell) <= 6 and cell.isdecimal() for cell in cells):
+    if not cells or not all(len(cell) <= 6 and cell.isdecimal() for cell in cells):
         return False
     minutes, seconds = {int(cell) // 100 for cell in cells}, {int(cell) % 100 for cell in cells}
     are_times = all(each < 2400 and each % 100 < 60 for each in minutes) and max(seconds) < 60
     return are_times and len(minutes) > 3 and len(seconds) > 5
 
 
-def unpacked_clock(cell: str) -> str:
-    """Turn 235959 into 23:59:59. A cell that is not a whole number is returned as it is."""
-    digits = cell.zfill(6)
-    return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}" if cell.isdecimal() else cell
-
-
 def _with_colons(cell: str) -> str:
-    """Rewrite 20250316T235000, 16.03.2025 23.50.00 or 1 days 02:00:00 with a usual clock."""
+    """Rewrite 20250316T235000, 23時50分00秒 or 1 days 02:00:00 with a usual clock."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
+        cell = _HALF_DAY_FIRST.sub(lambda found: f" {found[2]} {_HALF_DAYS[found[1]]}", cell)
     if ":" not in cell[:16] and (packed := _PACKED.sub(r"\1 \2:\3:\4", cell)) != cell:
         return packed
     if ":" not in cell:
-        return _DOTTED.sub(r"\1:\2:\3", cell)
+        return _WITH_UNITS.sub(r"\1:\2:\3", _DOTTED.sub(r"\1:\2:\3", cell))
     if "day" in cell:
         return _DAYS_ELAPSED.sub(lambda found: str(24 * int(found[1]) + int(found[2])), cell)
     return cell
@@ -98,8 +133,11 @@ def _with_colons(cell: str) -> str:
 def possible_dates(text: str) -> dict[str, date]:
     """Return the date that a text means in each of DATE_ORDERS in which it is valid.
 
-    If the text shows its own order, as 2025-03-04 does, every order gives the same date.
+    If the text shows its own order, as 2025-03-04 and a spreadsheet's serial number do, every
+    order gives the same date.
     """
+    if (serial := to_number(text)) and EXCEL_DAYS[0] < serial < EXCEL_DAYS[1]:
+        return dict.fromkeys(DATE_ORDERS, EXCEL_EPOCH.date() + timedelta(int(serial)))
     plain = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
     parts = re.findall(r"\d+", text)
     if len(parts) == 1 and len(parts[0]) == 8:

@@ -26,10 +26,12 @@ class RowOrder:
 
     A jump in time that the following rows confirm is a gap. If it goes backwards or is over the
     limit, it is a `fault` that ends the reading. `skipped` is told the line of a skipped row.
+    If the times are rough, a row that steps back a little is kept, at the time of the one before.
     """
 
-    def __init__(self, skipped: Callable[[int], None]) -> None:
+    def __init__(self, skipped: Callable[[int], None], is_rough: bool) -> None:
         self._skipped = skipped
+        self._is_rough = is_rough
         self._before_s = np.zeros(_NEIGHBOURS)
         self._held: _Floats | None = None
         self._tolerance_s = 1.0
@@ -70,8 +72,12 @@ class RowOrder:
 
     def _without_jumps(self, block: _Floats, is_last: bool) -> _Floats:
         """Drop the rows that step back a little, and end the block at a jump that is a fault."""
-        steps_s = block[TIME] - np.maximum.accumulate(np.append(self.last_s, block[TIME]))[:-1]
+        latest_s = np.maximum.accumulate(np.append(self.last_s, block[TIME]))[:-1]
+        steps_s = block[TIME] - latest_s
         is_outlier = steps_s < 0
+        if self._is_rough:
+            block[TIME] = np.maximum(block[TIME], latest_s)
+            is_outlier[:] = False
         if is_last and block.size:  # no later rows can confirm a long break among the last ones
             last = slice(-_NEIGHBOURS, None)
             is_break = steps_s[last] > max(_LONGEST_FINAL_BREAK_S, _USUAL_STEPS * self._tolerance_s)

@@ -1,8 +1,9 @@
 """Read any table that has one sample, breath or beat in each row, with or without a header."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -10,16 +11,17 @@ from devices._base import LOWEST_RATES_HZ
 from devices._files import roles
 from devices._files.options import Options
 from devices._files.reader import Piece, Reader
+from devices._files.tables.blocks import Blocks
+from devices._files.tables.by_column import ByColumn
 from devices._files.tables.cells import Numbers, is_datum
-from devices._files.tables.dates import possible_dates, split_moment
+from devices._files.tables.columns import choose_columns, mark_times
 from devices._files.tables.layout import Layout
 from devices._files.tables.order import FIRST_VALUE, LINE, TIME, RowOrder
 from devices._files.tables.sheet import Rows
-from devices._files.tables.timing import ByBeats, ByColumn, ByRate, Timing
+from devices._files.tables.timing import ByBeats, ByRate, Timing
 from devices.errors import InputError
 from devices.samples import Role, _Floats
 
-_BREATHS_PER_MIN = (5, 100)  # no interval between beats is this, in seconds or in milliseconds
 _SAMPLED_CELLS = 20
 
 
@@ -27,68 +29,105 @@ class TableReader(Reader):
     """Reads the columns of a sheet as timed samples.
 
     A device's own format is a subclass. It gives its layout, and may override `_rows`, `_timing`,
-    `_values` and `_unfit`.
+    `_values` and `_has_values`.
     """
 
     format = "table"
 
     def __init__(self, layout: Layout, options: Options) -> None:
-        sheet = layout.sheet
-        super().__init__(sheet.path, options)
-        self.format = f"{self.format}: {sheet.kind}"
-        self._sheet, self._first_line = sheet, layout.first_line
+        super().__init__(layout.sheet.path, options)
+        self.format = f"{self.format}: {layout.sheet.kind}"
+        self._layout, self._sheet = layout, layout.sheet
         self.check_width(len(layout.columns))
         if layout.warning:
             self.warn(layout.warning)
         if not (first := next(self._rows(), None)):
             raise self.error("it has a header, and no rows under it. Export it again.")
         self._width = int(np.median([len(row) for row in first.cells]))
-        self.signals, self.duration_s = layout.columns, 0.0
-        self._choose(first)
+        self._first = first
+        self._empty: dict[int, bool] = {}
+        self.signals = list(layout.columns)
+        self.choose()
+
+    def choose(self) -> None:
+        """Give the columns their roles, and find the times of the rows, which depend on those."""
+        self.lack, self.duration_s = None, 0.0
+        self.signals = [replace(signal, rate_hz=None) for signal in self.signals]
+        choose_columns(self, self._is_empty)
         if not self.used:
             return  # the recording says which columns there are to choose from
+        mark_times(self, self._first)
+        choose_columns(self, self._is_empty)
+        first = self._blocks().own_rows(self._first)
         try:
+            if not first.lines:
+                raise self.error("it has a header, and no samples under it. Export it again.")
             timing = self._timing(first)
         except InputError as lack:
             self.lack = lack
             return
+        self.start = timing.start or self.start
+        self.time_of_day_s, self.unitless_step = timing.time_of_day_s, timing.unitless_step
         self.signals = [replace(signal, rate_hz=timing.rate_hz) for signal in self.signals]
-        self._choose(first)  # again, since the rate may rule a role out
+        choose_columns(self, self._is_empty)  # again, since the rate may rule a role out
         self.duration_s = _estimated_duration_s(timing, first)
 
     def pieces(self) -> Iterator[Piece]:
-        places = {role: self.chosen[role] for role in self.used}
-        columns = {role: Numbers(self._is_large(role, place)) for role, place in places.items()}
-        order = RowOrder(self._warn_of_time)
-        timing = None
-        before: list[list[str]] = []
-
-        def piece(block: _Floats, is_last: bool = False) -> Iterator[Piece]:
-            """Yield the rows that are in order, and then raise the fault that follows them."""
-            ordered = order.push(block, is_last)
+        blocks = self._blocks()
+        source = self._own_rows(blocks)
+        first = next(source)
+        timing = self._timing(first)
+        order = RowOrder(self._warn_of_time, timing.is_rough)
+        end_s = 0.0
+        for block in self._numbers_of(chain([first], source), timing, blocks):
+            ordered = order.push(block, is_last=not block.size)
             self.check_span(order.last_s)
-            samples = {
-                role: (ordered[TIME], ordered[at]) for at, role in enumerate(places, FIRST_VALUE)
-            }
-            yield Piece(samples, order.last_s)
+            values = dict(zip(self.used, ordered[FIRST_VALUE:], strict=True))
+            times_s = timing.spread(ordered[TIME], values)
+            end_s = float(times_s.max(initial=end_s))
+            yield Piece({role: (times_s, each) for role, each in values.items()}, end_s)
             if order.fault:
                 raise self.error(order.fault)
+        if blocks.skipped_line:
+            self.warn(f"skipping text among its rows, first on line {blocks.skipped_line}")
+        if blocks.other_table_line:
+            self.warn(
+                f"another table begins on line {blocks.other_table_line}, and is left out. "
+                "To read it, save it as a file of its own"
+            )
+        row_s = 1 / timing.rate_hz if timing.rate_hz else 0.0
+        yield Piece({}, max(round(end_s + row_s, 6), math.nextafter(end_s, math.inf)))
 
+    def _blocks(self) -> Blocks:
+        places = [self.chosen[role] for role in self.used]
+        return Blocks(self._layout, self.chosen.get(Role.TIME), places)
+
+    def _own_rows(self, blocks: Blocks) -> Iterator[Rows]:
+        """Yield the table's own rows, a piece at a time, until another table begins."""
         for rows in self._rows():
-            timing = timing or self._timing(rows)
+            if (own := blocks.own_rows(rows)).lines:
+                yield own
+            if blocks.other_table_line:
+                return
+
+    def _numbers_of(
+        self, source: Iterable[Rows], timing: Timing, blocks: Blocks
+    ) -> Iterator[_Floats]:
+        """Yield each piece's numbers as a block for `RowOrder`, and last an empty block."""
+        places = {role: self.chosen[role] for role in self.used}
+        columns = {role: Numbers(self._is_large(role, place)) for role, place in places.items()}
+        before: list[list[str]] = []
+        for rows in source:
             block = np.empty((FIRST_VALUE + len(places), len(rows.lines)))
             block[TIME], block[LINE] = timing.times_s(rows), rows.lines
             for at, (role, place) in enumerate(places.items(), FIRST_VALUE):
                 block[at] = self._values(role, self._numbers(columns[role], rows, place))
             if rows.is_unfinished and self._is_cut(rows.cells[0], before):
                 self.warn(f"its last line, {rows.lines[0]}, is cut short, and is left out")
-            else:
-                yield from piece(block)
+            elif count := blocks.count_own(block[TIME], rows.lines):
+                yield block[:, :count]
             before = rows.cells[-_SAMPLED_CELLS:]
-        yield from piece(np.empty((FIRST_VALUE + len(places), 0)), is_last=True)
-        row_s = 1 / timing.rate_hz if timing and timing.rate_hz else 0.0
-        end_s = max(round(order.last_s + row_s, 6), math.nextafter(order.last_s, math.inf))
-        yield Piece({}, end_s)
+        yield np.empty((FIRST_VALUE + len(places), 0))
 
     def _is_cut(self, row: list[str], before: list[list[str]]) -> bool:
         """Return whether the last row was cut short.
@@ -101,7 +140,7 @@ class TableReader(Reader):
 
     def _rows(self) -> Iterator[Rows]:
         """Yield the rows of data, a piece at a time, without comments."""
-        for rows in self._sheet.rows(self._first_line):
+        for rows in self._sheet.rows(self._layout.first_line):
             if not any(row[0].startswith("#") for row in rows.cells):
                 yield rows
             elif kept := [at for at, row in enumerate(rows.cells) if not _is_comment(row)]:
@@ -110,7 +149,7 @@ class TableReader(Reader):
     def _timing(self, first: Rows) -> Timing:
         """Choose how the rows get their times: from a column, RR intervals or a rate."""
         if Role.TIME in self.chosen:
-            return ByColumn(self, self._sheet, self._time_places(first), first)
+            return ByColumn(self, self._sheet, first)
         if Role.RR in self.chosen and not self.chosen.keys() & LOWEST_RATES_HZ.keys():
             return ByBeats(self.chosen[Role.RR], first, self.warn)
         if self.options.rate_hz:
@@ -124,51 +163,19 @@ class TableReader(Reader):
         """Return a column's values. A subclass may turn its device's error codes into NaN."""
         return numbers
 
-    def _unfit(self, role: Role, values: _Floats, is_whole: bool) -> str:
-        """Return why a column cannot have the role that its label names, or else "".
+    def _has_values(self, numbers: _Floats) -> bool:
+        """Return whether a piece of a column shows that it is not empty."""
+        return bool(np.isfinite(numbers).any())
 
-        `values` are the finite numbers in its first piece. `is_whole` says that there is no other
-        piece.
-        """
-        if is_whole and role is not Role.TIME and not len(values):
-            return "it holds no numbers"
-        if role is Role.RR and (values > 0).any():
-            low, high = _BREATHS_PER_MIN
-            if low < np.median(values[values > 0]) < high:
-                return "its values are breaths a minute"
-        return ""
-
-    def _choose(self, first: Rows) -> None:
-        """Give the columns their roles, and choose again while values contradict a label."""
-        while True:
-            self.chosen = roles.choose(self.signals, self.options.channels)
-            signals = list(self.signals)
-            for role, place in self.chosen.items():
-                if role not in self.options.channels and role is not Role.TIME:
-                    values = self._numbers(Numbers(), first, place)
-                    unfit = self._unfit(role, values[np.isfinite(values)], first.share == 1)
-                    signals[place] = replace(signals[place], unfit=unfit)
-            if signals == self.signals:
-                return
-            self.signals = signals
-
-    def _time_places(self, first: Rows) -> list[int]:
-        """Return the index of the column of times, after that of a separate column of dates."""
-        place = self.chosen[Role.TIME]
-        if place >= max(map(len, first.cells)):
-            raise self.error("its rows have fewer cells than its header. Save it again.")
-        few = replace(first, cells=first.cells[:_SAMPLED_CELLS])
-        moments = [each for each in map(split_moment, few.column(place)) if each]
-        if moments and not any(moment.day for moment in moments):
-            for other, signal in enumerate(self.signals):
-                days = [cell.removesuffix("T00:00:00") for cell in few.column(other)]
-                if (
-                    other != place
-                    and roles.could_be(Role.TIME, signal)
-                    and all(map(possible_dates, days))
-                ):
-                    return [other, place]
-        return [place]
+    def _is_empty(self, place: int) -> bool:
+        """Return whether a column has no values. It reads on until it finds one."""
+        if place not in self._empty:
+            pieces = chain([self._first], islice(self._rows(), 1, None))
+            columns = (Numbers().read(rows.column(place)).values for rows in pieces)
+            self._empty[place] = not any(map(self._has_values, columns))
+            if self._empty[place]:
+                self._numbers(Numbers(), self._first, place)  # warns if it holds text
+        return self._empty[place]
 
     def _is_large(self, role: Role, place: int) -> bool:
         """Return whether a column's values are so large that 1,024 must mean 1024."""

@@ -2,35 +2,30 @@
 
 import math
 from collections.abc import Callable, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone
 
 import numpy as np
 
 from devices._files.limits import LONGEST_BREAK_S
-from devices._files.options import SECONDS_PER_UNIT, Options
+from devices._files.options import SECONDS_PER_UNIT
+from devices._files.reader import Reader
 from devices._files.tables import dates
 from devices._files.tables.cells import Numbers, to_number
+from devices._files.units import TIME_UNITS
 from devices.samples import _Floats
 
 _DAY_S, _HOUR_S = 86_400, 3600
-_SPELLINGS = {
-    "s": ("sec", "secs", "second", "seconds"),
-    "ms": ("msec", "millis", "millisecond", "milliseconds"),
-    "us": ("µs", "μs", "usec", "micros", "microsecond", "microseconds"),
-    "min": ("mins", "minute", "minutes"),
-    "h": ("hr", "hrs", "hour", "hours"),
-    "d": ("day", "days"),
-}
-_UNITS = {unit: unit for unit in SECONDS_PER_UNIT} | {
-    word: unit for unit, words in _SPELLINGS.items() for word in words
-}
 _LARGEST = 1e20
 _UNIX_S = (6e8, 4e9)  # the years 1989 to 2096
+_UNIX_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
 _EPOCH = datetime(1970, 1, 1)
-EXCEL_EPOCH = datetime(1899, 12, 30)
-_EXCEL_DAYS = (30_000, 70_000)  # the years 1982 to 2091
 _ELAPSED_FROM_S = 60.0  # times that begin below this count from the recording's start
 _FIRST_ROWS = 7
+
+
+def is_unix_time(number: float) -> bool:
+    """Return whether a number has the size of a Unix time, in any of its usual units."""
+    return any(_UNIX_S[0] < number * unit_s < _UNIX_S[1] for unit_s in _UNIX_UNITS_S)
 
 
 def is_time(cell: str) -> bool:
@@ -53,6 +48,14 @@ def _may_be_hours(first: Sequence[dates.Moment], later: str) -> bool:
     return steps in ({1}, {2}, {5}) and bool(last and last.seconds < 24 * 60)
 
 
+def _are_excel_days(first: _Floats, middle: float, is_waveform: bool) -> bool:
+    """Return whether numbers have the size of a spreadsheet's dates, and very small steps."""
+    steps = np.diff(first)
+    longest = 1e-4 if is_waveform else 1e-3  # as seconds, these steps would be far too fast
+    is_dense = (steps > 0).any() and np.median(steps[steps > 0]) < longest
+    return bool(is_dense) and dates.EXCEL_DAYS[0] < middle < dates.EXCEL_DAYS[1]
+
+
 class Timestamps:
     """Reads numbers, Unix times, dates with their times, or a clock that may pass midnight.
 
@@ -73,9 +76,10 @@ class Timestamps:
         first: Sequence[str],
         last: Callable[[], Sequence[str]],
         unit: str,
-        options: Options,
-        warn: Callable[[str], None],
+        reader: Reader,
+        is_waveform: bool,
     ) -> None:
+        options, warn = reader.options, reader.warn
         self._options, self._warn = options, warn
         self._numbers = Numbers()
         self._unit_s = 1.0
@@ -86,7 +90,7 @@ class Timestamps:
         self._is_numeric = 2 * len(moments) < len(few)
         self._has_dates = not self._is_numeric and any(moment.day for moment in moments)
         self._order = self._date_order(first, last) if self._has_dates else None
-        stated = options.time_unit or _UNITS.get(unit)
+        stated = options.time_unit or TIME_UNITS.get(unit)
         if self._is_numeric:
             self._unit_s = SECONDS_PER_UNIT[stated or "s"]
         elif all(moment.lacks_seconds for moment in moments):
@@ -101,6 +105,9 @@ class Timestamps:
         self._last_s, self._added_s = math.nan, 0.0  # `seconds` reads these rows again
         # A logger's first time is often from before its clock was set.
         middle = float(np.sort(values)[np.isfinite(values).sum() // 2])
+        if not self.has_unit and _are_excel_days(self._values(first), middle, is_waveform):
+            warn("its times have no unit, and are read as d. --time-unit says otherwise")
+            self._unit_s, self.has_unit = _DAY_S, True
         epoch = self._find_epoch(middle) if self._is_numeric else None
         if unit and not self.has_unit:
             warn(f"its times are in {unit!r}, which is no unit that pbwatch knows. See --time-unit")
@@ -125,6 +132,8 @@ class Timestamps:
             self.start = (epoch or _EPOCH.replace(tzinfo=UTC)) + timedelta(
                 seconds=round(origin_s, 3)
             )
+            if moments and (zone_s := moments[0].zone_s) and abs(zone_s) < _DAY_S:
+                self.start = self.start.astimezone(timezone(timedelta(seconds=zone_s)))
         elif self._has_dates:
             self.time_of_day_s = (origin_s + self._own_zone_s()) % _DAY_S
         elif 0 <= origin_s < _ELAPSED_FROM_S:
@@ -149,12 +158,12 @@ class Timestamps:
 
         A Unix time also shows its unit, which is then set.
         """
-        for unit_s in [self._unit_s] if self.has_unit else [1, 1e-3, 1e-6, 1e-9]:
+        for unit_s in [self._unit_s] if self.has_unit else _UNIX_UNITS_S:
             if _UNIX_S[0] < number * unit_s < _UNIX_S[1] and unit_s <= 1:
                 self._unit_s, self.has_unit = unit_s, True
                 return _EPOCH.replace(tzinfo=UTC)
-        if self._unit_s == _DAY_S and _EXCEL_DAYS[0] < number < _EXCEL_DAYS[1]:
-            return EXCEL_EPOCH.replace(tzinfo=self._options.zone)
+        if self._unit_s == _DAY_S and dates.EXCEL_DAYS[0] < number < dates.EXCEL_DAYS[1]:
+            return dates.EXCEL_EPOCH.replace(tzinfo=self._options.zone)
         return None
 
     def _date_order(self, first: Sequence[str], last: Callable[[], Sequence[str]]) -> str | None:

@@ -1,6 +1,7 @@
 """A recording reads back the same however it is written, and any damage gives a clear error."""
 
 import datetime
+import gzip
 import shutil
 import struct
 import subprocess
@@ -175,6 +176,7 @@ def write_past_the_limits(folder):
         "days or more": b"time,hr\n"
         + b"".join(b"%d,60\n" % (n // 9 * 10**5 + n) for n in range(999)),
         "over 10,000 segments": b"many/99999999 1 10\na 10\n",
+        "100 times its size": gzip.compress(b"time,hr\n" + b"1,60\n" * 10**6, 9) * 2000,
     }
     for name, data in files.items():
         (folder / name).write_bytes(data)

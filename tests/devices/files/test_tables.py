@@ -293,7 +293,7 @@ def test_a_column_shows_its_thousands_and_its_unit(saved, label, cells, expected
 
 def test_a_column_of_breaths_a_minute_is_not_taken_for_beats(saved):
     path = saved("time,HR,RR\n" + "".join(f"{n},70,{14 + n % 3}\n" for n in range(20)))
-    assert [channel.role for channel in open_recording(path).channels] == [Role.HR]
+    assert [channel.role for channel in open_recording(path).channels] == ["hr", "breathing_rate"]
 
 
 @pytest.mark.parametrize("rows", ["rr\nms\n800\n1000\n900", "RR\n0.8\n1.0\n0.9", "rr\n0,8\n1\n0,9"])

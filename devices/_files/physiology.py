@@ -1,0 +1,144 @@
+"""Check that the times in a file are possible for a person, whatever the file's format."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from devices._base import BELTS, LOWEST_RATES_HZ
+from devices._files import roles
+from devices._files.beats import time_per_interval, unit_of_beat_times
+from devices._files.preview import first_samples
+from devices._files.reader import Reader
+from devices._files.units import rr_per_second
+from devices.samples import Role, _Floats
+
+_FEWEST_ROWS = 12
+_MOST_BREATHS_PER_S = 2.5
+# Even rows of ventilation this fast may be a sampled signal. They are not if they are soon over.
+_FASTEST_MEANS_HZ, _LONGEST_TEST_MIN = 1.5, 120
+_MOST_CHANGES_PER_S = 5.0  # of a displayed pulse or SpO2, which changes at most with each beat
+_FASTEST_DISPLAY_HZ = 1.1
+_SLOWEST_READINGS_S = 100.0
+_SLOWEST_TREND_S = 10.0
+_SHORTEST_MS_STEP = 0.5
+_BREATHS_PER_MIN = (6.0, 45.0)
+_LEAST_BREATHING_POWER = 0.5
+_LEAST_SMOOTHNESS = 0.7  # a belt's autocorrelation at one sample. Noise has less
+# The seconds that may pass for each second of RR intervals. A table may leave out some beats.
+_POSSIBLE_PACE, _USUAL_PACE = (0.2, 30.0), (0.8, 1.25)
+_EVEN_STEP_TOLERANCE = 0.002
+
+
+class Contradiction(NamedTuple):
+    """This is a way in which a file's times disagree with its signals."""
+
+    problem: str
+    time_unit: str
+    """The unit of time that may explain it."""
+    is_impossible: bool = True
+    """Whether the file cannot be read as it is. If not, it is only doubtful."""
+
+
+def find_contradiction(reader: Reader) -> Contradiction | None:
+    """Return what cannot be right in the times of a file's first minutes, or None."""
+    if reader.unitless_step and (found := _slow_rows(reader, reader.unitless_step)):
+        return found
+    uneven = reader.used.keys() & {Role.VE, Role.RR}
+    if reader.lack or not (uneven or reader.unitless_step):
+        return None
+    samples = first_samples(reader)
+    has_waveform = bool(reader.used.keys() & LOWEST_RATES_HZ.keys())
+    for role, (times_s, values) in samples.items():
+        if len(times_s) < _FEWEST_ROWS or times_s[-1] <= times_s[0]:
+            continue
+        found = None
+        if role is Role.VE and not has_waveform:
+            found = _quick_breaths(reader, times_s, values)
+        elif role is Role.RR and not has_waveform:
+            found = _beats_out_of_step(times_s, values)
+        elif role in (Role.HR, Role.SPO2) and reader.unitless_step and not has_waveform:
+            found = _quick_readings(role, times_s, values)
+        elif role in (*BELTS, Role.FLOW) and reader.unitless_step:
+            found = _quick_breathing(role, times_s, values)
+        if found:
+            return found
+    return None
+
+
+def _slow_rows(reader: Reader, step: float) -> Contradiction | None:
+    """Find times with no unit that are too far apart as seconds, and right as milliseconds."""
+    if given_hz := reader.options.rate_hz:
+        is_ms = abs(step * given_hz / 1000 - 1) < 0.1
+    else:
+        at_any_rate = [replace(each, rate_hz=None) for each in reader.signals]
+        labelled = roles.choose(at_any_rate, reader.options.channels).keys()
+        waveforms = labelled & LOWEST_RATES_HZ.keys()
+        # A slow Resp or Flow among readings may be a bedside monitor's own figure.
+        if labelled & {Role.HR, Role.SPO2} and step < _SLOWEST_TREND_S:
+            waveforms -= {Role.VOLUME, Role.FLOW}
+        longest_s = min((1 / LOWEST_RATES_HZ[r] for r in waveforms), default=_SLOWEST_READINGS_S)
+        is_ms = step / 1000 <= longest_s < step / 1.02 and step >= _SHORTEST_MS_STEP
+    if not is_ms:
+        return None
+    return Contradiction(f"its rows would be {step:.4g} s apart", "ms", is_impossible=False)
+
+
+def _quick_breaths(reader: Reader, times_s: _Floats, ve: _Floats) -> Contradiction | None:
+    """Find a table of ventilation that has more rows than anyone takes breaths."""
+    stride = _FEWEST_ROWS - 1  # since several breaths may share a time
+    rate_hz = stride / (np.median(np.diff(times_s[::stride])) or np.nan)
+    changes_hz = rate_hz * np.mean(np.diff(ve) != 0)  # a logger may repeat the last breath
+    if reader.used[Role.VE].rate_hz:
+        is_short = reader.duration_s < _LONGEST_TEST_MIN
+        is_wrong = bool(reader.unitless_step) and is_short and changes_hz > _FASTEST_MEANS_HZ
+    else:
+        is_wrong = changes_hz > _MOST_BREATHS_PER_S
+    if not is_wrong:
+        return None
+    return Contradiction(f"it would have {rate_hz:.3g} breaths a second", "min")
+
+
+def _beats_out_of_step(times_s: _Floats, intervals: _Floats) -> Contradiction | None:
+    """Find beats whose times do not advance by their intervals."""
+    steps_s = np.diff(times_s)
+    usual_s = np.median(steps_s)
+    if usual_s and np.median(np.abs(steps_s - usual_s)) < _EVEN_STEP_TOLERANCE * usual_s:
+        return None  # the intervals were sampled at a rate, so the rows are not beats
+    if unit_of_beat_times(times_s, intervals) == "s":
+        return None
+    is_new = (np.diff(intervals, prepend=np.nan) != 0) & (intervals > 0)
+    intervals_s = intervals / rr_per_second(intervals)
+    pace = time_per_interval(times_s[is_new], intervals_s[is_new])
+    if np.isnan(pace) or _USUAL_PACE[0] < pace < _USUAL_PACE[1]:
+        return None
+    problem = f"its clock would advance {pace:.3g} s for each second of RR intervals"
+    unit = "min" if pace < 1 else "ms"
+    return Contradiction(problem, unit, not _POSSIBLE_PACE[0] < pace < _POSSIBLE_PACE[1])
+
+
+def _quick_readings(role: Role, times_s: _Floats, values: _Floats) -> Contradiction | None:
+    """Find a pulse or SpO2 in whole numbers that changes more often than the heart beats."""
+    span_s = times_s[-1] - times_s[0]
+    changes_hz = np.count_nonzero(np.diff(values)) / span_s
+    could_be_minutes = len(values) / (60 * span_s) < _FASTEST_DISPLAY_HZ
+    if changes_hz <= _MOST_CHANGES_PER_S or (values % 1).any() or not could_be_minutes:
+        return None
+    problem = f"its {role} would change {changes_hz:.0f} times a second"
+    return Contradiction(problem, "min", is_impossible=False)
+
+
+def _quick_breathing(role: Role, times_s: _Floats, values: _Floats) -> Contradiction | None:
+    """Find a belt or airflow that swings as many times a second as people breathe in a minute."""
+    swing = values - values.mean()
+    if swing[1:] @ swing[:-1] <= _LEAST_SMOOTHNESS * (swing @ swing):
+        return None
+    power = np.abs(np.fft.rfft(swing)) ** 2
+    frequencies_hz = np.fft.rfftfreq(len(swing), (times_s[-1] - times_s[0]) / len(swing))
+    low, high = _BREATHS_PER_MIN
+    in_band = (low < frequencies_hz) & (frequencies_hz < high)
+    if power[in_band].sum() < _LEAST_BREATHING_POWER * power.sum():
+        return None
+    peak_hz = frequencies_hz[in_band][power[in_band].argmax()]
+    problem = f"its {role} would show {peak_hz:.0f} breaths a second"
+    return Contradiction(problem, "min", is_impossible=False)

@@ -1,0 +1,129 @@
+"""Give each role a channel whose values show its signal, whatever the file's format."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._files import roles
+from devices._files.preview import first_samples, quiet_pieces
+from devices._files.reader import Reader
+from devices._files.units import Converter
+from devices.samples import Role, _Floats
+
+_POSSIBLE = {Role.SPO2: (40, 100.5), Role.HR: (20, 254), Role.RR: (200, 3000), Role.VE: (1e-9, 1e6)}
+"""The values that a person can have, in each role's unit."""
+_WAVEFORMS = (*LOWEST_RATES_HZ, *ACCELERATION)
+_BLOCK_S = 10.0
+_ENOUGH_BLOCKS = 180  # a channel with half an hour of signal needs no rival
+_LEAST_SHARE_OF_BEST = 0.5
+_FEWEST_LEVELS = 4  # an input that is not connected may flicker between a few
+_FEWEST_SECONDS = 3
+_BREATHS_PER_MIN = (5, 100)  # no interval between beats is this, in seconds or in milliseconds
+_LOWEST_WAVE_RATE_HZ = 10.0
+_LEAST_WAVE_SWING = 0.2  # of the mean. A real pulse rate changes far less in a second
+
+
+def check_labels(reader: Reader) -> None:
+    """Take its role from each channel whose values show that its label means something else.
+
+    A channel that the user named keeps its role.
+    """
+    for role in (Role.RR, Role.HR, Role.SPO2):
+        while role in reader.chosen and role not in reader.options.channels and not reader.lack:
+            place = reader.chosen[role]
+            if role is Role.RR and _is_breathing_rate(reader):
+                reader.signals[place] = replace(reader.signals[place], unit="/min")
+                reader.choose()
+            elif role is not Role.RR and _is_pulse_wave(reader, role):
+                reader.warn(f"{_name(reader, place)} is a waveform, and is not used as {role}")
+                reader.exclude(place, "its values are a waveform")
+            else:
+                break
+
+
+def pass_over_dead_channels(reader: Reader) -> None:
+    """Replace each chosen channel that has much less signal than another for its role.
+
+    A channel that the user named stays. So does the only one for a role, since a sensor that was
+    off must show as a lost signal.
+    """
+    for role in (*_POSSIBLE, *_WAVEFORMS):
+        if role in reader.chosen and role not in reader.options.channels and not reader.lack:
+            _take_fullest(reader, role)
+
+
+def _take_fullest(reader: Reader, role: Role) -> None:
+    """Give a role to the best of its channels that has nearly as much signal as any."""
+    places = roles.candidates(role, reader.signals, reader.chosen)
+    if len(places) < 2:
+        return
+    blocks = [_blocks_with_signal(reader, role, places[0])]
+    if blocks[0] >= _LEAST_SHARE_OF_BEST * min(_ENOUGH_BLOCKS, reader.duration_s / _BLOCK_S):
+        return
+    blocks += [_blocks_with_signal(reader, role, place) for place in places[1:]]
+    best = next(at for at, each in enumerate(blocks) if each >= _LEAST_SHARE_OF_BEST * max(blocks))
+    for place, count in zip(places[:best], blocks, strict=False):
+        reader.exclude(place, "it has little signal" if count else "it has no signal")
+    if best:
+        reader.warn(
+            f"{_name(reader, places[best])} is used as {role}, because {_name(reader, places[0])} "
+            f"has {'little' if blocks[0] else 'no'} signal. --channel says otherwise"
+        )
+
+
+def _blocks_with_signal(reader: Reader, role: Role, place: int) -> int:
+    """Count the blocks of ten seconds in which a channel has a signal, until there are enough."""
+    convert = Converter(role, roles.unit_of(reader.signals[place]))
+    blocks: set[float] = set()
+    for piece in quiet_pieces(reader, {role: place}):
+        if role in piece.samples:
+            times_s, values = piece.samples[role]
+            numbers, starts = np.unique(times_s // _BLOCK_S, return_index=True)
+            parts = np.split(convert(values), starts[1:])
+            blocks.update(
+                n for n, part in zip(numbers, parts, strict=False) if _is_live(role, part)
+            )
+        if len(blocks) >= _ENOUGH_BLOCKS:
+            return _ENOUGH_BLOCKS
+    return len(blocks)
+
+
+def _is_live(role: Role, values: _Floats) -> bool:
+    """Return whether a waveform moves, or whether most readings are possible ones."""
+    values = values[np.isfinite(values)]
+    if role in _POSSIBLE:
+        low, high = _POSSIBLE[role]
+        return bool(2 * np.count_nonzero((values >= low) & (values <= high)) > len(values))
+    return len(np.unique(values)) >= _FEWEST_LEVELS
+
+
+def _first_values(reader: Reader, role: Role) -> _Floats:
+    return first_samples(reader).get(role, (np.empty(0), np.empty(0)))[1]
+
+
+def _is_breathing_rate(reader: Reader) -> bool:
+    """Return whether the channel that is called RR has the size of a respiratory rate."""
+    values = _first_values(reader, Role.RR)
+    real = values[values > 0]
+    return bool(len(real) and _BREATHS_PER_MIN[0] < np.median(real) < _BREATHS_PER_MIN[1])
+
+
+def _is_pulse_wave(reader: Reader, role: Role) -> bool:
+    """Return whether a channel swings widely and smoothly within most of its first seconds."""
+    per_second = round(reader.used[role].rate_hz or 0)
+    if per_second < _LOWEST_WAVE_RATE_HZ:
+        return False
+    values = _first_values(reader, role)
+    seconds = values[: len(values) // per_second * per_second].reshape(-1, per_second)
+    if len(seconds) < _FEWEST_SECONDS:
+        return False
+    swings, steps = np.ptp(seconds, axis=1), np.abs(np.diff(seconds))
+    is_wide = swings > _LEAST_WAVE_SWING * np.abs(seconds.mean(axis=1))
+    # A rate that is held from beat to beat moves in jumps, and so does noise.
+    is_smooth = (np.median(steps, axis=1) > 0) & (np.median(steps, axis=1) < swings / 6)
+    return bool(np.mean(is_wide & is_smooth) > 0.5)
+
+
+def _name(reader: Reader, place: int) -> str:
+    return f"channel {place + 1} ({reader.signals[place].label!r})"

@@ -1,0 +1,119 @@
+"""Find the columns that hold a table's times, and give each row's time as one text."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from devices._files import roles
+from devices._files.beats import unit_of_beat_times
+from devices._files.signal import Signal
+from devices._files.tables import dates
+from devices._files.tables.cells import Numbers, is_missing
+from devices._files.tables.sheet import Rows
+from devices._files.tables.timestamps import is_time, is_unix_time
+from devices.samples import Role
+
+_SAMPLED_CELLS = 50
+
+
+class TimeColumn:
+    """Gives the text of a column of times, with the date from another column if it has none."""
+
+    sample: Rows
+    """A few rows that have a time, from the start and the end of the first piece."""
+    has_blanks: bool
+    """Whether most rows have no time, as when only the first of each packet has one."""
+
+    def __init__(self, signals: Sequence[Signal], place: int, first: Rows, has_unit: bool) -> None:
+        self._place = place
+        clocks = first.column(place)
+        stamped = [at for at, cell in enumerate(clocks) if not is_missing(cell)]
+        self.has_blanks = len(stamped) > 1 and bool(np.median(np.diff(stamped)) > 1)
+        self.sample = first.only(stamped[:_SAMPLED_CELLS] + stamped[_SAMPLED_CELLS:][-5:] or [0])
+        self._rewrite = None if has_unit else dates.clock_rewriter(clocks)
+        self._date_place = None
+
+        date_place = _find_dates(signals, place, self.sample)
+        if date_place is not None:
+            cells = self.cells(self.sample)
+            if not has_unit and all(dates.clock_of_fraction(cell) != cell for cell in cells):
+                self._rewrite = dates.clock_of_fraction
+            moments = [*filter(None, map(dates.split_moment, self.cells(self.sample)))]
+            if moments and not any(moment.day for moment in moments):
+                self._date_place = date_place
+
+    def cells(self, rows: Rows) -> list[str]:
+        """Return each row's time as one text."""
+        clocks = rows.column(self._place)
+        if self._rewrite:
+            clocks = [*map(self._rewrite, clocks)]
+        if self._date_place is None:
+            return clocks
+        pairs = zip(_days(rows, self._date_place), clocks, strict=True)
+        return [f"{day} {clock}" for day, clock in pairs]
+
+
+def find_unlabelled_times(
+    signals: Sequence[Signal], chosen: dict[Role, int], first: Rows
+) -> tuple[int, str] | None:
+    """Return the index and the unit of a column that its cells show to hold the rows' times.
+
+    It holds a clock, Unix times, or numbers whose steps are the table's RR intervals. The unit is
+    empty where the cells show it.
+    """
+    for place in range(len(signals)):
+        cells = first.column(place)
+        if place in chosen.values() or not is_time(cells[len(cells) // 2]):
+            continue
+        if dates.split_moment(cells[len(cells) // 2]) and cells[0] != cells[-1]:
+            return place, ""
+        times = Numbers().read(cells).values
+        if len(times) < 3 or np.mean(np.diff(times) >= 0) < 0.9 or times[0] == times[-1]:
+            continue
+        if is_unix_time(times[len(times) // 2]):
+            return place, ""
+        if Role.RR in chosen:
+            intervals = Numbers().read(first.column(chosen[Role.RR])).values
+            if unit := unit_of_beat_times(times, intervals):
+                return place, unit
+    return None
+
+
+def side_by_side(signals: Sequence[Signal], first: Rows) -> list[range]:
+    """Return the columns of each table, if several stand side by side with times of their own.
+
+    Each begins with a column of times. Those have the same name, and differ in their cells.
+    """
+    starts: list[int] = []
+    for place, signal in enumerate(signals):
+        if not roles.could_be(Role.TIME, signal):
+            continue
+        if not starts or (
+            place > starts[-1] + 1
+            and _bare_name(signal) == _bare_name(signals[starts[0]])
+            and first.column(place) != first.column(starts[-1])
+        ):
+            starts.append(place)
+    edges = [0, *starts[1:], len(signals)]
+    return [*map(range, edges, edges[1:])]
+
+
+def _bare_name(signal: Signal) -> str:
+    """Return a label without its numbers, or the name of its set of data."""
+    return re.sub(r"[\d\W_]", "", signal.label.rpartition(":")[2].lower())
+
+
+def _find_dates(signals: Sequence[Signal], time_place: int, sample: Rows) -> int | None:
+    """Return the index of a column of dates, other than the column of times."""
+    for place, signal in enumerate(signals):
+        if place != time_place and roles.could_be(Role.TIME, signal):
+            days = _days(sample, place)
+            if 2 * sum(bool(dates.possible_dates(day)) for day in days) > len(days):
+                return place
+    return None
+
+
+def _days(rows: Rows, place: int) -> list[str]:
+    """Return a column of dates, without the midnight that a workbook adds to each."""
+    return [cell.removesuffix("T00:00:00") for cell in rows.column(place)]
