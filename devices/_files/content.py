@@ -9,7 +9,7 @@ from pathlib import Path
 from devices._files.limits import (
     HIGHEST_COMPRESSION_RATIO,
     LARGEST_ZIP_BYTES,
-    SMALL_UNPACKED_BYTES,
+    largest_unpacked_bytes,
 )
 from devices.errors import InputError
 
@@ -74,8 +74,7 @@ class Content:
             ) from error
 
     def _check_size(self, packed_bytes: int) -> None:
-        plausible_bytes = max(SMALL_UNPACKED_BYTES, HIGHEST_COMPRESSION_RATIO * packed_bytes)
-        if self.size > min(plausible_bytes, LARGEST_ZIP_BYTES):
+        if self.size > largest_unpacked_bytes(packed_bytes):
             raise InputError(
                 f"{self.path}: it unpacks to more than the limit of {HIGHEST_COMPRESSION_RATIO} "
                 f"times its size, or {LARGEST_ZIP_BYTES >> 30} GB. If it is a real recording, "

@@ -12,6 +12,11 @@ MOST_FILES = 10_000
 LARGEST_ZIP_BYTES = 16 << 30
 LARGEST_WORKBOOK_BYTES = 512 << 20
 HIGHEST_COMPRESSION_RATIO = 100
-"""How many times larger than itself a workbook or a gzip may unpack. Real ones reach about 20."""
-SMALL_UNPACKED_BYTES = 16 << 20
+"""How many times larger than itself a compressed file may unpack. Real ones reach about 20."""
+_SMALL_UNPACKED_BYTES = 16 << 20
 """Up to this size, any compression ratio is allowed."""
+
+
+def largest_unpacked_bytes(packed_bytes: int, most_bytes: int = LARGEST_ZIP_BYTES) -> int:
+    """Return the size to which this many compressed bytes may unpack."""
+    return min(most_bytes, max(_SMALL_UNPACKED_BYTES, HIGHEST_COMPRESSION_RATIO * packed_bytes))

@@ -47,7 +47,7 @@ def find_contradiction(reader: Reader) -> Contradiction | None:
     uneven = reader.used.keys() & {Role.VE, Role.RR}
     if reader.lack or not (uneven or reader.unitless_step):
         return None
-    samples = first_samples(reader)
+    samples = first_samples(reader, reader.chosen)
     has_waveform = bool(reader.used.keys() & LOWEST_RATES_HZ.keys())
     for role, (times_s, values) in samples.items():
         if len(times_s) < _FEWEST_ROWS or times_s[-1] <= times_s[0]:

@@ -11,8 +11,8 @@ from devices._files.reader import Piece, Reader
 from devices.errors import InputError
 from devices.samples import Role, _Floats
 
-_PREVIEW_S = 120.0
-_MOST_PIECES = 8
+PREVIEW_S = 180.0
+_MOST_PIECES = 16
 
 
 def quiet_pieces(reader: Reader, places: Mapping[Role, int]) -> Iterator[Piece]:
@@ -24,14 +24,16 @@ def quiet_pieces(reader: Reader, places: Mapping[Role, int]) -> Iterator[Piece]:
         yield from reader.trying(places).pieces()
 
 
-def first_samples(reader: Reader) -> dict[Role, tuple[_Floats, _Floats]]:
-    """Return each role's times and values in about the first two minutes, without the gaps."""
-    parts: dict[Role, list[tuple[_Floats, _Floats]]] = {role: [] for role in reader.used}
-    for piece in islice(quiet_pieces(reader, {}), _MOST_PIECES):
+def first_samples(
+    reader: Reader, places: Mapping[Role, int]
+) -> dict[Role, tuple[_Floats, _Floats]]:
+    """Return the times and values of these signals in the first minutes, without the gaps."""
+    parts: dict[Role, list[tuple[_Floats, _Floats]]] = {role: [] for role in places}
+    for piece in islice(quiet_pieces(reader, places), _MOST_PIECES):
         for role in parts.keys() & piece.samples.keys():
             times_s, values = piece.samples[role]
             is_finite = np.isfinite(values)
             parts[role].append((times_s[is_finite], values[is_finite]))
-        if piece.end_s >= _PREVIEW_S:
+        if piece.end_s >= PREVIEW_S:
             break
     return {role: joined(each) for role, each in parts.items() if each}

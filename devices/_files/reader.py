@@ -3,12 +3,15 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from devices._files import roles
 from devices._files.content import Content
@@ -105,6 +108,24 @@ class Reader(ABC):
     def fingerprint(self) -> bytes:
         """Return enough of the file's content to tell it from other recordings."""
         return Content(self.path).head[:FINGERPRINT_BYTES]
+
+    def set_start(self, text: str, parse: Callable[[str], datetime]) -> None:
+        """Set `start` from a header's text, or warn if `parse` raises ValueError for it."""
+        try:
+            start = parse(text)
+        except ValueError:
+            self.warn(f"its start, {text!r}, is not a date and time; events will have none")
+        else:
+            self.start = start.replace(tzinfo=start.tzinfo or self.options.zone)
+
+    def read_bytes(self, offset: int, size: int) -> NDArray[np.uint8]:
+        """Return a part of the file that its length has shown to be there."""
+        with self.path.open("rb") as file:
+            file.seek(offset)
+            data = file.read(size)
+        if len(data) < size:
+            raise self.error("it became shorter while it was read. Try again with a copy.")
+        return np.frombuffer(data, np.uint8)
 
     def error(self, problem: str) -> InputError:
         """Return an error whose message names the file, for the caller to raise."""

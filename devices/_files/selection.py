@@ -99,7 +99,8 @@ def _is_live(role: Role, values: _Floats) -> bool:
 
 
 def _first_values(reader: Reader, role: Role) -> _Floats:
-    return first_samples(reader).get(role, (np.empty(0), np.empty(0)))[1]
+    samples = first_samples(reader, {role: reader.chosen[role]})
+    return samples[role][1] if samples else np.empty(0)
 
 
 def _is_breathing_rate(reader: Reader) -> bool:

@@ -2,25 +2,22 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 
-from devices._base import BELTS, BREATHING, joined
+from devices._base import BELTS, BREATHING
 from devices._files import labels, roles
+from devices._files.preview import PREVIEW_S, first_samples
 from devices._files.reader import Reader
 from devices._files.signal import Signal
 from devices._files.vocabulary import BREATHING_HINTS, EMPTY_WORDS, NOT_BREATHING
-from devices.errors import InputError
 from devices.samples import Role, _Floats
 
 _FIGURE_UNITS = ("%", "s", "ms", "sec", "hz", "°", "°c", "degc")  # no breathing waveform has these
 _LOWEST_RATE_HZ = 2.0  # a slower channel is more likely a device's own figure
 _TRIAL_ROLES = (*BELTS, Role.FLOW)  # each reading of a file tries one channel in each of these
 _MOST_TRIED_CHANNELS = 16
-_MOST_PIECES = 32
-_TRIED_S, _SHORTEST_TRIED_S = 180.0, 40.0
+_SHORTEST_TRIED_S = 40.0
 _DRIFT_HZ = 0.03
 _RHYTHM_BANDS_HZ = ((0.1, 0.3), (0.15, 0.35), (0.2, 0.4), (0.3, 0.5), (0.4, 0.6))
 """Breathing lies in one of these. Each is wide enough for the side bands of a PB cycle."""
@@ -77,24 +74,9 @@ def _by_rhythm(reader: Reader) -> Iterator[tuple[int, Role]]:
     nameless = [place for place, signal in _unused(reader) if _says_nothing(signal)]
     for first in range(0, min(len(nameless), _MOST_TRIED_CHANNELS), len(_TRIAL_ROLES)):
         places = dict(zip(_TRIAL_ROLES, nameless[first:], strict=False))
-        samples = _first_minutes(reader, places)
-        for role, place in places.items():
-            parts = [each[role] for each in samples if role in each]
-            if parts and _has_breathing_rhythm(*joined(parts)):
-                yield place, Role.VOLUME
-
-
-def _first_minutes(
-    reader: Reader, places: dict[Role, int]
-) -> list[dict[Role, tuple[_Floats, _Floats]]]:
-    """Return the samples of a file's first pieces, with these signals in these roles."""
-    samples = []
-    with suppress(InputError):  # the real reading reports a fault
-        for piece in islice(reader.trying(places).pieces(), _MOST_PIECES):
-            samples.append(piece.samples)
-            if piece.end_s >= _TRIED_S:
-                break
-    return samples
+        for role, samples in first_samples(reader, places).items():
+            if _has_breathing_rhythm(*samples):
+                yield places[role], Role.VOLUME
 
 
 def _says_nothing(signal: Signal) -> bool:
@@ -104,7 +86,7 @@ def _says_nothing(signal: Signal) -> bool:
 
 def _has_breathing_rhythm(times_s: _Floats, values: _Floats) -> bool:
     """Return whether most of a signal's power, apart from drift, is in one band of breathing."""
-    is_kept = np.isfinite(values) & (times_s < _TRIED_S)
+    is_kept = times_s < PREVIEW_S
     times_s, values = times_s[is_kept], values[is_kept]
     span_s = times_s[-1] - times_s[0] if len(times_s) else 0.0
     if span_s < _SHORTEST_TRIED_S or len(values) < _LOWEST_RATE_HZ * span_s:

@@ -23,8 +23,7 @@ from devices._files.content import PIECE_BYTES
 from devices._files.limits import (
     HIGHEST_COMPRESSION_RATIO,
     HIGHEST_RATE_HZ,
-    LARGEST_ZIP_BYTES,
-    SMALL_UNPACKED_BYTES,
+    largest_unpacked_bytes,
 )
 from devices._files.options import Options
 from devices._files.reader import FINGERPRINT_BYTES, NoSamplesError, Piece, Reader
@@ -175,11 +174,7 @@ class AcqReader(Reader):
     ) -> dict[int, bytes]:
         """Return the bytes of each channel's samples at its `ticks`, from `first` to `end`."""
         start, stop = self._offset(first), self._offset(end)
-        with self.path.open("rb") as file:
-            file.seek(start)
-            data = np.frombuffer(file.read(stop - start), np.uint8)
-        if len(data) < stop - start:
-            raise self.error("it became shorter while it was read. Try again with a copy.")
+        data = self.read_bytes(start, stop - start)
         found = {}
         for at, own_ticks in ticks.items():
             offsets = self._offset(own_ticks, at) - start
@@ -189,8 +184,7 @@ class AcqReader(Reader):
     def _check_block(self, place: int) -> None:
         """Raise InputError unless a compressed channel unpacks to its stated size, in the limit."""
         channel = self._channels[place]
-        plausible_bytes = max(SMALL_UNPACKED_BYTES, HIGHEST_COMPRESSION_RATIO * self._size)
-        if channel.data_length > min(plausible_bytes, LARGEST_ZIP_BYTES):
+        if channel.data_length > largest_unpacked_bytes(self._size):
             raise self.error(
                 f"{channel.name!r} unpacks to more than the limit of {HIGHEST_COMPRESSION_RATIO} "
                 "times the file's size. If it is a real recording, save it without compression."

@@ -132,22 +132,19 @@ class AcqTextReader(TableReader):
         self._sample_rows: dict[int, tuple[int, int]] = {}  # the first, and the step to the next
         super().__init__(layout, options)
         first, last = next(self._rows()), layout.sheet.last_rows()
-        signals = [replace(each, rate_hz=header.rate_hz) for each in self.signals]
-        for place, count in header.counts.items():
-            if (step := _divider(count, self._count)) == 1:
+        for place in header.counts:
+            if (step := self._rows_per_sample(place)) == 1:
                 continue
             filled = [at for at, cell in enumerate(first.column(place)) if not is_missing(cell)]
             self._sample_rows[place] = (filled[0] % step if filled else 0, step)
-            signals[place] = replace(signals[place], rate_hz=header.rate_hz / step)
             if filled[:2] == [0, 1] and all(map(is_missing, last.column(place)[-step - 1 :])):
-                signals[place] = replace(signals[place], unfit=_PACKED)
-                self.warn(f"{signals[place].label!r} is left out, since {_PACKED}")
-        self.signals = signals
+                self.signals[place] = replace(self.signals[place], unfit=_PACKED)
+                self.warn(f"{self.signals[place].label!r} is left out, since {_PACKED}")
         self.choose()
         if any(signal.unfit == _PACKED for signal in self.used.values()):
             raise self.error("the times of that channel are unknown. Give the .acq file instead.")
         if header.start:
-            self._set_start(header.start)
+            self.set_start(header.start, datetime.fromisoformat)
 
     def pieces(self) -> Iterator[Piece]:
         rate_hz, end_s = self._header.rate_hz, 0.0
@@ -166,13 +163,8 @@ class AcqTextReader(TableReader):
     def _timing(self, first: Rows) -> Timing:
         return ByRate(self._header.rate_hz, first)
 
-    def _set_start(self, text: str) -> None:
-        try:
-            start = datetime.fromisoformat(text)
-        except ValueError:
-            self.warn(f"its start, {text!r}, is not a date that pbwatch reads; events have none")
-        else:
-            self.start = start.replace(tzinfo=start.tzinfo or self.options.zone)
+    def _rows_per_sample(self, place: int) -> int:
+        return _divider(self._header.counts.get(place, 0), self._count)
 
 
 def _divider(count: int, most: int) -> int:

@@ -27,6 +27,7 @@ class _Maker(NamedTuple):
 
 
 _SHARED = {"t": Role.TIME, "hr": Role.HR, "spo2": Role.SPO2}
+_SHARED |= dict.fromkeys(("rf", "bf", "af"), Role.BREATHING_RATE)
 _MAKERS = (
     # RR is left out, since it has only one interval a breath. So is SaO2, which is from blood.
     _Maker("COSMED", "rf", {**_SHARED, "ve": Role.VE, "alt": Role.ALTITUDE}),

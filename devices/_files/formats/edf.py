@@ -153,12 +153,8 @@ class EdfReader(Reader):
 
     def _read(self, first: int, count: int) -> NDArray[np.uint8]:
         """Return the bytes of `count` records from record `first`, with a row for each."""
-        with self.path.open("rb") as file:
-            file.seek(self._data_offset + first * self._record_bytes)
-            data = file.read(count * self._record_bytes)
-        if len(data) < count * self._record_bytes:
-            raise self.error("it became shorter while it was read. Try again with a copy.")
-        return np.frombuffer(data, np.uint8).reshape(count, -1)
+        offset = self._data_offset + first * self._record_bytes
+        return self.read_bytes(offset, count * self._record_bytes).reshape(count, -1)
 
     def _record_positions(self, records: NDArray[np.uint8], previous_end_s: float) -> _Floats:
         """Return where each record of a file with breaks begins, in record lengths."""

@@ -99,11 +99,8 @@ class HrmReader(TableReader):
         self._interval = int(settings["interval"])
         super().__init__(layout, options)
         when = f"{settings.get('date', '')} {settings.get('starttime', '')}".replace(",", ".")
-        try:
-            start = datetime.strptime(when, "%Y%m%d %H:%M:%S" + (".%f" if "." in when else ""))
-            self.start = start.replace(tzinfo=options.zone)
-        except ValueError:
-            self.warn(f"its start, {when!r}, is not a date and time; events will have none")
+        spelling = "%Y%m%d %H:%M:%S" + (".%f" if "." in when else "")
+        self.set_start(when, lambda text: datetime.strptime(text, spelling))
 
     def pieces(self) -> Iterator[Piece]:
         end_s = 0.0

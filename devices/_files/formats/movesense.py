@@ -1,7 +1,6 @@
 """Read Movesense's CSV files, in which only the title says what the columns measure."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 
@@ -32,9 +31,9 @@ def open_source(source: Source) -> list[Reader]:
         return []
     columns = [Signal(label, alias=names.get(label.lower(), "")) for label in header]
     reader = MovesenseReader(replace(layout, columns=columns), source.options)
-    with suppress(ValueError):
-        local = datetime.strptime(f"{title[2]} {title[3]}", "%d.%m.%y %H.%M.%S")
-        reader.start = reader.start or local.replace(tzinfo=source.options.zone)
+    if not reader.start:
+        when = f"{title[2]} {title[3]}"
+        reader.set_start(when, lambda text: datetime.strptime(text, "%d.%m.%y %H.%M.%S"))
     return [reader]
 
 

@@ -68,12 +68,8 @@ class OpenSignalsReader(TableReader):
         self._device = device
         super().__init__(layout, options)
         when = f"{device.get('date')} {device.get('time')}"
-        try:
-            fraction = ".%f" if "." in when else ""
-            start = datetime.strptime(when, f"%Y-%m-%d %H:%M:%S{fraction}")
-            self.start = start.replace(tzinfo=options.zone)
-        except ValueError:
-            self.warn(f"its start, {when!r}, is not a date and time; events will have none")
+        spelling = "%Y-%m-%d %H:%M:%S" + (".%f" if "." in when else "")
+        self.set_start(when, lambda text: datetime.strptime(text, spelling))
 
     def _timing(self, first: Rows) -> Timing:
         if self.signals[0].label != "nSeq":

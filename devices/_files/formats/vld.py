@@ -92,12 +92,8 @@ class VldReader(Reader):
         per_piece = PIECE_BYTES // _READING_BYTES
         for first in range(0, self._count, per_piece):
             count = min(per_piece, self._count - first)
-            with self.path.open("rb") as file:
-                file.seek(_HEADER_BYTES + first * _READING_BYTES)
-                data = file.read(count * _READING_BYTES)
-            if len(data) < count * _READING_BYTES:
-                raise self.error("it became shorter while it was read. Try again with a copy.")
-            readings = np.frombuffer(data, np.uint8).reshape(count, -1).astype(np.float64)
+            data = self.read_bytes(_HEADER_BYTES + first * _READING_BYTES, count * _READING_BYTES)
+            readings = data.reshape(count, -1).astype(np.float64)
             readings[readings[:, _FLAG] != 0] = np.nan
             times_s = np.arange(first, first + count, dtype=np.float64) * self._interval_s
             samples = {

@@ -29,7 +29,7 @@ class TableReader(Reader):
     """Reads the columns of a sheet as timed samples.
 
     A device's own format is a subclass. It gives its layout, and may override `_rows`, `_timing`,
-    `_values` and `_has_values`.
+    `_rows_per_sample`, `_values` and `_has_values`.
     """
 
     format = "table"
@@ -68,7 +68,10 @@ class TableReader(Reader):
             return
         self.start = timing.start or self.start
         self.time_of_day_s, self.unitless_step = timing.time_of_day_s, timing.unitless_step
-        self.signals = [replace(signal, rate_hz=timing.rate_hz) for signal in self.signals]
+        self.signals = [
+            replace(signal, rate_hz=timing.rate_hz and timing.rate_hz / self._rows_per_sample(at))
+            for at, signal in enumerate(self.signals)
+        ]
         choose_columns(self, self._is_empty)  # again, since the rate may rule a role out
         self.duration_s = _estimated_duration_s(timing, first)
 
@@ -158,6 +161,10 @@ class TableReader(Reader):
             "it has no column of times, and no rate. Give the rate, as in --rate 50, or name "
             f"the column with --channel time=NAME. Its columns: {roles.listing(self.signals)}."
         )
+
+    def _rows_per_sample(self, place: int) -> int:
+        """Return the rows for each sample of a column. It is more than 1 for a slower channel."""
+        return 1
 
     def _values(self, role: Role, numbers: _Floats) -> _Floats:
         """Return a column's values. A subclass may turn its device's error codes into NaN."""

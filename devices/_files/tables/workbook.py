@@ -15,7 +15,7 @@ from devices._files.limits import (
     HIGHEST_COMPRESSION_RATIO,
     LARGEST_WORKBOOK_BYTES,
     MOST_CHANNELS,
-    SMALL_UNPACKED_BYTES,
+    largest_unpacked_bytes,
 )
 from devices._files.tables.sheet import HEAD_ROWS, Rows, Sheet
 from devices.errors import InputError
@@ -28,8 +28,7 @@ _PIECE_CELLS = 1 << 18
 def worksheets(path: Path, members: Mapping[str, int]) -> Iterator[Sheet]:
     """Yield a workbook's first sheets, after checking its unpacked size."""
     size = sum(members.values())
-    plausible_size = max(SMALL_UNPACKED_BYTES, HIGHEST_COMPRESSION_RATIO * path.stat().st_size)
-    if size > min(LARGEST_WORKBOOK_BYTES, plausible_size):
+    if size > largest_unpacked_bytes(path.stat().st_size, LARGEST_WORKBOOK_BYTES):
         raise InputError(
             f"{path}: it unpacks to {size >> 20:,} MB, and a workbook's limit is "
             f"{LARGEST_WORKBOOK_BYTES >> 20} MB, or {HIGHEST_COMPRESSION_RATIO} times its size. "

@@ -24,7 +24,7 @@ SPO2_WITH_A_GAP = np.where(np.arange(60) == 5, np.nan, SPO2)
 )
 def test_cosmed_leaves_out_the_details_beside_it_and_sensors_that_were_not_worn(tmp_path, options):
     samples, _ = read_all(exports.cosmed(tmp_path / "test", **options))
-    assert set(samples) == {Role.VE, Role.SPO2}
+    assert set(samples) == {Role.VE, Role.SPO2, Role.BREATHING_RATE}
     same(samples[Role.VE], [BREATHS_S, VE])
 
 
