@@ -22,7 +22,12 @@ _UNUSED_ROLES = (Role.ALTITUDE, Role.PRESSURE, Role.BREATHING_RATE)
 _LONGEST_S = 31 * 86_400  # longer is a mistake of units, and would take hours to play
 _LAST_READING_S = 0.001  # a chunk must end after its last sample
 # The median of a signal in the right unit lies above these.
-_UNITS = {Role.RR: (10, "milliseconds"), Role.SPO2: (1, "percent"), Role.HR: (10, "beats a minute")}
+_UNITS = {
+    Role.RR: (10, "milliseconds"),
+    Role.SPO2: (1, "percent"),
+    Role.HR: (10, "beats a minute"),
+    Role.BREATHING_RATE: (1, "breaths a minute"),
+}
 
 
 @dataclass(frozen=True)

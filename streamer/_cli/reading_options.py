@@ -33,7 +33,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="ROLE=NAME",
         help="give a role the channel with this label, or this number from 1; roles: time, "
         "thorax, abdomen, volume, flow, ve, ecg, rr, hr, spo2, accel_x, accel_y, accel_z, "
-        "altitude, pressure",
+        "altitude, pressure, breathing_rate",
     )
     add("--rate", type=values.within(0.001, 100_000), metavar="HZ", help="of a table with no times")
     add("--time-unit", metavar="UNIT", help="of a table's times: s, ms, us, ns, min, h or d")

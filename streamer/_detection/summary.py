@@ -15,7 +15,7 @@ from streamer import __version__
 from streamer._detection.criteria import CriteriaTally
 from streamer._detection.morphology import CountedCycle
 from streamer._detection.patterns import Signs, name_pattern, signs_of
-from streamer._signals import WearerSignals
+from streamer._signals import WearerSignals, mean_pulse
 from streamer.events import Basis, Episode, Settings, Summary, Window
 from streamer.thresholds import Thresholds
 
@@ -40,7 +40,7 @@ class Summariser:
         self._desaturations = DesaturationCounter()
         self._slow_spo2_s = 0
         self._spo2 = RunningLevel()
-        self._pulse = RunningLevel()
+        self._beat_counts = np.zeros((2, 1))
         self._episodes: list[tuple[Episode, Signs]] = []
         self._bases: Counter[Basis] = Counter()
         self._scores: list[float] = []
@@ -72,7 +72,8 @@ class Summariser:
         spo2 = self._signals.spo2(start_s, end_s, now_s)
         self._count_desaturations(spo2, start_s, end_s)
         self._spo2.add(spo2)
-        self._pulse.add(self._signals.heart_rate(start_s, end_s, now_s))
+        counts = self._signals.beat_counts(start_s, end_s, now_s)
+        self._beat_counts += np.nansum(counts, axis=1, keepdims=True)
         self._criteria.add_stretch(start_s, end_s, now_s)
 
     def summary(self, duration_s: float, strict_cycles: int) -> Summary:
@@ -85,6 +86,8 @@ class Summariser:
             pbi = _HOUR_S * deep_cycles / usable_s
         if desaturations.usable_s and desaturations.usable_s >= self._slow_spo2_s:
             odi4 = _HOUR_S * desaturations.dips / desaturations.usable_s
+        # The beats of the last moments count in seconds after the recording's end.
+        last = self._signals.beat_counts(self._added_until_s, math.ceil(duration_s) + 1, math.inf)
         return Summary(
             duration_s=duration_s,
             usable_s=usable_s,
@@ -100,7 +103,7 @@ class Summariser:
             criteria=self._criteria.result(),
             spo2=self._spo2.mean,
             spo2_lowest=self._spo2.lowest,
-            hr_bpm=self._pulse.mean,
+            hr_bpm=mean_pulse(np.hstack((self._beat_counts, last))),
             bases=tuple(basis for basis, _ in self._bases.most_common()),
         )
 

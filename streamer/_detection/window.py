@@ -13,8 +13,10 @@ from streamer._detection.counting import CycleCount
 from streamer._detection.evidence import Evidence
 from streamer._detection.gathering import WindowReader
 from streamer._detection.model import Models
-from streamer._signals import RespirationSignal, Signal, WearerSignals
+from streamer._signals import RespirationSignal, Signal, WearerSignals, mean_pulse
 from streamer.events import Window
+
+_LEAST_REPORTED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class WindowAnalyser:
             breaths_per_min = or_none(ventilation.breaths_per_min)
             if respiration.litres_since_s < start_s + STEP_S:
                 ve_l_min = or_none(finite_mean(ventilation.ve))
+        if breaths_per_min is None:
+            breaths_per_min = self._reported_rate(start_s, end_s)
         resolved = signals.resolved_heart_rate(start_s, end_s, now_s)
         has_hr = bool(np.isfinite(resolved).mean() >= rules.least_usable_share) and _varies(hr)
         features = self._compute_features(respiration, end_s, now_s, has_ve, has_hr)
@@ -76,13 +80,20 @@ class WindowAnalyser:
             cycle_s=result.cycle_s,
             depth=result.depth,
             breaths_per_min=breaths_per_min,
-            hr_bpm=or_none(finite_mean(hr)),
+            hr_bpm=mean_pulse(signals.beat_counts(start_s, end_s, now_s)),
             spo2=or_none(finite_mean(signals.spo2(start_s, end_s, now_s))),
             features=features,
             ve_l_min=ve_l_min,
             borne_out_by=result.corroborated_by,
         )
         return ClassifiedWindow(event, primary, evidence, result)
+
+    def _reported_rate(self, start_s: int, end_s: int) -> float | None:
+        """Return the mean breathing rate that a device reports, if it covers enough of a window."""
+        per_min = self._signals.reported_breaths_per_min(start_s, end_s)
+        return (
+            finite_mean(per_min) if np.isfinite(per_min).mean() >= _LEAST_REPORTED_SHARE else None
+        )
 
     def _compute_features(
         self, signal: RespirationSignal | None, end_s: int, now_s: float, has_ve: bool, has_hr: bool

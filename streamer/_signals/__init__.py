@@ -3,7 +3,7 @@
 from streamer._signals.acceleration import AccelerometerSignal
 from streamer._signals.altitude import ALTITUDE_RANGES
 from streamer._signals.gaps import SHORT_GAP_S, LossChange
-from streamer._signals.heart import HeartSignal
+from streamer._signals.heart import HeartSignal, mean_pulse
 from streamer._signals.history import History
 from streamer._signals.kinds import ECG, RR_INTERVALS, LossAlarm, respiration_kinds
 from streamer._signals.respiration import RespirationSignal
@@ -35,6 +35,7 @@ __all__ = [
     "Vitals",
     "WearerSignals",
     "choose_primary",
+    "mean_pulse",
     "read_vitals",
     "respiration_kinds",
     "take_snapshot",

@@ -21,6 +21,7 @@ class History:
         rings += [signal.slow for signal in signals.candidates]
         rings += [signal.breaths_per_min for signal in signals.respiration]
         rings += [ring for signal in signals.candidates for ring in signal.quality.values()]
+        rings += [signals.reported_rate.values] if signals.reported_rate else []
         self._kept: dict[Ring, list[Floats]] = {ring: [] for ring in rings}
         self._ends = dict.fromkeys(rings, 0)
 

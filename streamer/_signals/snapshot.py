@@ -10,12 +10,15 @@ from dsp import ArSpectrum
 from dsp._base import Floats, finite_mean, or_none
 from dsp._quality import Quality
 from dsp._respiration import WAVEFORM_RATE_HZ
+from streamer._signals.heart import mean_pulse
+from streamer._signals.kinds import DEVICE_HEART_RATE
 from streamer._signals.respiration import RespirationSignal
 from streamer._signals.wearer_signals import WearerSignals, choose_primary
 
 _FRESH_S = 20  # an older value is not shown as the present one
 _BREATHING_MEAN_S = 60
 _LATEST_VALUES = 3
+_COUNTED_PULSE_S = 10  # over less, one ectopic beat would move the pulse far
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,14 +61,16 @@ class Snapshot:
 def read_vitals(signals: WearerSignals, now_s: int, cycle_s: float | None) -> Vitals:
     """Return the present values, where `cycle_s` is that of the episode under way."""
     shown, fresh = _shown_respiration(signals), (now_s - _FRESH_S, now_s, math.inf)
+    minute = now_s - _BREATHING_MEAN_S, now_s
     breaths_per_min = ve_l_min = None
     if shown:
-        minute = now_s - _BREATHING_MEAN_S, now_s
         breaths_per_min = _fresh_mean(shown.breaths_per_min.padded(*minute))
         if shown.litres_since_s < math.inf:
             ve_l_min = _fresh_mean(shown.values.padded(*minute))
+    if breaths_per_min is None and signals.reported_rate:
+        breaths_per_min = _fresh_mean(signals.reported_breaths_per_min(*minute))
     return Vitals(
-        hr_bpm=_latest(signals.heart_rate(*fresh)),
+        hr_bpm=_latest_pulse(signals, now_s),
         breaths_per_min=breaths_per_min,
         spo2=_latest(signals.spo2(*fresh)),
         cycle_s=cycle_s,
@@ -115,6 +120,14 @@ def _quality_in(signals: WearerSignals, second: int) -> dict[Role, str]:
 
 def _latest(trace: Floats) -> float | None:
     return or_none(finite_mean(trace[np.isfinite(trace)][-_LATEST_VALUES:]))
+
+
+def _latest_pulse(signals: WearerSignals, now_s: int) -> float | None:
+    """Return the pulse over the latest seconds that have one. Single beats need more of them."""
+    counts = signals.beat_counts(now_s - _FRESH_S, now_s, math.inf)
+    has_beats = any(heart.kind is not DEVICE_HEART_RATE for heart in signals.hearts)
+    seconds = _COUNTED_PULSE_S if has_beats else _LATEST_VALUES
+    return mean_pulse(counts[:, np.isfinite(counts[0])][:, -seconds:])
 
 
 def _fresh_mean(trace: Floats) -> float | None:

@@ -15,10 +15,11 @@ from dsp._respiration import LOWEST_RATE_FOR_STEPS_HZ, BreathByBreathChain
 from streamer._signals import kinds
 from streamer._signals.acceleration import AccelerometerSignal
 from streamer._signals.altitude import RecordedAltitude
+from streamer._signals.breathing_rate import ReportedBreathingRate
 from streamer._signals.heart import EcgSignal, EdrSignal, HeartSignal, RrSignal
 from streamer._signals.kinds import SignalKind
 from streamer._signals.respiration import BeltPairSignal, RespirationSignal, SingleSensorSignal
-from streamer._signals.signal import Signal, SignalEvent
+from streamer._signals.signal import Signal, SignalEvent, kept_s
 from streamer._signals.spo2 import Spo2Signal
 from streamer.events import Basis
 
@@ -58,11 +59,14 @@ class WearerSignals:
             ecg.derived.append(self.edr)
             self.hearts.append(ecg)
         if Role.RR in rates_hz:
-            self.hearts.append(RrSignal(rules))
+            self.hearts.append(RrSignal(rules, rates_hz[Role.RR]))
         if Role.HR in rates_hz:
             self.hearts.append(HeartSignal(kinds.DEVICE_HEART_RATE, rules, rates_hz[Role.HR]))
         self.oximeter = Spo2Signal(rules, rates_hz[Role.SPO2]) if Role.SPO2 in rates_hz else None
         self.altitude = RecordedAltitude()
+        self.reported_rate: ReportedBreathingRate | None = None
+        if Role.BREATHING_RATE in rates_hz:
+            self.reported_rate = ReportedBreathingRate(kept_s(rules))
 
         found = (*self.respiration, *self.hearts, self.edr, self.oximeter)
         self._all: list[Signal] = sorted(filter(None, found), key=lambda each: each.kind.rank)
@@ -76,6 +80,9 @@ class WearerSignals:
         )
         """The signal that should always be there. Its loss may be a wearer who is not breathing."""
         self.roles = tuple(role for each in self.candidates for role in each.kind.roles)
+        """The channels that `advance` needs."""
+        if self.reported_rate:
+            self.roles += (Role.BREATHING_RATE,)
 
     @property
     def volume_units(self) -> str | None:
@@ -88,22 +95,44 @@ class WearerSignals:
 
     def advance(self, samples: Mapping[Role, Samples], until_s: int) -> list[SignalEvent]:
         """Take every remaining sample before `until_s`, and return what the signals showed."""
+        if self.reported_rate:
+            self.reported_rate.push(samples[Role.BREATHING_RATE], until_s)
         return [event for signal in self._all for event in signal.push(samples, until_s)]
 
     def heart_rate(self, start_s: int, end_s: int, now_s: float) -> Floats:
-        """Return the pulse, with each second from the best heart signal that has it."""
+        """Return the cleaned pulse, with each second from the best heart signal that has it."""
+        return self._from_best_heart(HeartSignal.stretch, start_s, end_s, now_s)
+
+    def beat_counts(self, start_s: int, end_s: int, now_s: float) -> Floats:
+        """Return `HeartSignal.counts`, with each second from the best heart signal that has it."""
+        return self._from_best_heart(HeartSignal.counts, start_s, end_s, now_s, rows=(2,))
+
+    def _from_best_heart(
+        self,
+        read: Callable[[HeartSignal, int, int, float], Floats],
+        start_s: int,
+        end_s: int,
+        now_s: float,
+        rows: tuple[int, ...] = (),
+    ) -> Floats:
         start_s = max(0, start_s)
         if len(self.hearts) == 1:
-            return self.hearts[0].stretch(start_s, end_s, now_s)
-        bpm = np.full(end_s - start_s, np.nan)
-        missing = np.ones(len(bpm), bool)
+            return read(self.hearts[0], start_s, end_s, now_s)
+        merged = np.full((*rows, end_s - start_s), np.nan)
+        missing = np.ones(merged.shape, bool)
         for heart in self.hearts:
             if missing.any():
-                bpm[missing] = heart.stretch(start_s, end_s, now_s)[missing]
-                missing &= np.isnan(bpm)
+                merged[missing] = read(heart, start_s, end_s, now_s)[missing]
+                missing &= np.isnan(merged)
                 # Seconds that are not final yet must not be filled from a worse signal.
-                missing[max(0, heart.final_until_s(now_s) - start_s) :] = False
-        return bpm
+                missing[..., max(0, heart.final_until_s(now_s) - start_s) :] = False
+        return merged
+
+    def reported_breaths_per_min(self, start_s: int, end_s: int) -> Floats:
+        """Return the breathing rate that a device reports, which is all NaN if none does."""
+        if self.reported_rate:
+            return self.reported_rate.values.padded(max(0, start_s), end_s)
+        return np.full(end_s - max(0, start_s), np.nan)
 
     def resolved_heart_rate(self, start_s: int, end_s: int, now_s: float) -> Floats:
         """Return the pulse, with gaps where only slow readings give it. They show no rhythm."""
