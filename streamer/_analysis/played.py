@@ -102,6 +102,19 @@ class PlayedRecording:
         return self.history.whole(signal.breaths_per_min, self.seconds)
 
     @cached_property
+    def reported_breaths_per_min(self) -> Floats:
+        """The breathing rate that a device reports, at 1 Hz. It is all NaN if none does."""
+        if reported := self.history.signals.reported_rate:
+            return self.history.whole(reported.values, self.seconds)
+        return np.full(self.seconds, np.nan)
+
+    @cached_property
+    def any_breaths_per_min(self) -> Floats:
+        """The breathing rate at 1 Hz, from the best signal that has it, or else as reported."""
+        measured = map(self.breaths_per_min, self.respiration)
+        return self.first_available([*measured, self.reported_breaths_per_min])
+
+    @cached_property
     def hr_bpm(self) -> Floats:
         """The heart rate at 1 Hz, with each second from the best signal that has it."""
         return self.first_available([self.series(heart) for heart in self.hearts])

@@ -6,13 +6,14 @@ They are measured over the whole recording, and over each step of altitude.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import dsp
 from devices import Role
-from dsp._base import Floats, Samples, finite_mean
+from dsp._base import Floats, finite_mean
 from streamer._analysis.played import PlayedRecording
 from streamer._analysis.reasons import NotEnoughDataError, Reasons
 from streamer._signals import ALTITUDE_RANGES
@@ -30,6 +31,23 @@ _FEWEST_VALUES = {
     **{"alpha1": 20, "alpha2": 360, "tau1": 96, "tau2": 1656},
 }
 _WITHOUT_RATE = {"hr": "it needs a heart rate", "breathing_rate": "it needs breaths"}
+_ONLY_MEAN = {
+    "hr": "the pulse's readings are too far apart to give more than its mean",
+    "breathing_rate": "the device's breathing rate is an average, which gives only its mean",
+}
+
+
+class _Rate(NamedTuple):
+    """The values of one rate, without the missing ones."""
+
+    times_s: Floats
+    values: Floats
+    is_resolved: bool
+    """Whether they follow the rate closely enough to show its scaling."""
+
+    def between(self, start_s: float, end_s: float) -> "_Rate":
+        inside = slice(*np.searchsorted(self.times_s, [start_s, end_s]))
+        return _Rate(self.times_s[inside], self.values[inside], self.is_resolved)
 
 
 @dataclass(frozen=True)
@@ -103,12 +121,12 @@ def scaling_section(played: PlayedRecording, reasons: Reasons) -> ScalingSection
     """Measure the scaling of both rates, and note in `reasons` why any value is missing."""
     per = "breath" if played.breaths else "second"
     rates = _rates(played)
-    whole = {name: _scaling(values) for name, (_, values) in rates.items()}
+    whole = {name: _scaling(rate) for name, rate in rates.items()}
     if not any(whole.values()):
         least = _FEWEST_VALUES["alpha1"]
         raise NotEnoughDataError(f"it needs {least} breaths or more, or a heart rate")
     for name, found in whole.items():
-        reasons |= _why_missing("scaling", name, found, per)
+        reasons |= _why_missing("scaling", name, rates[name], found, per)
 
     altitude = altitude_m(played)
 
@@ -117,8 +135,9 @@ def scaling_section(played: PlayedRecording, reasons: Reasons) -> ScalingSection
         if not steps:
             reasons[path] = _what_steps_need(played, altitude)
         for place, step in enumerate(steps):
-            for name in rates:
-                reasons.update(_why_missing(f"{path}.{place}", name, getattr(step, name), per))
+            for name, rate in rates.items():
+                found = getattr(step, name)
+                reasons.update(_why_missing(f"{path}.{place}", name, rate, found, per))
         return steps
 
     steps = measure_steps(STEP_M, "scaling.steps")
@@ -126,6 +145,8 @@ def scaling_section(played: PlayedRecording, reasons: Reasons) -> ScalingSection
     anova = _anova(played, rates, steps)
     if not anova:
         reasons["scaling.anova"] = f"it needs two steps of altitude with 256 {per}s in each"
+        if not any(rate.is_resolved for rate in rates.values()):
+            reasons["scaling.anova"] = "it needs single breaths, or a pulse every few seconds"
     return ScalingSection(
         one_value_per=per,
         hr=whole["hr"],
@@ -177,29 +198,37 @@ def anova_by_step(groups: Mapping[float, Sequence[float] | Floats]) -> StepAnova
     return StepAnova(found.f, found.p, pairs) if pairs else None
 
 
-def _rates(played: PlayedRecording) -> dict[str, Samples]:
+def _rates(played: PlayedRecording) -> dict[str, _Rate]:
     """Return the heart rate and the breathing rate, with one value a breath as in the paper.
 
-    If there are no breaths, the heart rate has one value a second. Missing values are left out.
+    If there are no breaths, each has one value a second, and the breathing rate is a device's.
     """
 
-    def present(times_s: Floats, values: Floats) -> Samples:
+    def present(times_s: Floats, values: Floats, is_resolved: bool) -> _Rate:
         has_value = np.isfinite(values)
-        return times_s[has_value], values[has_value]
+        return _Rate(times_s[has_value], values[has_value], is_resolved)
 
     seconds = np.arange(played.seconds, dtype=np.float64)
-    breaths, hr_bpm = played.breaths, played.resolved_hr_bpm
-    if not breaths:
-        return {"hr": present(seconds, hr_bpm), "breathing_rate": (np.empty(0), np.empty(0))}
+    is_resolved = not all(map(played.is_mostly_slow, played.hearts))
+    hr_bpm = played.resolved_hr_bpm if is_resolved else played.hr_bpm
+    if not (breaths := played.breaths):
+        return {
+            "hr": present(seconds, hr_bpm, is_resolved),
+            "breathing_rate": present(seconds, played.reported_breaths_per_min, is_resolved=False),
+        }
     return {
-        "hr": present(breaths.times_s, np.interp(breaths.times_s, seconds, hr_bpm)),
-        "breathing_rate": present(breaths.times_s, breaths.per_min),
+        "hr": present(breaths.times_s, np.interp(breaths.times_s, seconds, hr_bpm), is_resolved),
+        "breathing_rate": present(breaths.times_s, breaths.per_min, is_resolved=True),
     }
 
 
-def _scaling(values: Floats) -> RateScaling | None:
+def _scaling(rate: _Rate) -> RateScaling | None:
+    values = rate.values
     if len(values) < _FEWEST_VALUES["alpha1"]:
         return None
+    if not rate.is_resolved:
+        unknown = dict.fromkeys(_FEWEST_VALUES, math.nan)
+        return RateScaling(values=len(values), mean=float(values.mean()), **unknown)
     boxes = dsp.cosine_features(values)
     return RateScaling(
         values=len(values),
@@ -214,32 +243,28 @@ def _scaling(values: Floats) -> RateScaling | None:
     )
 
 
-def _why_missing(path: str, rate: str, found: RateScaling | None, per: str) -> Reasons:
+def _why_missing(path: str, name: str, rate: _Rate, found: RateScaling | None, per: str) -> Reasons:
     """Return the reasons for what is missing from the scaling of one rate, under `path`."""
     if found is None:
-        return {f"{path}.{rate}": _WITHOUT_RATE[rate]}
+        return {f"{path}.{name}": _WITHOUT_RATE[name]}
+    if not rate.is_resolved:
+        return {f"{path}.{name}.{measure}": _ONLY_MEAN[name] for measure in _FEWEST_VALUES}
     reasons = {}
-    for name, fewest in _FEWEST_VALUES.items():
-        if math.isnan(getattr(found, name)):
+    for measure, fewest in _FEWEST_VALUES.items():
+        if math.isnan(getattr(found, measure)):
             short = f"it needs {fewest:,} {per}s, and there are {found.values:,}"
             reason = short if found.values < fewest else "the rate is constant"
-            reasons[f"{path}.{rate}.{name}"] = reason
+            reasons[f"{path}.{name}.{measure}"] = reason
     return reasons
 
 
-def _within(samples: Samples, start_s: float, end_s: float) -> Floats:
-    times_s, values = samples
-    return values[slice(*np.searchsorted(times_s, [start_s, end_s]))]
-
-
-def _step(played: PlayedRecording, rates: dict[str, Samples], step: dsp.AltitudeStep) -> Step:
+def _step(played: PlayedRecording, rates: dict[str, _Rate], step: dsp.AltitudeStep) -> Step:
     span = slice(step.start, step.end)
-    breathing_rates = [played.breaths_per_min(signal) for signal in played.respiration]
     cost = dsp.climbing_cost(
         step.high_m - step.low_m,
         step.end - step.start,
         played.hr_bpm[span],
-        played.first_available(breathing_rates)[span],
+        played.any_breaths_per_min[span],
     )
     return Step(
         low_m=step.low_m,
@@ -247,19 +272,21 @@ def _step(played: PlayedRecording, rates: dict[str, Samples], step: dsp.Altitude
         start=step.start + played.offset_s,
         end=step.end + played.offset_s,
         **vars(cost),
-        hr=_scaling(_within(rates["hr"], step.start, step.end)),
-        breathing_rate=_scaling(_within(rates["breathing_rate"], step.start, step.end)),
+        hr=_scaling(rates["hr"].between(step.start, step.end)),
+        breathing_rate=_scaling(rates["breathing_rate"].between(step.start, step.end)),
     )
 
 
 def _anova(
-    played: PlayedRecording, rates: dict[str, Samples], steps: list[Step]
+    played: PlayedRecording, rates: dict[str, _Rate], steps: list[Step]
 ) -> dict[str, StepAnova]:
     """Test each measure of the cosine transform across the steps, with a value for each box."""
     tests = {}
-    for name, (times_s, values) in rates.items():
-        samples = times_s + played.offset_s, values
-        boxes = {s.low_m: dsp.cosine_features(_within(samples, s.start, s.end)) for s in steps}
+    for name, rate in rates.items():
+        if not rate.is_resolved:
+            continue
+        moved = rate._replace(times_s=rate.times_s + played.offset_s)
+        boxes = {s.low_m: dsp.cosine_features(moved.between(s.start, s.end).values) for s in steps}
         for measure in STEP_MEASURES:
             groups = {low_m: getattr(each, measure) for low_m, each in boxes.items() if each}
             if found := anova_by_step(groups):

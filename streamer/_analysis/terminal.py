@@ -3,6 +3,7 @@
 import math
 import textwrap
 
+from streamer._analysis.measures import RATE_NAMES
 from streamer._analysis.sections import Analysis
 from streamer._analysis.table import format_value
 from streamer._text import clock, number, printable
@@ -17,12 +18,16 @@ def describe_analysis(analysis: Analysis) -> str:
         "volume_spectrum": ("Volume spectrum", _volume),
         "hrv": ("HRV", _hrv),
         "scaling": ("Scaling", _scaling),
+        "scaling.steps": ("By altitude", _by_altitude),
         "exercise": ("Exercise", _exercise),
         "oximetry": ("Oximetry", _oximetry),
     }
     lines = [f"By the papers, from {clock(analysis.start)} to {clock(analysis.end)}"]
     for section, (name, describe) in rows.items():
-        text = describe(analysis) or f"none: {analysis.reasons[section]}"
+        text = describe(analysis)
+        if not text:
+            reasons = analysis.reasons
+            text = f"none: {reasons.get(section) or reasons[section.partition('.')[0]]}"
         first, *rest = (part for each in text.split("\n") for part in _wrapped(each))
         lines += [f"  {name:<{_NAME_WIDTH}}{first}", *(" " * (_NAME_WIDTH + 2) + r for r in rest)]
     for problem in analysis.incomplete:
@@ -72,12 +77,20 @@ def _hrv(analysis: Analysis) -> str | None:
 def _scaling(analysis: Analysis) -> str | None:
     if not (found := analysis.scaling):
         return None
-    lines = [
-        f"{name}: {_listed({'beta': rate.beta, 'alpha1': rate.alpha1, 'alpha2': rate.alpha2})}"
-        for name, rate in (("heart rate", found.hr), ("breathing rate", found.breathing_rate))
-        if rate
-    ]
-    for step in found.steps or ():
+    lines = []
+    for key, name in RATE_NAMES.items():
+        if rate := getattr(found, key):
+            text = _listed({"beta": rate.beta, "alpha1": rate.alpha1, "alpha2": rate.alpha2})
+            text = text or f"{rate.mean:.0f} /min; {analysis.reasons[f'scaling.{key}.alpha1']}"
+            lines.append(f"{name}: {text}")
+    return "\n".join(lines)
+
+
+def _by_altitude(analysis: Analysis) -> str | None:
+    if not analysis.scaling or not analysis.scaling.steps:
+        return None
+    lines = []
+    for step in analysis.scaling.steps:
         cost = _listed({"beats/m": step.beats_per_m, "breaths/m": step.breaths_per_m})
         speed = f"{step.low_m:.0f}-{step.high_m:.0f} m: {step.vertical_m_per_h:.0f} m/h"
         lines.append(", ".join(filter(None, [speed, cost])))

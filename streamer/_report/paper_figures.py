@@ -6,6 +6,7 @@ from streamer._analysis import (
     COST_NAMES,
     RATE_NAMES,
     SCALING_NAMES,
+    STEP_MEASURES,
     ExerciseSection,
     HrvSection,
     ScalingSection,
@@ -50,17 +51,29 @@ def altitude_figure(found: ScalingSection) -> Picture | None:
     if not (steps := found.steps) or len(steps) < 2:
         return None
     middles_m = [(step.low_m + step.high_m) / 2 for step in steps]
-    figure, panels = drawing.grid(6, 3, 1.8)
-    for axes, (key, name) in zip(panels, COST_NAMES.items(), strict=False):
-        axes.plot(middles_m, [getattr(step, key) for step in steps], "o-", color=INK, markersize=3)
-        axes.set(title=name, ylim=(0, 1.2 * axes.get_ylim()[1]))
-    for axes, (key, name) in zip(panels[3:], SCALING_NAMES.items(), strict=False):
-        for (rate, words), colour in zip(RATE_NAMES.items(), (PURPLE, BLUE), strict=True):
-            values = [getattr(getattr(step, rate), key, np.nan) for step in steps]
-            axes.plot(middles_m, values, "o-", color=colour, markersize=3, label=words)
+    # For each panel's title, the values of each line. A cost has one line, with no name.
+    curves = {
+        name: {"": [getattr(step, key) for step in steps]} for key, name in COST_NAMES.items()
+    }
+    names = {"mean": "Mean, /min"} | {key: SCALING_NAMES[key] for key in STEP_MEASURES}
+    for key, name in names.items():
+        curves[name] = {
+            words: [getattr(getattr(step, rate), key, np.nan) for step in steps]
+            for rate, words in RATE_NAMES.items()
+        }
+    curves = {name: lines for name, lines in curves.items() if np.isfinite([*lines.values()]).any()}
+    colours = {"": INK, **dict(zip(RATE_NAMES.values(), (PURPLE, BLUE), strict=True))}
+    figure, panels = drawing.grid(len(curves), 4, 1.8)
+    for axes, (name, lines) in zip(panels, curves.items(), strict=False):
+        for words, values in lines.items():
+            if np.isfinite(values).any():
+                axes.plot(middles_m, values, "o-", color=colours[words], markersize=3, label=words)
         axes.set(title=name, xlabel="altitude, m")
-    panels[3].legend()
-    return drawing.picture(figure, "The cost of the climb, and the cosine transform, by step.")
+        if name in (*COST_NAMES.values(), names["mean"]):
+            axes.set_ylim(0, 1.2 * axes.get_ylim()[1])
+        if name == names["mean"]:
+            axes.legend()
+    return drawing.picture(figure, "The cost of the climb, and the two rates, by step.")
 
 
 def modes_figure(found: ExerciseSection) -> Picture:

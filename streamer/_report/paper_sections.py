@@ -183,19 +183,23 @@ def _scaling(played: PlayedRecording, analysis: Analysis) -> list[Block | None]:
     found = analysis.scaling
     assert found
     header = [""]
-    columns = [list(SCALING_NAMES.values())]
+    columns = [["Mean, /min", *SCALING_NAMES.values()]]
     for rate, words in RATE_NAMES.items():
         if own := getattr(found, rate):
             header += [words, "published"]
-            columns.append([format_value(getattr(own, key)) for key in SCALING_NAMES])
+            columns.append([format_value(getattr(own, key)) for key in ("mean", *SCALING_NAMES)])
             ranges = [PUBLISHED_SCALING.get(key, {}).get(rate, NO_VALUE) for key in SCALING_NAMES]
-            columns.append(ranges)
+            columns.append([NO_VALUE, *ranges])
     note = (
         f"Of one value a {found.one_value_per}. β, the low share and the entropy are of the local "
         "cosine transform; α is DFA's exponent, 0.5 for white noise; τ is the wavelet leaders'. "
         "The published ranges are over the steps of one ascent."
-        + _why_missing(analysis, "scaling.hr." if found.hr else "scaling.breathing_rate.")
     )
+    note += "".join(
+        dict.fromkeys(_why_missing(analysis, f"scaling.{rate}.") for rate in RATE_NAMES)
+    )
+    if why := analysis.reasons.get("scaling.steps"):
+        note += f" There is no analysis by altitude: {why}."
     whole = Table("", header, [[*row] for row in zip(*columns, strict=True)], note)
     return [whole, paper_figures.altitude_figure(found), *_step_tables(found)]
 
@@ -209,11 +213,12 @@ def _step_tables(found: ScalingSection) -> list[Table]:
             [name, *(format_value(getattr(step, key)) for step in steps), ""]
             for key, name in COST_NAMES.items()
         ]
-        rows = costs + _scaling_rows(steps, STEP_MEASURES, tests)
+        rows = costs + _scaling_rows(steps, ("mean", *STEP_MEASURES), tests)
         tables.append(_step_table(STEP_M, steps, rows, is_tested=bool(tests)))
     if steps := found.wide_steps:
         rows = _scaling_rows(steps, WIDE_STEP_MEASURES, tests={})
-        tables.append(_step_table(WIDE_STEP_M, steps, rows, is_tested=False))
+        if rows:
+            tables.append(_step_table(WIDE_STEP_M, steps, rows, is_tested=False))
     return tables
 
 
@@ -230,13 +235,13 @@ def _scaling_rows(
     rows = []
     for rate, words in RATE_NAMES.items():
         by_step: list[RateScaling | None] = [getattr(step, rate) for step in steps]
-        if not any(by_step):
-            continue
         for key in keys:
             cells = [format_value(getattr(each, key) if each else None) for each in by_step]
+            if set(cells) == {NO_VALUE}:
+                continue
             test = tests.get(f"{rate}_{key}")
             cells.append(format_p(test.p) if test else "")
-            rows.append([f"{SCALING_NAMES[key]} of {words}", *cells])
+            rows.append([f"{SCALING_NAMES.get(key, 'Mean')} of {words}", *cells])
     return rows
 
 

@@ -9,7 +9,7 @@ from dsp._periodicity import STEP_S, WINDOW_S
 from dsp._respiration import WAVEFORM_RATE_HZ
 from streamer._analysis import PlayedRecording, altitude_m
 from streamer._report import drawing
-from streamer._report.drawing import GREEN, GREY, INK, ORANGE, PURPLE, RED, has_values
+from streamer._report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, has_values
 from streamer._report.page import Picture
 from streamer._report.series import Series, ventilation, with_values
 from streamer._text import clock
@@ -23,7 +23,9 @@ _WAVEFORMS = {Role.THORAX: "chest", Role.ABDOMEN: "abdomen", Role.VOLUME: "belt"
 
 def timeline(played: PlayedRecording) -> Picture:
     """Plot the PB score above each 1 Hz series, with the episodes shaded."""
-    series = with_values([*_slow_series(played), Series("altitude, m", altitude_m(played), GREY)])
+    reported = Series("device's breaths,\n/min", played.reported_breaths_per_min, BLUE)
+    altitude = Series("altitude, m", altitude_m(played), GREY)
+    series = with_values([*_slow_series(played), reported, altitude])
     figure, (verdicts, *panels) = drawing.stack([0.85, *[1.1] * len(series)])
     _draw_verdicts(verdicts, played)
     for axes, each in zip(panels, series, strict=True):
