@@ -37,6 +37,7 @@ _FACTORS = {
     },
     Role.VE: {"l/s": 60.0, "ml/min": 0.001},
     Role.HR: {"hz": 60.0},
+    Role.BREATHING_RATE: {"hz": 60.0},
 }
 
 
