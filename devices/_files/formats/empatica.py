@@ -15,7 +15,7 @@ _POSSIBLE_STARTS_S = (1e9, 4e9)
 def open_source(source: Source) -> list[Reader]:
     """Open a table whose header is a Unix time and `IBI`."""
     layout = source.layout
-    if not layout or [column.label for column in layout.columns][1:] != ["IBI"]:
+    if not layout or [column.label for column in layout.columns if column.label][1:] != ["IBI"]:
         return []
     start_s = to_number(layout.columns[0].label) or 0
     if not _POSSIBLE_STARTS_S[0] < start_s < _POSSIBLE_STARTS_S[1]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import datetime
 
 from devices._files.reader import Reader
-from devices._files.signal import Signal
 from devices._files.source import Source
 from devices._files.tables import TableReader
 from devices.samples import Role
@@ -23,13 +22,13 @@ _ROLES = {
 def open_source(source: Source) -> list[Reader]:
     """Open a table under a title that has a signal's name, a date and a time."""
     layout = source.layout
-    title = layout and layout.sheet.head_lines and _TITLE.match(layout.sheet.head_lines[0])
-    if not layout or not title or not (names := _ROLES.get(title[1].lower())):
+    if not layout:
         return []
-    header = [cell.strip() for cell in layout.sheet.head[layout.first_line - 2]]
-    if not names.keys() & map(str.lower, header):
+    above = layout.sheet.head_lines[: layout.first_line - 1]
+    title = next(filter(None, map(_TITLE.match, above)), None)
+    if not title or not (names := _ROLES.get(title[1].lower())):
         return []
-    columns = [Signal(label, alias=names.get(label.lower(), "")) for label in header]
+    columns = [replace(each, alias=names.get(each.label.lower(), "")) for each in layout.columns]
     reader = MovesenseReader(replace(layout, columns=columns), source.options)
     if not reader.start:
         when = f"{title[2]} {title[3]}"

@@ -37,6 +37,10 @@ class ByColumn(Timing):
         self._spreader: Spreader | None = None
         self._last_stamp_s = np.nan
 
+        if self._column.unread_date:
+            reader.warn(
+                f"its date, {self._column.unread_date!r}, cannot be read; events will have no time"
+            )
         self._restart(sheet)
         self._measure(self.times_s(first), first)
         self._restart(sheet)
@@ -46,8 +50,9 @@ class ByColumn(Timing):
     def times_s(self, rows: Rows) -> _Floats:
         stamps_s = self._timestamps.seconds(self._column.cells(rows))
         if self._column.has_blanks:
-            stamps_s = spreading.filled_forward(stamps_s, self._last_stamp_s)
-            self._last_stamp_s = stamps_s[-1]
+            filled_s = spreading.filled_forward(stamps_s, self._last_stamp_s)
+            self._last_stamp_s = filled_s[-1]
+            return np.where(self._column.are_blank(rows), filled_s, stamps_s)
         return stamps_s
 
     def spread(self, times_s: _Floats, values: Mapping[Role, _Floats]) -> _Floats:
@@ -132,4 +137,6 @@ class ByColumn(Timing):
                 f"its rows are {step_s:.1g} s apart, which is faster than the limit. Its times may "
                 "be days or hours: say so with --time-unit d or --time-unit h."
             )
+        if step_s > 1:  # so that rows a minute apart stay exactly that
+            return 1 / float(f"{step_s:.6g}")
         return float(f"{1 / step_s:.6g}")

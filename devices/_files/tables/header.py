@@ -53,7 +53,7 @@ def _holds_units(row: list[str]) -> bool:
 
 def _is_note(row: list[str], width: int) -> bool:
     """Return whether a row is a single remark, and not a part of the header."""
-    return width > 1 and bool(row[0]) and not any(row[1:])
+    return width > 1 and any(row[:1]) and not any(row[1:])
 
 
 def _without_filler(cell: str) -> str:

@@ -54,6 +54,7 @@ HEADERS = {
         ["min", "", "L/min", "1/min"],
         ["", "/VCO2", "STPD", ""],
     ],
+    "an empty row": [["Time", "x", "VE", "HR"], [], ["min", "", "L/min", "bpm"]],
     "units on top": [["min", "%", "L/min", "bpm"], ["Time", "BR%", "VE", "HR"]],
     "names in halves": [["Time", "Work", "Minute", "Heart"], ["(min)", "", "Ventilation", "Rate"]],
     "a namesake": [["Time", "VE", "VE", "HR"], ["", "predicted", "", ""], ["min", "%", "", "bpm"]],
@@ -145,6 +146,11 @@ def test_dates_and_clocks_of_other_places_pass_midnight(text, day, clock):
     samples, recording = read_all(text(lines))
     assert recording.start == START
     same(samples[Role.SPO2][0], np.arange(90))
+
+
+def test_a_date_that_cannot_be_read_is_pointed_out(text):
+    with pytest.warns(UserWarning, match="its date, 'Day 4', cannot be read"):
+        open_recording(text(["Date,Time,SpO2", *(f"Day 4,23:00:{n:02},90" for n in range(60))]))
 
 
 def test_dotted_clocks_need_no_date(text):
