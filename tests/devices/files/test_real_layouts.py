@@ -28,7 +28,7 @@ RESULTS = {
     "emay-dotted-clock.csv": {**OXIMETER, "end": "2025-03-17T00:10:00"},
     "emay-japanese-clock.csv": {**OXIMETER, "end": "2025-03-17T00:10:00"},
     "empatica-IBI.csv": {"duration_s": 2283.5, "hr_bpm": 72.8, "end": "2019-06-11T19:41:48"},
-    "movesense-ECG.csv": {"duration_s": 50, "hr_bpm": 71.3},
+    "movesense-ECG.csv": {"duration_s": 50, "hr_bpm": 71.8},  # as its beats in movesense-HR
     "movesense-HR.csv": BEATS,
     "o2ring-20250316235500.vld": OXIMETER,
     "parvo-15s-means.csv": {"state": "unknown", "duration_s": 2942},
@@ -51,7 +51,7 @@ RESULTS = {
     "vyntus-nordic.txt": CART,
     "watch-hrv.fit": {**BEATS, "basis": "rr"},
     "zephyr_Breathing.csv": {"duration_s": 300, "first_alert_s": 64.2},
-    "zephyr_ECG.csv": {"duration_s": 36, "hr_bpm": 71.5},
+    "zephyr_ECG.csv": {"duration_s": 36, "hr_bpm": 72.0},  # as its beats in zephyr_RR
     "zephyr_RR.csv": BEATS,
 }
 REFUSALS = {
