@@ -1,5 +1,6 @@
 """Check that reading a long file takes no more memory than a short one, in each format."""
 
+import gzip
 import io
 import json
 import wave
@@ -18,7 +19,7 @@ _MINUTE = np.round(500 + 200 * np.sin(np.arange(60 * _RATE_HZ) * np.pi / 50)).as
 
 def formats() -> Iterator[Result]:
     """Compare `pbwatch info` on ten nights and on one. The benchmark `length` covers EDF."""
-    for write in (_csv, _wfdb, _hexoskin_zip, _opensignals, _labchart, _wellue, _rr_list):
+    for write in (_csv, _gzip, _wfdb, _hexoskin_zip, _opensignals, _labchart, _wellue, _rr_list):
         costs = []
         for hours in (NIGHT_H, 10 * NIGHT_H):
             write(path := Path(scratch().name, "recording"), 60 * hours)
@@ -42,6 +43,11 @@ def _lines(path: Path, header: str, row: str, minutes: int) -> None:
 
 def _csv(path: Path, minutes: int) -> None:
     _lines(path, "time_s,thorax\n", "{0},{2}\n", minutes)
+
+
+def _gzip(path: Path, minutes: int) -> None:
+    _csv(path, minutes)
+    path.write_bytes(gzip.compress(path.read_bytes(), 1))
 
 
 def _labchart(path: Path, minutes: int) -> None:

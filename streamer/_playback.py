@@ -34,4 +34,4 @@ def play(pipeline: Pipeline, chunks: Iterable[Chunk]) -> Detection:
 
 def default_subject(path: Path) -> str:
     """Return the name of a recording's wearer where none is given: that of its file or folder."""
-    return path.resolve().name if path.is_dir() else path.stem
+    return path.resolve().name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem

@@ -18,7 +18,7 @@ def add_input_files(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help=".pbw, EDF, WFDB, a table, or a device's export or its folder",
+        help=".pbw, EDF, WFDB, FIT, a table, or a device's export or its folder",
     )
     add_reading_options(parser)
 
