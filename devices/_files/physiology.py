@@ -7,7 +7,7 @@ import numpy as np
 
 from devices._base import BELTS, LOWEST_RATES_HZ
 from devices._files import roles
-from devices._files.beats import time_per_interval, unit_of_beat_times
+from devices._files.beats import time_per_interval
 from devices._files.preview import first_samples
 from devices._files.reader import Reader
 from devices._files.units import rr_per_second
@@ -15,8 +15,10 @@ from devices.samples import Role, _Floats
 
 _FEWEST_ROWS = 12
 _MOST_BREATHS_PER_S = 2.5
-# Even rows of ventilation this fast may be a sampled signal. They are not if they are soon over.
-_FASTEST_MEANS_HZ, _LONGEST_TEST_MIN = 1.5, 120
+_FASTEST_MEANS_HZ = 1.5  # means of 30 s, if their minutes are read as seconds, come at 2 Hz
+_LONGEST_TEST_MIN = 120
+_SHORTEST_USEFUL_S = 360.0  # one window
+_LEAST_TURNING_SHARE = 0.3  # of breaths. A signal that was resampled is smoother
 _MOST_CHANGES_PER_S = 5.0  # of a displayed pulse or SpO2, which changes at most with each beat
 _FASTEST_DISPLAY_HZ = 1.1
 _SLOWEST_READINGS_S = 100.0
@@ -25,9 +27,10 @@ _SHORTEST_MS_STEP = 0.5
 _BREATHS_PER_MIN = (6.0, 45.0)
 _LEAST_BREATHING_POWER = 0.5
 _LEAST_SMOOTHNESS = 0.7  # a belt's autocorrelation at one sample. Noise has less
-# The seconds that may pass for each second of RR intervals. A table may leave out some beats.
+# The seconds that pass for each second of RR intervals.
 _POSSIBLE_PACE, _USUAL_PACE = (0.2, 30.0), (0.8, 1.25)
-_EVEN_STEP_TOLERANCE = 0.002
+_MOST_UNEXPLAINED = 0.3  # of the intervals' variation, in steps that follow them
+_EVEN_STEP_TOLERANCE, _LEAST_EVEN_SHARE = 0.005, 0.9
 
 
 class Contradiction(NamedTuple):
@@ -56,7 +59,7 @@ def find_contradiction(reader: Reader) -> Contradiction | None:
         if role is Role.VE and not has_waveform:
             found = _quick_breaths(reader, times_s, values)
         elif role is Role.RR and not has_waveform:
-            found = _beats_out_of_step(times_s, values)
+            found = _beats_out_of_step(reader, times_s, values)
         elif role in (Role.HR, Role.SPO2) and reader.unitless_step and not has_waveform:
             found = _quick_readings(role, times_s, values)
         elif role in (*BELTS, Role.FLOW) and reader.unitless_step:
@@ -85,32 +88,53 @@ def _slow_rows(reader: Reader, step: float) -> Contradiction | None:
 
 
 def _quick_breaths(reader: Reader, times_s: _Floats, ve: _Floats) -> Contradiction | None:
-    """Find a table of ventilation that has more rows than anyone takes breaths."""
+    """Find a table of ventilation that has more rows than anyone takes breaths.
+
+    Ventilation that was sampled at a rate is as fast. But it is smooth, or lasts long enough to
+    be a recording.
+    """
     stride = _FEWEST_ROWS - 1  # since several breaths may share a time
     rate_hz = stride / (np.median(np.diff(times_s[::stride])) or np.nan)
-    changes_hz = rate_hz * np.mean(np.diff(ve) != 0)  # a logger may repeat the last breath
-    if reader.used[Role.VE].rate_hz:
-        is_short = reader.duration_s < _LONGEST_TEST_MIN
-        is_wrong = bool(reader.unitless_step) and is_short and changes_hz > _FASTEST_MEANS_HZ
-    else:
-        is_wrong = changes_hz > _MOST_BREATHS_PER_S
-    if not is_wrong:
+    changes = np.diff(ve)
+    changes = changes[changes != 0]  # a logger may repeat the last breath
+    changes_hz = rate_hz * len(changes) / len(ve)
+    turns = np.count_nonzero(np.diff(np.sign(changes)))
+    is_jagged = turns > _LEAST_TURNING_SHARE * len(changes)
+    is_uneven = not reader.used[Role.VE].rate_hz
+    is_test = reader.duration_s < _LONGEST_TEST_MIN
+    is_wrong = changes_hz > _MOST_BREATHS_PER_S and (
+        (is_jagged and reader.duration_s < _SHORTEST_USEFUL_S) or (is_uneven and is_test)
+    )
+    if reader.unitless_step:  # with no unit against it, less evidence will do
+        is_wrong |= is_test and changes_hz > _FASTEST_MEANS_HZ
+        is_wrong |= is_jagged and is_uneven and changes_hz > 2 * _MOST_BREATHS_PER_S
+    if not is_wrong or reader.start:
         return None
     return Contradiction(f"it would have {rate_hz:.3g} breaths a second", "min")
 
 
-def _beats_out_of_step(times_s: _Floats, intervals: _Floats) -> Contradiction | None:
-    """Find beats whose times do not advance by their intervals."""
-    steps_s = np.diff(times_s)
+def _beats_out_of_step(
+    reader: Reader, times_s: _Floats, intervals: _Floats
+) -> Contradiction | None:
+    """Find beats whose times do not advance by their intervals.
+
+    A logger may also write the latest interval at times of its own. Such rows are not beats.
+    """
+    steps_s, intervals_s = np.diff(times_s), intervals / rr_per_second(intervals)
     usual_s = np.median(steps_s)
-    if usual_s and np.median(np.abs(steps_s - usual_s)) < _EVEN_STEP_TOLERANCE * usual_s:
-        return None  # the intervals were sampled at a rate, so the rows are not beats
-    if unit_of_beat_times(times_s, intervals) == "s":
+    is_even = np.abs(steps_s - usual_s) <= _EVEN_STEP_TOLERANCE * usual_s
+    if np.mean(is_even) > _LEAST_EVEN_SHARE or not (intervals > 0).any():
         return None
-    is_new = (np.diff(intervals, prepend=np.nan) != 0) & (intervals > 0)
-    intervals_s = intervals / rr_per_second(intervals)
-    pace = time_per_interval(times_s[is_new], intervals_s[is_new])
+    pace = time_per_interval(times_s[intervals > 0], intervals_s[intervals > 0])
     if np.isnan(pace) or _USUAL_PACE[0] < pace < _USUAL_PACE[1]:
+        return None
+    variation_s = np.median(np.abs(intervals_s - np.median(intervals_s)))
+    follow_intervals = any(
+        np.median(np.abs(steps_s - pace * own_s)) < _MOST_UNEXPLAINED * pace * variation_s
+        for own_s in (intervals_s[1:], intervals_s[:-1])
+    )
+    are_minutes = reader.unitless_step and _USUAL_PACE[0] < 60 * pace < _USUAL_PACE[1]
+    if not follow_intervals and not are_minutes:
         return None
     problem = f"its clock would advance {pace:.3g} s for each second of RR intervals"
     unit = "min" if pace < 1 else "ms"

@@ -29,9 +29,10 @@ _VOLTS = ("uv", "µv", "μv", "mv", "v", "volts")
 # the EMG of the rectus femoris.
 _WRONG_UNITS = {
     Role.RR: ("mmhg", "pm"),
-    Role.HR: (*_VOLTS, "ms"),
+    Role.HR: (*_VOLTS, "ms", "%"),
+    Role.FLOW: ("pu", "bpu"),  # perfusion units, of blood flow
     Role.BREATHING_RATE: (*_VOLTS, "%"),
-    Role.ALTITUDE: ("°", "deg", "degrees"),
+    **dict.fromkeys((Role.ALTITUDE, *BELTS), ("°", "deg", "degrees")),
     Role.PRESSURE: ("cmh2o",),
 }
 

@@ -15,9 +15,11 @@ _POSSIBLE = {Role.SPO2: (40, 100.5), Role.HR: (20, 254), Role.RR: (200, 3000), R
 """The values that a person can have, in each role's unit."""
 _WAVEFORMS = (*LOWEST_RATES_HZ, *ACCELERATION)
 _BLOCK_S = 10.0
-_ENOUGH_BLOCKS = 180  # a channel with half an hour of signal needs no rival
+_FIRST_SPAN_S, _SPAN_GROWTH = 900.0, 8
 _LEAST_SHARE_OF_BEST = 0.5
 _FEWEST_LEVELS = 4  # an input that is not connected may flicker between a few
+_LEAST_ECG_KURTOSIS = 5.0  # that of noise is 3
+_PARTS_OF_BLOCK, _LEAST_SLOW_SHARE = 20, 0.6
 _FEWEST_SECONDS = 3
 _BREATHS_PER_MIN = (5, 100)  # no interval between beats is this, in seconds or in milliseconds
 _LOWEST_WAVE_RATE_HZ = 10.0
@@ -58,10 +60,16 @@ def _take_fullest(reader: Reader, role: Role) -> None:
     places = roles.candidates(role, reader.signals, reader.chosen)
     if len(places) < 2:
         return
-    blocks = [_blocks_with_signal(reader, role, places[0])]
-    if blocks[0] >= _LEAST_SHARE_OF_BEST * min(_ENOUGH_BLOCKS, reader.duration_s / _BLOCK_S):
-        return
-    blocks += [_blocks_with_signal(reader, role, place) for place in places[1:]]
+    span_s = _FIRST_SPAN_S
+    while True:
+        enough = _LEAST_SHARE_OF_BEST * min(span_s, reader.duration_s) / _BLOCK_S
+        blocks = [_blocks_with_signal(reader, role, places[0], span_s)]
+        if blocks[0] >= enough:
+            return
+        blocks += [_blocks_with_signal(reader, role, place, span_s) for place in places[1:]]
+        if max(blocks) >= enough / 2 or span_s >= reader.duration_s:
+            break
+        span_s *= _SPAN_GROWTH  # the sensors may not have been put on yet
     best = next(at for at, each in enumerate(blocks) if each >= _LEAST_SHARE_OF_BEST * max(blocks))
     for place, count in zip(places[:best], blocks, strict=False):
         reader.exclude(place, "it has little signal" if count else "it has no signal")
@@ -72,8 +80,8 @@ def _take_fullest(reader: Reader, role: Role) -> None:
         )
 
 
-def _blocks_with_signal(reader: Reader, role: Role, place: int) -> int:
-    """Count the blocks of ten seconds in which a channel has a signal, until there are enough."""
+def _blocks_with_signal(reader: Reader, role: Role, place: int, span_s: float) -> int:
+    """Count the blocks of ten seconds before `span_s` in which a channel has a signal."""
     convert = Converter(role, roles.unit_of(reader.signals[place]))
     blocks: set[float] = set()
     for piece in quiet_pieces(reader, {role: place}):
@@ -84,18 +92,28 @@ def _blocks_with_signal(reader: Reader, role: Role, place: int) -> int:
             blocks.update(
                 n for n, part in zip(numbers, parts, strict=False) if _is_live(role, part)
             )
-        if len(blocks) >= _ENOUGH_BLOCKS:
-            return _ENOUGH_BLOCKS
-    return len(blocks)
+        if piece.end_s >= span_s:
+            break
+    return sum(block * _BLOCK_S < span_s for block in blocks)
 
 
 def _is_live(role: Role, values: _Floats) -> bool:
-    """Return whether a waveform moves, or whether most readings are possible ones."""
+    """Return whether most readings are possible ones, or whether a waveform is more than noise."""
     values = values[np.isfinite(values)]
     if role in _POSSIBLE:
         low, high = _POSSIBLE[role]
         return bool(2 * np.count_nonzero((values >= low) & (values <= high)) > len(values))
-    return len(np.unique(values)) >= _FEWEST_LEVELS
+    if len(np.unique(values)) < _FEWEST_LEVELS:
+        return False
+    scaled = values / np.abs(values).max()
+    if role is Role.ECG:  # its steps are small but for a few, in the QRS complexes
+        steps = np.diff(scaled) ** 2
+        return bool(np.mean(steps**2) > _LEAST_ECG_KURTOSIS * np.mean(steps) ** 2)
+    if role in ACCELERATION or len(values) < 2 * _PARTS_OF_BLOCK:
+        return True
+    # Breathing is slow, so it outlasts an average that removes noise and hum.
+    parts = scaled[: len(scaled) // _PARTS_OF_BLOCK * _PARTS_OF_BLOCK].reshape(_PARTS_OF_BLOCK, -1)
+    return bool(parts.mean(axis=1).var() > _LEAST_SLOW_SHARE * parts.var())
 
 
 def _first_values(reader: Reader, role: Role) -> _Floats:

@@ -66,7 +66,8 @@ SPELLINGS = {
     "data": "value values reading",
     "maker": "masimo nonin nellcor radical xpod polar h10 garmin zephyr movesense biopac embla nox "
     "alice philips resmed braebon protech",
-    "place": "finger ear wrist left right dig doigt dedo dito vinger",
+    "side": "left right",
+    "place": "finger ear wrist dig doigt dedo dito vinger",  # but only for an oximeter
     "input": "dc ac ch chan channel kanal canal aux ext external analog sensor device oximeter "
     "pol ref cal calibrated dr cu stpd atps system",
     # Words that make it another signal, or a figure about a signal
@@ -80,11 +81,11 @@ SPELLINGS = {
     "snoring schnarchen ronflement sound audio mic leak pleth plethysmogram ppg ir red pi "
     "perfusion ptt transit sys dia bp blood co2 etco2 fio2 vo2 vco2 kg st qrs qt gyro mag "
     "fetal circumference pain compression compressions activity lage imp imped ann beat beats "
-    "mode source snr siq",
+    "mode source snr siq pulseoximeter",
 }
 """For each word, its other spellings, in lower case, without accents or punctuation."""
 
-QUALIFIERS = frozenset({"data", "maker", "place", "input", "number"})
+QUALIFIERS = frozenset({"data", "maker", "side", "input", "number"})
 """The words that may stand beside any name. `number` is any number up to 12."""
 UNMISTAKABLE = frozenset({"ecg", "spo2", "thorax", "abdomen", "airflow"})
 """The words that still give their role beside a word that is not known."""
@@ -122,8 +123,11 @@ NAMES = {
         "v1 [ecg lead wave i ii] | i [ecg lead ii] | ecg lead [wave]",
     ),
     Role.RR: ("rr [interval ms]", "ppi [interval]"),
-    Role.HR: ("hr [bpm] | rate cardiac", "pulse [rate bpm] | bpm"),
-    Role.SPO2: ("spo2 [saturation oxygen]", "saturation [oxygen o2] | oxygen | oxygen sat"),
+    Role.HR: ("hr [bpm place] | rate cardiac", "pulse [rate bpm place] | bpm"),
+    Role.SPO2: (
+        "spo2 [saturation oxygen place]",
+        "saturation [oxygen o2 place] | oxygen | oxygen sat",
+    ),
     Role.ACCEL_X: ("accel x [axis wave thorax]",),
     Role.ACCEL_Y: ("accel y [axis wave thorax]",),
     Role.ACCEL_Z: ("accel z [axis wave thorax]",),

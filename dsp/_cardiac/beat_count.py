@@ -15,6 +15,7 @@ _RECENT_INTERVALS, _USUAL_RANK, _LONG_RANK = 15, 8, 4
 # with the two before. Ectopic beats and their pause add up to no more than normal beats would.
 _MISSED_ALONE, _MISSED_WITH_ONE, _MISSED_WITH_TWO = 1.6, 2.4, 3.4
 _SPLIT_TOLERANCE = 0.2
+_MOST_MISSED_IN_A_ROW = 2
 
 
 @dataclass
@@ -26,6 +27,7 @@ class _CounterState:
     """The sum of the last two, or infinity if they cannot be the parts of one interval."""
     may_pair: float = 0.0
     """1 if the last interval was counted, or else 0."""
+    missed_in_a_row: float = 0.0
 
 
 class BeatCounter:
@@ -85,6 +87,9 @@ def _count(
 
         is_pair = s.may_pair and not is_missed and not follows_false
         s.pair_s = s.last_s + interval_s if is_pair else math.inf
+        # Lone missed beats must not become the measure. A pulse that has really halved stays so.
+        s.missed_in_a_row = s.missed_in_a_row + 1 if is_missed else 0
         s.last_s, s.may_pair = interval_s, not is_missed
-        for k in range(_RECENT_INTERVALS):
-            recent_s[k] = recent_s[k + 1] if k + 1 < _RECENT_INTERVALS else interval_s
+        if not 0 < s.missed_in_a_row <= _MOST_MISSED_IN_A_ROW:
+            for k in range(_RECENT_INTERVALS):
+                recent_s[k] = recent_s[k + 1] if k + 1 < _RECENT_INTERVALS else interval_s

@@ -26,6 +26,7 @@ WIDE_STEP_MEASURES = ("alpha1", "alpha2", "tau1", "tau2")
 
 _ZERO_M = 0.2  # an EDF's scaling leaves a zero a little off
 _NEAR_SEA_M = 50
+_CALIBRATING_S, _LEAST_JUMP_M, _FASTEST_CLIMB_M_S = 600, 20, 5
 _FEWEST_VALUES = {
     **dict.fromkeys(STEP_MEASURES, 128),
     **{"alpha1": 20, "alpha2": 360, "tau1": 96, "tau2": 1656},
@@ -166,8 +167,17 @@ def altitude_m(played: PlayedRecording) -> Floats:
             times_s, values = times_s[is_possible], values[is_possible]
             metres = values if role is Role.ALTITUDE else dsp.pressure_altitude(values)
             kept = ~_lacks_fix(times_s, metres)
-            return np.interp(np.arange(played.seconds), times_s[kept], metres[kept], np.nan, np.nan)
+            metres = _calibrated(times_s[kept], metres[kept])
+            return np.interp(np.arange(played.seconds), times_s[kept], metres, np.nan, np.nan)
     return np.full(played.seconds, np.nan)
+
+
+def _calibrated(times_s: Floats, metres: Floats) -> Floats:
+    """Correct the first minutes by the jump that a watch makes when it calibrates its altimeter."""
+    steps_m = np.diff(metres)
+    is_jump = np.abs(steps_m) > _LEAST_JUMP_M + _FASTEST_CLIMB_M_S * np.diff(times_s)
+    jumps_m = np.where(is_jump & (times_s[1:] < _CALIBRATING_S), steps_m, 0)
+    return metres + np.append(np.cumsum(jumps_m[::-1])[::-1], 0)
 
 
 def _lacks_fix(times_s: Floats, metres: Floats) -> NDArray[np.bool_]:

@@ -22,6 +22,7 @@ _UNITS = {Role.SPO2: "%", Role.HR: "bpm", Role.RR: "ms", Role.BREATHING_RATE: "/
 _IRREGULAR_RATE_HZ = 4  # for RR intervals and breaths, which have no rate of their own
 _LONGEST_SILENCE_S = 10.0  # a reading holds for this long, or for two of its intervals
 _LONGEST_WAVEFORM_STEP = 2.5  # in intervals between samples; a longer step is a gap
+_LATEST_BEAT_S = 2.0  # a beat may be stamped this long after the end of its interval
 _SHORTEST_NOTED_GAP_S = 1.0
 _MOST_NOTED_GAPS = 1000
 _HUNDREDTHS_RANGE = (0, 655.35)  # with this range, a 16-bit sample counts exact hundredths
@@ -91,7 +92,8 @@ def _resample(
 ) -> tuple[int, Floats]:
     """Return a whole number of samples a second, and the values at that rate, with NaN in gaps.
 
-    A waveform is interpolated along straight lines. Any other value holds until the next one.
+    A waveform is interpolated along straight lines. An RR interval fills the time that it measures.
+    Any other value holds until the next one.
     """
     rate_hz = math.ceil((channel.rate_hz or _IRREGULAR_RATE_HZ) - 1e-6)
     if channel.role in _READINGS:
@@ -102,6 +104,12 @@ def _resample(
     if not len(times_s):
         return rate_hz, np.full(len(grid_s), np.nan)
     before = np.searchsorted(times_s, grid_s + 1e-6) - 1
+    if channel.role is Role.RR and not channel.rate_hz:
+        # An interval fills the time before its beat. After it, a short one would fill a pause.
+        after = np.minimum(before + 1, len(times_s) - 1)
+        wait_s = times_s[after] - grid_s
+        is_within = (wait_s > 0) & (wait_s <= values[after] / 1000 + _LATEST_BEAT_S)
+        return rate_hz, np.where(is_within, values[after], np.nan)
     recorded_hz = channel.rate_hz or 1
     if channel.role in LOWEST_RATES_HZ or channel.role in ACCELERATION:
         even = np.interp(grid_s, times_s, values)

@@ -65,7 +65,7 @@ def open_source(source: Source) -> list[Reader]:
             f"{source.path}: {error}. Copy the table with the right .json file, or give the table "
             "with options such as --rate 50 --channel volume=2."
         ) from None
-    columns = [_described(column, sidecar, rate_hz) for column in layout.columns]
+    columns = [_described(column, sidecar, rate_hz, table.path) for column in layout.columns]
     layout = _with_checked_times(replace(layout, columns=columns), rate_hz)
     return [BidsReader(layout, source.options, rate_hz)]
 
@@ -182,13 +182,14 @@ def _lay_out(table: Source, names: list[str]) -> Layout:
     return Layout(sheet, [Signal(name) for name in names], line)
 
 
-def _described(column: Signal, sidecar: dict[str, Any], rate_hz: float) -> Signal:
+def _described(column: Signal, sidecar: dict[str, Any], rate_hz: float, path: Path) -> Signal:
     """Return a column with its unit, and rule it out if it is likely to be a pulse wave."""
     name = column.alias or column.label
     fields = sidecar[name] if isinstance(sidecar.get(name), dict) else {}
     column = replace(column, unit=str(fields.get("Units") or column.unit).replace("n/a", ""))
     if name.lower() == "cardiac":
-        words = f"{fields.get('LongName')} {fields.get('Description')}"
+        recording = "".join(re.findall(r"_recording-([^_]+)", path.name))
+        words = f"{recording} {fields.get('LongName')} {fields.get('Description')}"
         if _ECG.search(words) and not _PULSE_WAVE.search(words):
             return replace(column, alias="ecg")
         return replace(column, unfit="it may be a pulse wave. For an ECG, give --channel ecg=NAME")

@@ -53,6 +53,9 @@ _MOST_KEPT_SAMPLES = 1 << 20  # 16 MB, or about two days
 # Decoding is slow, so a gzip has a lower limit here than for text.
 _HIGHEST_COMPRESSION_RATIO, _SMALL_UNPACKED_BYTES = 20, 1 << 18
 _LIST_TOLERANCE_S = 10.0  # between the length of a list of intervals and that of the records
+_LIST_TOLERANCE = 0.03  # of a longer recording
+_SHORTEST_PAUSE_S = 20.0  # "smart recording" leaves less between records
+_MOST_PAUSES = 1000
 _ZONE_STEP_S, _LARGEST_ZONE_S = 900, 14 * 3600
 
 
@@ -138,15 +141,28 @@ class FitReader(Reader):
             start_s = end_s
 
     def _time_listed_beats(self, decoder: "_Decoder") -> dict[str, tuple[_Floats, _Floats]]:
-        """Time the intervals that are listed apart from the records, if they can have no gap."""
+        """Time the intervals that are listed apart from the records, if they fill their time.
+
+        That is either the whole recording, or the recording without the pauses of its timer.
+        """
         listed = {}
+        tolerance_s = max(_LIST_TOLERANCE_S, _LIST_TOLERANCE * self.duration_s)
+        paused_s = sum(length_s for _, length_s in decoder.pauses)
         for label, timer in decoder.beat_timers.items():
             intervals_ms = np.array(timer.untimed_ms)
             length_s = intervals_ms.sum() / 1000
             if length_s <= _LIST_TOLERANCE_S:
                 continue
-            if not decoder.counts[label] and abs(length_s - self.duration_s) <= _LIST_TOLERANCE_S:
-                listed[label] = np.cumsum(intervals_ms) / 1000, intervals_ms
+            missing_s = self.duration_s - length_s
+            has_pauses = abs(missing_s - paused_s) < abs(missing_s)
+            error_s = abs(missing_s - paused_s if has_pauses else missing_s)
+            if not decoder.counts[label] and error_s <= tolerance_s:
+                times_s = np.cumsum(intervals_ms) / 1000
+                for start_s, pause_s in decoder.pauses if has_pauses else ():
+                    times_s[times_s > start_s - self._first_s] += pause_s
+                listed[label] = times_s, intervals_ms
+                if error_s > _LIST_TOLERANCE_S:
+                    self.warn(f"the times of its beats may be off by up to {error_s:.0f} s")
             else:
                 self.warn(
                     f"{length_s:,.0f} s of beat intervals are left out. They do not lie among its "
@@ -166,6 +182,9 @@ class _Decoder:
         """The number of samples of each signal."""
         self.first_s, self.end_s = math.inf, -math.inf
         self.zone: timezone | None = None
+        self.pauses: list[tuple[float, float]] = []
+        """The start and the length of each stretch with no records."""
+        self._record_s = math.inf
         self._one_second_steps: Counter[str] = Counter()
         self._waiting: dict[str, list[tuple[float, float]]] = {each.label: [] for each in _SIGNALS}
         self._last_s = dict.fromkeys(self._waiting, -math.inf)
@@ -227,6 +246,10 @@ class _Decoder:
         if time_s is None:
             self._warn_of_order()
             return
+        if name == "record":
+            if time_s - self._record_s > _SHORTEST_PAUSE_S and len(self.pauses) < _MOST_PAUSES:
+                self.pauses.append((self._record_s, time_s - self._record_s - 1))
+            self._record_s = time_s
         if name in ("record", "beat_intervals"):
             self._cover(time_s)
             timed = "hrv" if name == "record" else name

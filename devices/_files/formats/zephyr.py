@@ -12,6 +12,7 @@ from devices.samples import Role
 
 _AXES = {"Vertical": Role.ACCEL_X, "Lateral": Role.ACCEL_Y, "Sagittal": Role.ACCEL_Z}
 _ROLES = {**_AXES, "BR": Role.BREATHING_RATE}  # in an exercise test, BR is the breathing reserve
+_LEAST_NEGATIVE_SHARE = 0.25  # of intervals whose sign flips. A few are only codes
 
 
 def open_source(source: Source) -> list[Reader]:
@@ -38,7 +39,7 @@ class ZephyrReader(TableReader):
         last, has_signs = np.nan, False
         for piece in super().pieces():
             times_s, values = piece.samples.get(Role.RR, (np.empty(0), np.empty(0)))
-            has_signs = has_signs or bool((values < 0).any())
+            has_signs = has_signs or bool((values < 0).sum() > _LEAST_NEGATIVE_SHARE * len(values))
             if has_signs and len(values):
                 is_new = np.sign(values) != np.sign(np.append(last, values[:-1]))
                 piece.samples[Role.RR] = times_s[is_new], np.abs(values[is_new])

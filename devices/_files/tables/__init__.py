@@ -3,9 +3,10 @@
 1. `opening` gives a file's sheets (`delimited`, `workbook`), which give rows of text cells.
 2. `layout` finds the header and the first row of data. `header` names the columns, and `blocks`
    leaves out the text and the other tables that may follow.
-3. `cells` turns cells into numbers. `timing` and `by_column` give each row its time.
+3. `cells` turns cells into numbers. `columns` finds the times, and `timing` and `by_column` give
+   each row its own.
 4. `order` skips rows with wrong times, and `spreading` times the rows that came in packets.
-5. `table` puts these steps together as a `Reader`, on the `columns` that have roles.
+5. `table` puts these steps together as a `Reader`.
 """
 
 from devices._files.tables.cells import Numbers, is_missing, to_number

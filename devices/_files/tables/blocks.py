@@ -1,17 +1,20 @@
 """Tell a table's own rows from the text and the other tables that stand under it or among them."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
 
 from devices._files import roles
+from devices._files.signal import Signal
 from devices._files.tables.cells import is_datum, is_missing, to_number
 from devices._files.tables.layout import Layout, tidy
 from devices._files.tables.sheet import Rows
-from devices.samples import _Floats
+from devices._files.tables.timestamps import is_time
+from devices.samples import Role, _Floats
 
-_FEWEST_NAMES = 2  # in the header of another table
+_FEWEST_LABELS = 2  # in the header of another table. A message may have one
 
 
 class Blocks:
@@ -66,7 +69,7 @@ class Blocks:
         self._last_s = before_s[-1]
         headings, self._headings = self._headings, {}
         for line, heading_line in headings.items():
-            at = lines.index(line)
+            at = bisect_left(lines, line)
             if times_s[at] < before_s[at]:
                 self.other_table_line = heading_line
                 return at
@@ -75,9 +78,11 @@ class Blocks:
 
     def _is_other_header(self, row: list[str]) -> bool:
         names = _filled(row)
-        if names in self._own_header or any(map(is_datum, names)) or len(names) < _FEWEST_NAMES:
+        if names in self._own_header or any(map(is_datum, names)):
             return False
-        return any(len(name) > 1 and roles.is_known_label(name) for name in names)
+        known = [Signal(name) for name in names if len(name) > 1 and roles.is_known_label(name)]
+        has_time = any(roles.could_be(Role.TIME, each) for each in known)
+        return len(known) >= _FEWEST_LABELS and (has_time or self._time_place is None)
 
     def _numbers(self, row: list[str]) -> list[float | None]:
         return [to_number(row[place]) if place < len(row) else None for place in self._places]
@@ -94,7 +99,7 @@ def _is_text(cell: str) -> bool:
     """Return whether a cell is neither a number, a time, nor a mark for a missing value."""
     if not cell or cell.lstrip(" -")[:1].isdigit():
         return False
-    return not is_missing(cell) and not is_datum(cell)
+    return not is_missing(cell) and not is_datum(cell) and not is_time(cell)
 
 
 def _filled(row: list[str]) -> tuple[str, ...]:

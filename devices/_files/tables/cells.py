@@ -10,6 +10,7 @@ import numpy as np
 
 from devices.samples import _Floats
 
+_LARGEST = 1e30  # a larger number is an error code, and would overflow
 _MISSING = {
     *("", "-", "--", "---", ".", "?", "—", "–", "na", "n/a", "n.a.", "n.a", "nan", "-nan"),
     *("#n/a", "#nv", "null", "none", "nil", "missing", "<na>", r"\n"),
@@ -84,7 +85,7 @@ class Numbers:
                 numbers = [to_number(cell) for cell in cells]
                 wrong = numbers.index(None) if None in numbers else None
                 values = np.array(numbers, dtype=float)
-        values[np.isinf(values)] = np.nan
+        values[np.abs(values) > _LARGEST] = np.nan
         if all(_WHOLE.fullmatch(cell.strip()) for cell in cells if is_datum(cell)):
             self._mend_thousands(cells, values)
         return ParsedCells(values, wrong)

@@ -1,26 +1,11 @@
-"""Give a table's columns their roles, by their labels and by what their cells hold."""
+"""Settle which column of a table gives the times of which others."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
-from devices._files import roles
 from devices._files.reader import Reader
 from devices._files.tables.sheet import Rows
 from devices._files.tables.time_column import find_unlabelled_times, side_by_side
 from devices.samples import Role
-
-
-def choose_columns(reader: Reader, is_empty: Callable[[int], bool]) -> None:
-    """Choose the columns by their labels, and pass over those that `is_empty` finds empty."""
-    while True:
-        reader.use(roles.choose(reader.signals, reader.options.channels))
-        guessed = [
-            reader.chosen[role] for role in reader.used if role not in reader.options.channels
-        ]
-        if not (empty := [*filter(is_empty, guessed)]):
-            return
-        for place in empty:
-            reader.signals[place] = replace(reader.signals[place], unfit="it holds no values")
 
 
 def mark_times(reader: Reader, first: Rows) -> None:

@@ -37,8 +37,8 @@ class Spreader:
     ) -> None:
         # A rate is only an estimate. Intervals are exact, and only a gap is a reason to leave them.
         self._pace, self._slack_s = (1.0, _LATEST_BEAT_S) if are_beats else (_CATCHING_UP, 0.0)
-        self._longest_lead_s = period_s + _LONGEST_LEAD_S
-        self._warn = warn
+        self._longest_lead_s = period_s + (_LATEST_BEAT_S if are_beats else _LONGEST_LEAD_S)
+        self._are_beats, self._warn = are_beats, warn
         self._stamp_s = self._due_s = self._time_s = -np.inf  # of the latest row
 
     def spread(self, stamps_s: _Floats, lengths_s: _Floats) -> _Floats:
@@ -54,9 +54,10 @@ class Spreader:
         shortest_s = self._pace * elapsed_s
         starts_s = np.maximum(due_s - self._slack_s - shortest_s, self._time_s)
         times_s = shortest_s + np.maximum.accumulate(starts_s)
-        if (times_s > stamps_s + self._longest_lead_s).any():
+        latest_s = stamps_s + self._longest_lead_s
+        if (times_s > latest_s).any() and not self._are_beats:
             self._warn("later rows come faster than the first ones, so their times are rough")
-            times_s = np.minimum(times_s, stamps_s + self._longest_lead_s)
+        times_s = np.minimum(times_s, latest_s)
         self._stamp_s, self._due_s, self._time_s = stamps_s[-1], due_s[-1], times_s[-1]
         return np.round(times_s, 6)
 
@@ -75,15 +76,20 @@ def packet_ends(steps_s: _Floats, is_waveform: bool) -> NDArray[np.intp]:
     if is_waveform:
         ends = np.flatnonzero(steps_s > _WAIT_IN_STEPS * np.median(steps_s[steps_s > 0]))
         if len(ends) > _FEWEST_PACKETS:
-            period_s = np.median(np.diff(np.cumsum(steps_s)[ends]))
-            if period_s / 2 <= np.median(steps_s[ends]) <= _LONGEST_PACKET_S:
+            wait_s = np.median(steps_s[ends])
+            if _period_s(steps_s, ends) / 2 <= wait_s <= _LONGEST_PACKET_S:
                 return ends
         # A logger may count back from each packet's arrival, so that the packets overlap.
-        if len(ends := np.flatnonzero(steps_s < 0)) > _FEWEST_PACKETS:
+        ends = np.flatnonzero(steps_s < 0)
+        if len(ends) > _FEWEST_PACKETS and _period_s(steps_s, ends) <= _LONGEST_PACKET_S:
             return ends
     if np.mean(steps_s == 0) > _LEAST_SHARED_SHARE:
         return np.flatnonzero(steps_s > 0)
     return np.empty(0, int)
+
+
+def _period_s(steps_s: _Floats, ends: NDArray[np.intp]) -> float:
+    return float(np.median(np.diff(np.cumsum(steps_s)[ends])))
 
 
 def packet_rate_hz(steps_s: _Floats, ends: NDArray[np.intp]) -> tuple[float, float]:

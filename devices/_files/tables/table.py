@@ -14,7 +14,7 @@ from devices._files.reader import Piece, Reader
 from devices._files.tables.blocks import Blocks
 from devices._files.tables.by_column import ByColumn
 from devices._files.tables.cells import Numbers, is_datum
-from devices._files.tables.columns import choose_columns, mark_times
+from devices._files.tables.columns import mark_times
 from devices._files.tables.layout import Layout
 from devices._files.tables.order import FIRST_VALUE, LINE, TIME, RowOrder
 from devices._files.tables.sheet import Rows
@@ -23,6 +23,7 @@ from devices.errors import InputError
 from devices.samples import Role, _Floats
 
 _SAMPLED_CELLS = 20
+_NO_SAMPLES = "it has a header, and no rows under it. Export it again."
 
 
 class TableReader(Reader):
@@ -42,26 +43,27 @@ class TableReader(Reader):
         if layout.warning:
             self.warn(layout.warning)
         if not (first := next(self._rows(), None)):
-            raise self.error("it has a header, and no rows under it. Export it again.")
+            raise self.error(_NO_SAMPLES)
         self._width = int(np.median([len(row) for row in first.cells]))
         self._first = first
-        self._empty: dict[int, bool] = {}
         self.signals = list(layout.columns)
+        for place in self._empty_columns():
+            self.signals[place] = replace(self.signals[place], unfit="it holds no values")
         self.choose()
 
     def choose(self) -> None:
         """Give the columns their roles, and find the times of the rows, which depend on those."""
         self.lack, self.duration_s = None, 0.0
         self.signals = [replace(signal, rate_hz=None) for signal in self.signals]
-        choose_columns(self, self._is_empty)
+        super().choose()
         if not self.used:
             return  # the recording says which columns there are to choose from
         mark_times(self, self._first)
-        choose_columns(self, self._is_empty)
+        super().choose()
         first = self._blocks().own_rows(self._first)
         try:
             if not first.lines:
-                raise self.error("it has a header, and no samples under it. Export it again.")
+                raise self.error(_NO_SAMPLES)
             timing = self._timing(first)
         except InputError as lack:
             self.lack = lack
@@ -72,22 +74,22 @@ class TableReader(Reader):
             replace(signal, rate_hz=timing.rate_hz and timing.rate_hz / self._rows_per_sample(at))
             for at, signal in enumerate(self.signals)
         ]
-        choose_columns(self, self._is_empty)  # again, since the rate may rule a role out
+        super().choose()  # again, since the rate may rule a role out
         self.duration_s = _estimated_duration_s(timing, first)
 
     def pieces(self) -> Iterator[Piece]:
         blocks = self._blocks()
         source = self._own_rows(blocks)
-        first = next(source)
+        if not (first := next(source, None)):
+            raise self.error(_NO_SAMPLES)
         timing = self._timing(first)
         order = RowOrder(self._warn_of_time, timing.is_rough)
         end_s = 0.0
         for block in self._numbers_of(chain([first], source), timing, blocks):
             ordered = order.push(block, is_last=not block.size)
-            self.check_span(order.last_s)
             values = dict(zip(self.used, ordered[FIRST_VALUE:], strict=True))
             times_s = timing.spread(ordered[TIME], values)
-            end_s = float(times_s.max(initial=end_s))
+            self.check_span(end_s := float(times_s.max(initial=end_s)))
             yield Piece({role: (times_s, each) for role, each in values.items()}, end_s)
             if order.fault:
                 raise self.error(order.fault)
@@ -99,6 +101,7 @@ class TableReader(Reader):
                 "To read it, save it as a file of its own"
             )
         row_s = 1 / timing.rate_hz if timing.rate_hz else 0.0
+        self.check_span(end_s + row_s)
         yield Piece({}, max(round(end_s + row_s, 6), math.nextafter(end_s, math.inf)))
 
     def _blocks(self) -> Blocks:
@@ -174,15 +177,22 @@ class TableReader(Reader):
         """Return whether a piece of a column shows that it is not empty."""
         return bool(np.isfinite(numbers).any())
 
-    def _is_empty(self, place: int) -> bool:
-        """Return whether a column has no values. It reads on until it finds one."""
-        if place not in self._empty:
-            pieces = chain([self._first], islice(self._rows(), 1, None))
-            columns = (Numbers().read(rows.column(place)).values for rows in pieces)
-            self._empty[place] = not any(map(self._has_values, columns))
-            if self._empty[place]:
-                self._numbers(Numbers(), self._first, place)  # warns if it holds text
-        return self._empty[place]
+    def _empty_columns(self) -> set[int]:
+        """Return the columns whose labels name a role, and that have no values in any row."""
+        empty = {
+            place
+            for place, signal in enumerate(self.signals)
+            if (match := roles.match_of(signal))
+            and match.role is not Role.TIME
+            and not signal.unfit
+        }
+        pieces = chain([self._first], islice(self._rows(), 1, None))
+        while empty and (rows := next(pieces, None)):
+            cells = {place: [*set(rows.column(place))] for place in empty}
+            empty = {at for at in empty if not self._has_values(Numbers().read(cells[at]).values)}
+        for place in empty:
+            self._numbers(Numbers(), self._first, place)  # warns if it holds text
+        return empty
 
     def _is_large(self, role: Role, place: int) -> bool:
         """Return whether a column's values are so large that 1,024 must mean 1024."""

@@ -9,12 +9,13 @@ from devices._files import labels, roles
 from devices._files.beats import unit_of_beat_times
 from devices._files.signal import Signal
 from devices._files.tables import dates
-from devices._files.tables.cells import Numbers, is_missing
+from devices._files.tables.cells import Numbers, is_missing, to_number
 from devices._files.tables.sheet import Rows
 from devices._files.tables.timestamps import is_time, is_unix_time
-from devices.samples import Role
+from devices.samples import Role, _Floats
 
 _SAMPLED_CELLS = 50
+_LEAST_RISING_SHARE = 0.9
 
 
 class TimeColumn:
@@ -78,17 +79,20 @@ def find_unlabelled_times(
         cells = first.column(place)
         if place in chosen.values() or not is_time(cells[len(cells) // 2]):
             continue
-        if dates.split_moment(cells[len(cells) // 2]) and cells[0] != cells[-1]:
-            return place, ""
-        times = Numbers().read(cells).values
-        if len(times) < 3 or np.mean(np.diff(times) >= 0) < 0.9 or times[0] == times[-1]:
+        times = _rough_times(cells)
+        steps = np.diff(times)
+        if len(times) < 3 or np.mean(steps >= 0) < _LEAST_RISING_SHARE or not (steps > 0).any():
             continue
-        if is_unix_time(times[len(times) // 2]):
+        if dates.split_moment(middle := cells[len(cells) // 2]):
             return place, ""
         if Role.RR in chosen:
             intervals = Numbers().read(first.column(chosen[Role.RR])).values
             if unit := unit_of_beat_times(times, intervals):
                 return place, unit
+            if (steps == 1).all():
+                continue  # it counts the beats
+        if is_unix_time(to_number(middle) or 0):
+            return place, ""
     return None
 
 
@@ -104,11 +108,27 @@ def side_by_side(signals: Sequence[Signal], first: Rows) -> list[range]:
         if not starts or (
             place > starts[-1] + 1
             and _bare_name(signal) == _bare_name(signals[starts[0]])
-            and first.column(place) != first.column(starts[-1])
+            and not _are_same_times(first.column(place), first.column(starts[-1]))
         ):
             starts.append(place)
     edges = [0, *starts[1:], len(signals)]
     return [*map(range, edges, edges[1:])]
+
+
+def _rough_times(cells: list[str]) -> _Floats:
+    """Return each cell's number, or its seconds since midnight."""
+    if not dates.split_moment(cells[len(cells) // 2]):
+        return Numbers().read(cells).values
+    return np.array([each.seconds if each else np.nan for each in map(dates.split_moment, cells)])
+
+
+def _are_same_times(one: list[str], other: list[str]) -> bool:
+    """Return whether two columns have the same times, to within a tenth of a row's step."""
+    if one == other:
+        return True
+    times, others = _rough_times(one), _rough_times(other)
+    steps = np.diff(times[np.isfinite(times)])
+    return bool(len(steps)) and np.allclose(times, others, 0, np.median(steps) / 10, True)
 
 
 def _bare_name(signal: Signal) -> str:

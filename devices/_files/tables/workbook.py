@@ -22,7 +22,7 @@ from devices.errors import InputError
 
 _MOST_ROWS = 1 << 20  # Excel's own
 _MOST_SHEETS = 20  # that are searched for signals
-_PIECE_CELLS = 1 << 18
+_PIECE_CELLS = 1 << 17
 
 
 def worksheets(path: Path, members: Mapping[str, int]) -> Iterator[Sheet]:
@@ -56,12 +56,15 @@ class _Worksheet(Sheet):
         self._stated_rows = sheet.max_row or 0
         sheet.reset_dimensions()  # some programs state too few
         with _parsing(path):
-            self.head = list(islice(self._cells(), HEAD_ROWS))
+            cells = self._cells()
+            self.head = list(islice(cells, HEAD_ROWS))
+            self._per_piece = max(HEAD_ROWS, _PIECE_CELLS // max([8, *map(len, self.head)]))
+            # Parsing is slow, and the first piece is read several times to check it.
+            self._kept = self.head + list(islice(cells, self._per_piece))
 
     def rows(self, first_line: int = 1) -> Iterator[Rows]:
-        source = iter(self.head) if len(self.head) < HEAD_ROWS else self._cells()
-        numbered = islice(enumerate(source, 1), first_line - 1, None)
-        per_piece = max(HEAD_ROWS, _PIECE_CELLS // max([8, *map(len, self.head)]))
+        per_piece = self._per_piece
+        numbered = islice(enumerate(self._all_rows(), 1), first_line - 1, None)
         while True:
             with _parsing(self.path):
                 piece = list(islice(numbered, per_piece))
@@ -70,6 +73,11 @@ class _Worksheet(Sheet):
             share = 1.0 if len(piece) < per_piece else piece[-1][0] / max(1, self._stated_rows)
             if filled := [(line, row) for line, row in piece if any(row)]:
                 yield Rows([row for _, row in filled], [line for line, _ in filled], min(1, share))
+
+    def _all_rows(self) -> Iterator[list[str]]:
+        yield from self._kept
+        if len(self._kept) == HEAD_ROWS + self._per_piece:
+            yield from islice(self._cells(), len(self._kept), None)
 
     def _cells(self) -> Iterator[list[str]]:
         """Yield every row as text, without the empty cells at its end."""

@@ -66,6 +66,12 @@ def test_cardiac_is_an_ecg_only_if_it_is_described_as_one(tmp_path, description,
     assert Role.ECG in read_all(path, channels={"ecg": "cardiac"})[0]
 
 
+def test_the_files_name_may_say_that_cardiac_is_an_ecg(tmp_path):
+    path = write(tmp_path)
+    name = NAME.replace("_physio", "_recording-ecg_physio")
+    assert Role.ECG in read_all(path.rename(tmp_path / f"{name}.tsv.gz"))[0]
+
+
 def test_a_fast_column_called_pulse_is_no_heart_rate(tmp_path):
     assert_is_the_belt(write(tmp_path, Columns=["pulse", "respiratory", "trigger"]))
 

@@ -86,6 +86,12 @@ def test_beats_listed_after_the_records_are_used_only_if_they_fill_the_time(read
     assert read(Fit().beats(list(INTERVALS_MS)))[0][Role.RR][0] == pytest.approx(BEATS_S)
 
 
+def test_beats_listed_after_the_records_keep_the_pauses_of_the_timer(read):
+    records_s = SECONDS + 200 * (SECONDS > 300)
+    found, _ = read(activity(records_s).beats(list(INTERVALS_MS)))
+    assert found[Role.RR][0] == pytest.approx(BEATS_S + 200 * (BEATS_S > 300))
+
+
 def test_beat_intervals_with_timestamps_of_their_own(read):
     fit = Fit()
     for second in (*range(0, 100, 4), *range(200, 300, 4)):

@@ -97,6 +97,28 @@ def test_the_rows_go_on_after_a_note_or_a_repeated_header(saved):
         same(read_all(saved(rows))[0][Role.VE], [BREATHS_S, VE], atol=1e-4)
 
 
+def test_a_loggers_message_does_not_end_its_table(text):
+    rows = [f"{n / 10} {n % 7}" for n in range(600)]
+    with pytest.warns(UserWarning, match="skipping text among its rows"):
+        samples, _ = read_all(text(["t resp", *rows[:99], "Resp sensor reconnected", *rows[99:]]))
+    same(samples[Role.VOLUME][0], np.arange(600) / 10)
+
+
+def test_times_in_brackets_are_no_headings(text):
+    rows = [f"[2025-03-16 23:50:{n:02}],92,62,OK" for n in range(60)]
+    same(read_all(text(["Time,SpO2,HR,Sensor", *rows]))[0][Role.SPO2][0], np.arange(60))
+
+
+def test_a_few_times_that_step_back_do_not_close_up_gaps(text):
+    true_s = np.arange(12_000) / 25 + 5 * (np.arange(12_000) // 1500)
+    stamps_s = true_s - 0.05 * (np.arange(12_000) % 700 == 699)
+    samples, _ = read_all(
+        text(["t,flow", *(f"{t:.3f},{n}" for n, t in enumerate(stamps_s))]), warn=print
+    )
+    times_s, rows = samples[Role.FLOW]
+    same(times_s, true_s[rows.astype(int)], atol=0.06)
+
+
 def test_times_that_turn_into_text_are_not_dropped_silently(saved):
     rows = [["time_min", "x", "VE", "HR"], *BREATHS[:20], *(["xxxx", *r[1:]] for r in BREATHS[20:])]
     with pytest.warns(UserWarning, match="missing or disordered time, first on line 22"):

@@ -64,6 +64,11 @@ def test_beats_with_their_times(read, header, row, spelling):
     same(read(header, *rows)[0][Role.RR], [times_s, RR_MS])
 
 
+def test_one_negative_code_is_no_flip_of_sign(read):
+    rows = [f"{at(t, ZEPHYR)},{rr}" for t, rr in zip(BEATS_S, [-1, *RR_MS[1:]], strict=True)]
+    same(read("Time,RtoR", *rows)[0][Role.RR][1][1:], RR_MS[1:])
+
+
 def test_zephyrs_intervals_that_repeat_until_their_sign_flips(read):
     times_s = np.arange(0, BEATS_S[-1], 0.056)
     beats = np.searchsorted(np.r_[0, BEATS_S], times_s, "right") - 1

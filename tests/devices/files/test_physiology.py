@@ -89,20 +89,34 @@ def test_times_that_no_unit_explains_are_refused_until_the_user_settles_them(
         open_recording(table(header, times, values), time_unit="s")
 
 
-def test_a_table_that_leaves_out_most_beats_gets_a_warning(table):
-    with pytest.warns(UserWarning, match=r"advance 3\.?\d* s for each second of RR"):
-        open_recording(table("time,rr", BEATS_S[::3], RR_MS[::3]))
+def test_beats_whose_clock_runs_twice_as_fast_get_a_warning(table):
+    with pytest.warns(UserWarning, match="advance 2 s for each second of RR"):
+        open_recording(table("time,rr", 2 * BEATS_S, RR_MS))
 
 
-@pytest.mark.parametrize("rate_hz", [1, 4, 30])
+def test_minutes_that_were_rounded_are_known_too(table):
+    with pytest.warns(UserWarning, match="read as min"):
+        _, recording = read_all(table("time,rr", np.round(BEATS_S / 60, 2), RR_MS))
+    assert recording.duration_s == pytest.approx(BEATS_S[-1], abs=3)
+
+
+def test_a_log_of_the_latest_interval_stays_near_its_own_clock(table):
+    times_s = SECONDS + RANDOM.uniform(0, 0.3, 900)
+    samples, _ = read_all(table("time,rr", times_s, np.round(RANDOM.normal(1040, 30, 900))))
+    same(samples[Role.RR][0], times_s, atol=3.1)
+
+
+@pytest.mark.parametrize("rate_hz", [0.2, 1, 4, 30])
+@pytest.mark.parametrize("jitter", [0, 0.1])
 @pytest.mark.parametrize("is_held", [True, False])
 @pytest.mark.parametrize(
     ("role", "times_s", "values"), [("rr", BEATS_S, RR_MS), ("ve", BREATHS_S, VE)]
 )
 def test_beats_and_breaths_that_were_sampled_at_a_rate_are_left_alone(
-    table, rate_hz, is_held, role, times_s, values
+    table, rate_hz, jitter, is_held, role, times_s, values
 ):
-    grid_s = np.round(np.arange(500 * rate_hz) / rate_hz, 3)
+    rows = np.arange(500 * rate_hz)
+    grid_s = np.round((rows + RANDOM.uniform(0, jitter, len(rows))) / rate_hz, 3)
     sampled = np.interp(grid_s, times_s, values)
     if is_held:
         sampled = values[np.searchsorted(times_s, grid_s)]
@@ -124,8 +138,9 @@ def test_beats_keep_their_gaps_whatever_their_column_of_times_is_called(table, h
     same(samples[Role.RR], [BEATS_S[kept], RR_MS[kept]], atol=1e-5)
 
 
-def test_a_count_of_beats_is_not_taken_for_their_times(table):
-    same(read_all(table("beat,RR", np.arange(600), RR_MS))[0][Role.RR][0], BEATS_S)
+@pytest.mark.parametrize("first", [0, 10**9])
+def test_a_count_of_beats_is_not_taken_for_their_times(table, first):
+    same(read_all(table("beat,RR", first + np.arange(600), RR_MS))[0][Role.RR][0], BEATS_S)
 
 
 def test_unix_times_under_an_unknown_label_are_used_or_else_pointed_out(table):
@@ -139,7 +154,10 @@ def test_unix_times_under_an_unknown_label_are_used_or_else_pointed_out(table):
 FLICKER = 0.01 * RANDOM.integers(0, 2, 9000)
 
 
-@pytest.mark.parametrize("dead", [np.zeros(9000), FLICKER, np.where(SAMPLES_S < 60, BELT, 0)])
+@pytest.mark.parametrize(
+    "dead",
+    [np.zeros(9000), FLICKER, RANDOM.normal(0, 0.2, 9000), np.where(SAMPLES_S < 60, BELT, 0)],
+)
 def test_of_two_channels_the_one_with_a_signal_is_used_and_named(edf, table, dead):
     for path in edf(("Flow", dead), ("Flow", BELT)), table("t,Flow,Flow", SAMPLES_S, dead, BELT):
         with pytest.warns(UserWarning, match=r"\('Flow'\) is used as flow, because"):
@@ -153,6 +171,13 @@ def test_the_best_channel_stays_though_it_begins_late_and_so_does_a_named_or_onl
     named, _ = read_all(edf(("Flow", flat), ("Flow", BELT)), channels={"flow": "1"})
     same(named[Role.FLOW][1], flat, atol=0.01)
     same(read_all(edf(("Flow", flat)))[0][Role.FLOW][1], flat, atol=0.01)
+
+
+def test_a_lead_that_has_only_noise_is_passed_over(edf):
+    noise = RANDOM.normal(0, 1, 900 * 128)
+    beats = 100 * np.convolve(np.arange(len(noise)) % 110 == 0, np.hanning(7), "same") + noise
+    with pytest.warns(UserWarning, match="'V5'.* is used as ecg"):
+        same(read_all(edf(("II", noise), ("V5", beats)))[0][Role.ECG][1], beats, atol=0.01)
 
 
 def test_an_oximeter_that_gives_only_codes_is_passed_over(table):

@@ -4,6 +4,7 @@ import pytest
 
 import streamer
 from tests import fit_files
+from tests.support import read_all
 
 
 @pytest.mark.parametrize(("has_beats", "step_s"), [(True, 1), (False, 1), (False, 10)])
@@ -21,6 +22,23 @@ def test_each_step_has_its_cost_and_its_mean_rates(result, tmp_path, has_beats, 
     assert step["breathing_rate"]["alpha1"] is None
     assert "only its mean" in found["reasons"]["scaling.steps.1.breathing_rate.alpha1"]
     assert (found["hrv"] is not None) == has_beats
+
+
+def test_an_altimeter_that_calibrates_itself_makes_no_climb(result, tmp_path):
+    def fields(time_s):
+        return {"heart_rate": 130, "enhanced_altitude": 3900 + time_s / 2 - 600 * (time_s < 120)}
+
+    path = fit_files.activity(range(1200), fields=fields).write(tmp_path / "climb.fit")
+    steps = result("analyze", path)["scaling"]["steps"]
+    assert [step["vertical_m_per_h"] for step in steps] == pytest.approx([1800] * 3, rel=0.05)
+
+
+def test_an_export_gives_each_interval_the_time_that_it_measures(cli, tmp_path):
+    (path := tmp_path / "beats.csv").write_text("rr_ms\n" + "500\n1000\n" * 100)
+    assert cli("export", path, "--edf", tmp_path / "beats.edf")[0] == 0
+    assert read_all(tmp_path / "beats.edf")[0]["rr"][1][:6] == pytest.approx(
+        [500] * 2 + [1000] * 4, abs=0.1
+    )
 
 
 def test_the_terminal_and_the_page_show_the_steps(cli, tmp_path):

@@ -40,6 +40,11 @@ def test_ectopic_beats_count_and_faults_of_detection_do_not(rr_ms, bpm):
     assert streamer.detect({"rr": rr_ms}).summary.hr_bpm == pytest.approx(bpm, abs=0.4)
 
 
+def test_a_strap_that_misses_every_fourth_beat_gives_the_right_pulse():
+    rr_ms = np.where(np.random.default_rng(0).random(900) < 0.25, 2000.0, 1000.0)
+    assert streamer.detect({"rr": rr_ms}).summary.hr_bpm == pytest.approx(60, abs=1.5)
+
+
 def test_the_pulse_from_an_ecg_counts_ectopic_beats_too():
     ecg = np.zeros(130 * (SECONDS + 1))
     ecg[(np.cumsum(repeated(750, 430, 1070)) * 0.13).astype(int)] = 1
