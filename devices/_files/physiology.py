@@ -99,7 +99,7 @@ def _quick_breaths(reader: Reader, times_s: _Floats, ve: _Floats) -> Contradicti
     changes = changes[changes != 0]  # a logger may repeat the last breath
     changes_hz = rate_hz * len(changes) / len(ve)
     turns = np.count_nonzero(np.diff(np.sign(changes)))
-    is_jagged = turns > _LEAST_TURNING_SHARE * len(changes)
+    is_jagged = bool(turns > _LEAST_TURNING_SHARE * len(changes))
     is_uneven = not reader.used[Role.VE].rate_hz
     is_test = reader.duration_s < _LONGEST_TEST_MIN
     is_wrong = changes_hz > _MOST_BREATHS_PER_S and (
