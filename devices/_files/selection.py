@@ -1,5 +1,6 @@
 """Give each role a channel whose values show its signal, whatever the file's format."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ _POSSIBLE = {Role.SPO2: (40, 100.5), Role.HR: (20, 254), Role.RR: (200, 3000), R
 """The values that a person can have, in each role's unit."""
 _WAVEFORMS = (*LOWEST_RATES_HZ, *ACCELERATION)
 _BLOCK_S = 10.0
-_FIRST_SPAN_S, _SPAN_GROWTH = 900.0, 8
+_SPAN_S, _MOST_SPANS = 900.0, 8
 _LEAST_SHARE_OF_BEST = 0.5
 _FEWEST_LEVELS = 4  # an input that is not connected may flicker between a few
 _LEAST_ECG_KURTOSIS = 5.0  # that of noise is 3
@@ -60,16 +61,16 @@ def _take_fullest(reader: Reader, role: Role) -> None:
     places = roles.candidates(role, reader.signals, reader.chosen)
     if len(places) < 2:
         return
-    span_s = _FIRST_SPAN_S
-    while True:
-        enough = _LEAST_SHARE_OF_BEST * min(span_s, reader.duration_s) / _BLOCK_S
-        blocks = [_blocks_with_signal(reader, role, places[0], span_s)]
-        if blocks[0] >= enough:
-            return
-        blocks += [_blocks_with_signal(reader, role, place, span_s) for place in places[1:]]
-        if max(blocks) >= enough / 2 or span_s >= reader.duration_s:
+    enough = _LEAST_SHARE_OF_BEST * min(_SPAN_S, reader.duration_s) / _BLOCK_S
+    counters = [_blocks_with_signal(reader, role, place) for place in places]
+    blocks = [0] * len(places)
+    for _ in range(_MOST_SPANS):  # at first, the sensors may not have been put on
+        for at, counter in enumerate(counters):
+            blocks[at] = next(counter, blocks[at])
+            if blocks[0] >= enough:
+                return
+        if max(blocks) >= enough:
             break
-        span_s *= _SPAN_GROWTH  # the sensors may not have been put on yet
     best = next(at for at, each in enumerate(blocks) if each >= _LEAST_SHARE_OF_BEST * max(blocks))
     for place, count in zip(places[:best], blocks, strict=False):
         reader.exclude(place, "it has little signal" if count else "it has no signal")
@@ -80,10 +81,11 @@ def _take_fullest(reader: Reader, role: Role) -> None:
         )
 
 
-def _blocks_with_signal(reader: Reader, role: Role, place: int, span_s: float) -> int:
-    """Count the blocks of ten seconds before `span_s` in which a channel has a signal."""
+def _blocks_with_signal(reader: Reader, role: Role, place: int) -> Iterator[int]:
+    """Yield in how many blocks of ten seconds a channel has had a signal, after each span."""
     convert = Converter(role, roles.unit_of(reader.signals[place]))
     blocks: set[float] = set()
+    end_s = _SPAN_S
     for piece in quiet_pieces(reader, {role: place}):
         if role in piece.samples:
             times_s, values = piece.samples[role]
@@ -92,9 +94,10 @@ def _blocks_with_signal(reader: Reader, role: Role, place: int, span_s: float) -
             blocks.update(
                 n for n, part in zip(numbers, parts, strict=False) if _is_live(role, part)
             )
-        if piece.end_s >= span_s:
-            break
-    return sum(block * _BLOCK_S < span_s for block in blocks)
+        while piece.end_s >= end_s:
+            yield sum(block * _BLOCK_S < end_s for block in blocks)
+            end_s += _SPAN_S
+    yield len(blocks)
 
 
 def _is_live(role: Role, values: _Floats) -> bool:
