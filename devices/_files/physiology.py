@@ -16,7 +16,7 @@ from devices.samples import Role, _Floats
 _FEWEST_ROWS = 12
 _MOST_BREATHS_PER_S = 2.5
 _FASTEST_MEANS_HZ = 1.5  # means of 30 s, if their minutes are read as seconds, come at 2 Hz
-_LONGEST_TEST_MIN = 120
+_LONGEST_TEST_MIN = 120  # of an exercise test. If its minutes are read as seconds, it lasts less
 _SHORTEST_USEFUL_S = 360.0  # one window
 _LEAST_TURNING_SHARE = 0.3  # of breaths. A signal that was resampled is smoother
 _MOST_CHANGES_PER_S = 5.0  # of a displayed pulse or SpO2, which changes at most with each beat
@@ -47,8 +47,8 @@ def find_contradiction(reader: Reader) -> Contradiction | None:
     """Return what cannot be right in the times of a file's first minutes, or None."""
     if reader.unitless_step and (found := _slow_rows(reader, reader.unitless_step)):
         return found
-    uneven = reader.used.keys() & {Role.VE, Role.RR}
-    if reader.lack or not (uneven or reader.unitless_step):
+    has_breaths_or_beats = reader.used.keys() & {Role.VE, Role.RR}
+    if reader.lack or not (has_breaths_or_beats or reader.unitless_step):
         return None
     samples = first_samples(reader, reader.chosen)
     has_waveform = bool(reader.used.keys() & LOWEST_RATES_HZ.keys())
@@ -56,7 +56,7 @@ def find_contradiction(reader: Reader) -> Contradiction | None:
         if len(times_s) < _FEWEST_ROWS or times_s[-1] <= times_s[0]:
             continue
         found = None
-        if role is Role.VE and not has_waveform:
+        if role is Role.VE and not has_waveform and not reader.start:
             found = _quick_breaths(reader, times_s, values)
         elif role is Role.RR and not has_waveform:
             found = _beats_out_of_step(reader, times_s, values)
@@ -102,15 +102,16 @@ def _quick_breaths(reader: Reader, times_s: _Floats, ve: _Floats) -> Contradicti
     is_jagged = bool(turns > _LEAST_TURNING_SHARE * len(changes))
     is_uneven = not reader.used[Role.VE].rate_hz
     is_test = reader.duration_s < _LONGEST_TEST_MIN
-    is_wrong = changes_hz > _MOST_BREATHS_PER_S and (
-        (is_jagged and reader.duration_s < _SHORTEST_USEFUL_S) or (is_uneven and is_test)
-    )
-    if reader.unitless_step:  # with no unit against it, less evidence will do
-        is_wrong |= is_test and changes_hz > _FASTEST_MEANS_HZ
-        is_wrong |= is_jagged and is_uneven and changes_hz > 2 * _MOST_BREATHS_PER_S
-    if not is_wrong or reader.start:
+    found = Contradiction(f"it would have {rate_hz:.3g} breaths a second", "min")
+    are_breaths = (is_jagged and reader.duration_s < _SHORTEST_USEFUL_S) or (is_uneven and is_test)
+    if are_breaths and changes_hz > _MOST_BREATHS_PER_S:
+        return found
+    if not reader.unitless_step:
         return None
-    return Contradiction(f"it would have {rate_hz:.3g} breaths a second", "min")
+    # With no unit to the contrary, less evidence will do.
+    are_means = is_test and changes_hz > _FASTEST_MEANS_HZ
+    is_long_table = is_jagged and is_uneven and changes_hz > 2 * _MOST_BREATHS_PER_S
+    return found if are_means or is_long_table else None
 
 
 def _beats_out_of_step(
