@@ -9,7 +9,7 @@
 Files are read in pieces, by plain reads, because a mapped file would count against memory.
 """
 
-from devices._files import roles
+from devices._files import labels, roles
 from devices._files.checks import usable_readers
 from devices._files.encoding import detect_encoding
 from devices._files.opening import open_readers
@@ -23,6 +23,7 @@ __all__ = [
     "Recording",
     "detect_encoding",
     "explained",
+    "labels",
     "open_readers",
     "reading_options",
     "roles",

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from devices._base import LOWEST_RATES_HZ, MONITORED
-from devices._files import roles, units
+from devices._files import labels, roles, units
 from devices._files.reader import Reader
 from devices._files.signal import Signal
 from devices._files.unused import warn_of_unused_breathing
@@ -72,7 +72,7 @@ def _check_rates(reader: Reader, asked: Mapping[Role, str]) -> None:
 
 def _why_no_signal(signals: Sequence[Signal]) -> str:
     """Return the most useful reason why none of a file's signals has a role."""
-    known = [s for s in signals if s.unfit and roles.is_known_label(s.alias or s.label)]
+    known = [s for s in signals if s.unfit and labels.is_known_label(s.alias or s.label)]
     known = known or [s for s in signals if "--channel" in s.unfit]
     if known:
         return "; ".join(f"{each.label!r} is left out, since {each.unfit}" for each in known[:3])

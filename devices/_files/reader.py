@@ -62,6 +62,8 @@ class Reader(ABC):
     """For each role that the file has, the index of its signal in `signals`."""
     unitless_step: float | None = None
     """The usual step between its times, if it gives them no unit. They are read as seconds."""
+    content: Content | None = None
+    """The file's bytes, if the format has opened them. Opening a gzip again would unpack it all."""
     has_sequels = False
     """Whether the device writes one night as several files, with breaks between them."""
     lack: InputError | None = None
@@ -107,7 +109,7 @@ class Reader(ABC):
 
     def fingerprint(self) -> bytes:
         """Return enough of the file's content to tell it from other recordings."""
-        return Content(self.path).head[:FINGERPRINT_BYTES]
+        return (self.content or Content(self.path)).head[:FINGERPRINT_BYTES]
 
     def set_start(self, text: str, parse: Callable[[str], datetime]) -> None:
         """Set `start` from a header's text, or warn if `parse` raises ValueError for it."""

@@ -5,23 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from devices._base import BELTS, LOWEST_RATES_HZ
 from devices._files import labels
-from devices._files.labels import Match, is_known_label, split_unit
+from devices._files.labels import Match, split_unit
 from devices._files.signal import Signal
 from devices.samples import Role
-
-__all__ = [
-    "candidates",
-    "choose",
-    "could_be",
-    "find",
-    "is_known_label",
-    "is_too_slow",
-    "listing",
-    "match_of",
-    "split_unit",
-    "unit_of",
-    "why_unused",
-]
 
 _MONITOR_RATE_HZ = 1.0  # at this rate a bare "Resp" is a bedside monitor's count of breaths
 _VOLTS = ("uv", "µv", "μv", "mv", "v", "volts")

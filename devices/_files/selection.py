@@ -24,6 +24,7 @@ _PARTS_OF_BLOCK, _LEAST_SLOW_SHARE = 20, 0.6
 _FEWEST_SECONDS = 3
 _BREATHS_PER_MIN = (5, 100)  # no interval between beats is this, in seconds or in milliseconds
 _LOWEST_WAVE_RATE_HZ = 10.0
+_FEWEST_STEPS_IN_SWING = 6
 _LEAST_WAVE_SWING = 0.2  # of the mean. A real pulse rate changes far less in a second
 
 
@@ -140,10 +141,10 @@ def _is_pulse_wave(reader: Reader, role: Role) -> bool:
     seconds = values[: len(values) // per_second * per_second].reshape(-1, per_second)
     if len(seconds) < _FEWEST_SECONDS:
         return False
-    swings, steps = np.ptp(seconds, axis=1), np.abs(np.diff(seconds))
+    swings, steps = np.ptp(seconds, axis=1), np.median(np.abs(np.diff(seconds)), axis=1)
     is_wide = swings > _LEAST_WAVE_SWING * np.abs(seconds.mean(axis=1))
     # A rate that is held from beat to beat moves in jumps, and so does noise.
-    is_smooth = (np.median(steps, axis=1) > 0) & (np.median(steps, axis=1) < swings / 6)
+    is_smooth = (steps > 0) & (steps < swings / _FEWEST_STEPS_IN_SWING)
     return bool(np.mean(is_wide & is_smooth) > 0.5)
 
 

@@ -60,7 +60,7 @@ def _unused(reader: Reader) -> Iterator[tuple[int, Signal]]:
 def _by_label(reader: Reader) -> Iterator[tuple[int, Role]]:
     """Yield the index and the likely role of each unused signal whose label hints at breathing."""
     for place, signal in _unused(reader):
-        name = roles.split_unit(signal.alias or signal.label)[0]
+        name = labels.split_unit(signal.alias or signal.label)[0]
         if name.endswith("/") or set(labels.words(name)) & set(NOT_BREATHING.split()):
             continue
         is_slow = signal.rate_hz is not None and signal.rate_hz < _LOWEST_RATE_HZ
@@ -80,7 +80,7 @@ def _by_rhythm(reader: Reader) -> Iterator[tuple[int, Role]]:
 
 
 def _says_nothing(signal: Signal) -> bool:
-    name = roles.split_unit(signal.alias or signal.label)[0]
+    name = labels.split_unit(signal.alias or signal.label)[0]
     return set(re.findall(r"[^\W\d_]+", name.lower())) <= set(EMPTY_WORDS.split())
 
 

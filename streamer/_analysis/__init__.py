@@ -1,5 +1,6 @@
 """Analyse one finished recording by the five papers. Each section of `analyze` has a file."""
 
+from streamer._analysis.altitude import altitude_m
 from streamer._analysis.exercise import ExerciseSection
 from streamer._analysis.hrv import HrvSection
 from streamer._analysis.measures import (
@@ -22,7 +23,6 @@ from streamer._analysis.scaling import (
     ScalingSection,
     Step,
     StepAnova,
-    altitude_m,
     anova_by_step,
 )
 from streamer._analysis.sections import Analysis, analyse

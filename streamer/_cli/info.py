@@ -8,7 +8,15 @@ from datetime import datetime
 from pathlib import Path
 
 from devices import InputError, Role
-from devices._files import Reader, explained, open_readers, reading_options, roles, usable_readers
+from devices._files import (
+    Reader,
+    explained,
+    labels,
+    open_readers,
+    reading_options,
+    roles,
+    usable_readers,
+)
 from devices._store import Night, StoredRecording, is_recording
 from streamer._cli.notices import Notices
 from streamer._cli.opening import once_each, reading_keywords
@@ -82,7 +90,7 @@ def _of_reader(reader: Reader) -> _Info:
             number=place + 1,
             label=signal.label,
             rate_hz=None if role_at.get(place) is Role.TIME else signal.rate_hz,
-            unit=signal.unit or roles.split_unit(signal.label)[1],
+            unit=signal.unit or labels.split_unit(signal.label)[1],
             role=role_at.get(place),
             unused=None if place in role_at else roles.why_unused(signal, reader.chosen),
         )

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from devices._files import roles
+from devices._files import labels
 from devices._files.options import Options
 from devices._files.reader import Reader
 from devices._files.source import Source
@@ -47,7 +47,7 @@ def open_source(source: Source) -> list[Reader]:
 def _find_layout(sheet: Sheet, maker: _Maker) -> Layout | None:
     """Return the layout under the first row that has the labels `t` and the maker's mark."""
     for at, row in enumerate(sheet.head[:-1]):
-        plain = [roles.split_unit(tidy(cell))[0].lower() for cell in row]
+        plain = [labels.split_unit(tidy(cell))[0].lower() for cell in row]
         if "t" in plain and maker.mark in plain:
             layout = layout_under(sheet, at, plain.index("t"))
             columns = [

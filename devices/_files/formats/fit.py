@@ -81,10 +81,11 @@ class FitReader(Reader):
     """
 
     format = "FIT"
+    content: Content
 
     def __init__(self, content: Content, options: Options) -> None:
         super().__init__(content.path, options)
-        self._content = content
+        self.content = content
         largest_bytes = _HIGHEST_COMPRESSION_RATIO * self.path.stat().st_size
         if content.size > max(largest_bytes, _SMALL_UNPACKED_BYTES):
             raise self.error(
@@ -124,7 +125,7 @@ class FitReader(Reader):
 
     def pieces(self) -> Iterator[Piece]:
         labels = {role: signal.label for role, signal in self.used.items()}
-        parts = _Decoder(self).parts(self._content) if self._kept is None else self._kept
+        parts = _Decoder(self).parts(self.content) if self._kept is None else self._kept
         start_s = 0.0
         for part in parts:
             end_s = part.end_s - self._first_s

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from devices._files import roles
+from devices._files import labels
 from devices._files.beats import unit_of_beat_times
 from devices._files.reader import Reader
 from devices._files.source import Source
@@ -33,7 +33,7 @@ def open_source(source: Source) -> list[Reader]:
     layout, options = source.layout, source.options
     if not layout:
         return []
-    has_known_label = any(roles.is_known_label(column.label) for column in layout.columns)
+    has_known_label = any(labels.is_known_label(column.label) for column in layout.columns)
     if options.channels or options.rate_hz or has_known_label:
         return []
     first = next(layout.sheet.rows(layout.first_line))

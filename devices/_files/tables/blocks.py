@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from devices._files import roles
+from devices._files import labels, roles
 from devices._files.signal import Signal
 from devices._files.tables.cells import is_datum, is_missing, to_number
 from devices._files.tables.layout import Layout, tidy
@@ -80,7 +80,7 @@ class Blocks:
         names = _filled(row)
         if names in self._own_header or any(map(is_datum, names)):
             return False
-        known = [Signal(name) for name in names if len(name) > 1 and roles.is_known_label(name)]
+        known = [Signal(name) for name in names if len(name) > 1 and labels.is_known_label(name)]
         has_time = any(roles.could_be(Role.TIME, each) for each in known)
         return len(known) >= _FEWEST_LABELS and (has_time or self._time_place is None)
 

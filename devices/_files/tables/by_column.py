@@ -86,22 +86,21 @@ class ByColumn(Timing):
         steps_s = np.diff(stamps_s[np.isfinite(stamps_s)])
         self._check_advance(steps_s)
         usual_s = float(np.median(steps_s[steps_s > 0]))
-        ends = spreading.packet_ends(steps_s, self._has_waveform)
         if Role.RR in reader.chosen and not self._has_waveform:
-            self.rate_hz = self._even_rate_hz(steps_s)
+            self.rate_hz = self._even_rate_hz(steps_s, usual_s)
             intervals = Numbers().read(first.column(reader.chosen[Role.RR])).values
             self._rr_per_second = rr_per_second(intervals)
             intervals_s = intervals / self._rr_per_second
             if not self.rate_hz and spreading.are_stamped_on_arrival(stamps_s, intervals_s):
                 self._spreader = Spreader(usual_s, reader.warn, are_beats=True)
-        elif len(ends):
+        elif len(ends := spreading.packet_ends(steps_s, self._has_waveform)):
             rate_hz, period_s = spreading.packet_rate_hz(steps_s, ends)
             self.rate_hz = self._checked_rate_hz(1 / rate_hz)
             self._spreader = Spreader(period_s, reader.warn)
             if len(ends) < np.count_nonzero(steps_s > 0):
                 reader.warn("its rows are timed in bursts, and are spread out at their mean rate")
         else:
-            self.rate_hz = self._even_rate_hz(steps_s)
+            self.rate_hz = self._even_rate_hz(steps_s, usual_s)
         if not self._timestamps.has_unit:
             self.unitless_step = 1 / self.rate_hz if self.rate_hz else usual_s
 
@@ -114,9 +113,8 @@ class ByColumn(Timing):
                 "and name the right column with --channel time=NAME."
             )
 
-    def _even_rate_hz(self, steps_s: _Floats) -> float | None:
+    def _even_rate_hz(self, steps_s: _Floats, usual_s: float) -> float | None:
         """Return the rate of rows that have their own times, or None for uneven readings."""
-        usual_s = float(np.median(steps_s[steps_s > 0]))
         changes = np.flatnonzero(steps_s > 0)
         if len(changes) > 2:  # the rows of the first and the last stamp may not all be there
             steps_s = steps_s[changes[0] + 1 : changes[-1] + 1]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from devices._files import roles
+from devices._files import labels
 from devices._files.content import Content
 from devices._files.limits import LONGEST_LINE
 from devices._files.tables.cells import is_datum
@@ -46,8 +46,10 @@ class _Lines(NamedTuple):
 class DelimitedText(Sheet):
     """Reads a text file as a sheet. Its first piece shows its separator."""
 
+    content: Content
+
     def __init__(self, content: Content, encoding: str, separator: str | None = None) -> None:
-        self._content = content
+        self.content = content
         self.path = content.path
         self.encoding = encoding
         text = content.head.decode(encoding, "replace")
@@ -85,11 +87,11 @@ class DelimitedText(Sheet):
                 yield Rows(cells, numbers, share, is_unfinished)
 
     def split_at(self, separator: str) -> Sheet:
-        return DelimitedText(self._content, self.encoding, separator)
+        return DelimitedText(self.content, self.encoding, separator)
 
     def last_rows(self) -> Rows:
         """Return the rows in the file's last 4 kB, without their line numbers."""
-        content = self._content
+        content = self.content
         mark = content.head[:4] if self.encoding in ("utf-16", "utf-32") else b""
         misaligned = (len(content.tail) - content.size) % 4
         text = (mark + content.tail[misaligned:]).decode(self.encoding, "replace")
@@ -115,13 +117,13 @@ class DelimitedText(Sheet):
                     f"{self.path}: line {first + place} is over the limit of {LONGEST_LINE:,} "
                     "characters. Save it with one sample a row."
                 )
-            yield _Lines(first, lines, offset / self._content.size, is_unfinished=False)
+            yield _Lines(first, lines, offset / self.content.size, is_unfinished=False)
             first += len(lines)
         yield _Lines(first, [rest.strip("\x1a")], 1.0, is_unfinished=True)
 
     def _bytes(self) -> Iterator[bytes]:
         """Yield the file's bytes, in pieces that hold a limited number of lines."""
-        for data in self._content.pieces():
+        for data in self.content.pieces():
             lines = max(data.count(b"\n"), data.count(b"\r"), 1)
             size = max(1, len(data) * _MOST_LINES // lines)
             for start in range(0, len(data), size):
@@ -184,7 +186,7 @@ def _has_decimal_commas(data: list[str], lines: list[str]) -> bool:
     """
     rows = [line for line in data if is_datum(line)]
     titles = [line.lstrip("# ") for line in lines[:50] if not is_datum(line)]
-    if any("," in line and any(map(roles.is_known_label, line.split(","))) for line in titles):
+    if any("," in line and any(map(labels.is_known_label, line.split(","))) for line in titles):
         return False
     if not rows or any(
         re.search(r"\D,|,\D|,\S*,", _COMMA_IN_DATE.sub("", line)) for line in rows[:-1]
@@ -193,4 +195,4 @@ def _has_decimal_commas(data: list[str], lines: list[str]) -> bool:
     if any(len(_BETWEEN_BLANKS.findall(line)) > 1 for line in rows):
         return True
     is_beats = all(re.fullmatch(r"\s*[012](,\d+)?\s*", line) for line in rows[:-1])
-    return any(map(roles.is_known_label, titles)) or (not titles and is_beats)
+    return any(map(labels.is_known_label, titles)) or (not titles and is_beats)

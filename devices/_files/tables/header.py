@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from devices._files import roles
+from devices._files import labels
 from devices._files.signal import Signal
 from devices._files.tables.cells import is_datum
 from devices._files.units import is_unit
@@ -28,7 +28,7 @@ def named_columns(
     for name, over, unit, *under in zip_longest(names, above, units, *rows, fillvalue=""):
         unit = unit or next(filter(is_unit, under), "")
         words = " ".join(cell for cell in under if cell and not is_unit(cell))
-        if over.endswith("/") or (not roles.is_known_label(name) and _is_known(over, name)):
+        if over.endswith("/") or (not labels.is_known_label(name) and _is_known(over, name)):
             name = f"{over} {name}"
         is_ratio = name.endswith("/") or words.startswith("/")
         if not name or _is_known(name, words):
@@ -42,7 +42,7 @@ def named_columns(
 
 
 def _is_known(*parts: str) -> bool:
-    return all(parts) and roles.is_known_label(" ".join(parts))
+    return all(parts) and labels.is_known_label(" ".join(parts))
 
 
 def _holds_units(row: list[str]) -> bool:

@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from devices._files import roles
+from devices._files import labels
 from devices._files.signal import Signal
 from devices._files.tables.cells import is_datum, is_missing
 from devices._files.tables.header import named_columns
@@ -91,7 +91,7 @@ def _find_header(rows: list[list[str]]) -> int | None:
     width = _usual_width(rows)
     data = [at for at, row in enumerate(rows) if _is_data(row, width, has_header=False)]
     above = rows[: data[min(len(data) - 1, _MOST_TITLES)]] if data else []
-    known = [len(set(filter(roles.is_known_label, _uncommented(row)))) for row in above]
+    known = [len(set(filter(labels.is_known_label, _uncommented(row)))) for row in above]
     if not any(known):
         return None
     return max(range(len(above)), key=lambda at: (known[at], not any(map(is_datum, rows[at])), -at))
@@ -125,7 +125,7 @@ def _is_data(row: list[str], width: int, has_header: bool) -> bool:
     data = sum(map(is_datum, filled))
     if 2 * len(row) <= width and not (has_header and data == len(filled)):
         return False
-    if any(len(cell) > 1 and roles.is_known_label(cell) for cell in filled):
+    if any(len(cell) > 1 and labels.is_known_label(cell) for cell in filled):
         return False
     if has_header and 2 * sum(map(is_unit, filled)) > len(filled):
         return False  # a unit such as 1/min begins with a digit

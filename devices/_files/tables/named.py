@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from devices._files import roles
+from devices._files import labels
 from devices._files.content import Content
 from devices._files.options import Options
 from devices._files.reader import explained
@@ -78,7 +78,7 @@ def _with_each_separator(sheet: Sheet) -> list[Sheet]:
 
 def _places(header: list[str], names: Mapping[str, Sequence[str]]) -> dict[str, int]:
     """Return the index in a header of each column that it has, by the column's key."""
-    plain = [re.sub(r"[\W_]", "", roles.split_unit(tidy(cell))[0].lower()) for cell in header]
+    plain = [re.sub(r"[\W_]", "", labels.split_unit(tidy(cell))[0].lower()) for cell in header]
     return {
         key: next(plain.index(name) for name in own if name in plain)
         for key, own in names.items()
@@ -91,7 +91,7 @@ def _read(
 ) -> NamedTable:
     """Read the rows under a header. The first may be a row of units."""
     header = sheet.head[header_line - 1]
-    units = {key: roles.split_unit(tidy(header[at]))[1].lower() for key, at in places.items()}
+    units = {key: labels.split_unit(tidy(header[at]))[1].lower() for key, at in places.items()}
     rows = [
         NamedRow(
             line, {key: row[at].strip() if at < len(row) else "" for key, at in places.items()}

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from devices._files.content import Content
+
 HEAD_ROWS = 1000
 
 
@@ -44,6 +46,8 @@ class Sheet(ABC):
     """The first rows, with the empty ones: row n is on line n + 1."""
     head_lines: list[str]
     """The same rows as whole lines of text. A workbook has none."""
+    content: Content | None = None
+    """The bytes of a text file. A workbook has none."""
     has_loose_header = False
     """Whether blanks separate its names, so that a name with a blank may have been split."""
     has_commas = False

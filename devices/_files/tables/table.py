@@ -38,7 +38,7 @@ class TableReader(Reader):
     def __init__(self, layout: Layout, options: Options) -> None:
         super().__init__(layout.sheet.path, options)
         self.format = f"{self.format}: {layout.sheet.kind}"
-        self._layout, self._sheet = layout, layout.sheet
+        self._layout, self._sheet, self.content = layout, layout.sheet, layout.sheet.content
         self.check_width(len(layout.columns))
         if layout.warning:
             self.warn(layout.warning)

@@ -3,7 +3,7 @@
 import pytest
 
 from devices import Role, open_recording
-from devices._files import roles, vocabulary
+from devices._files import labels, roles, vocabulary
 from devices._files.signal import Signal
 
 LABELS = {
@@ -105,12 +105,12 @@ def test_titles_and_notes_are_no_labels():
         "ECG recording of night 3; Test time:; HR max; ECG data; Polar H10 ECG; HR 72; Pulse: 9; "
         "Date 1/2/03; Time: 1:05; 5 sec; Epoch 1; SpO2 < 90; ECG export; 2025-03-16T23:55:00; 12"
     )
-    assert list(filter(roles.is_known_label, notes.split("; "))) == []
-    assert all(map(roles.is_known_label, ["SpO2 1", "RRData", "X [mg]", "Data Set 1:Time(s)"]))
+    assert list(filter(labels.is_known_label, notes.split("; "))) == []
+    assert all(map(labels.is_known_label, ["SpO2 1", "RRData", "X [mg]", "Data Set 1:Time(s)"]))
 
 
 def test_a_label_that_splits_in_very_many_ways_is_judged_before_the_tests_time_out():
-    assert not any(roles.is_known_label("rr" * 39 + end) for end in "qwk")
+    assert not any(labels.is_known_label("rr" * 39 + end) for end in "qwk")
 
 
 def test_no_spelling_stands_for_two_words():
