@@ -200,7 +200,8 @@ def test_in_a_real_terminal_the_keys_work_and_the_terminal_is_left_as_it_was():
     import termios
 
     with in_terminal("simulate", "--team", 2, "--duration", 100) as terminal:
-        terminal.until("Enter: open")
+        # Act on the first frame: the second wearer's outage later changes the order of the rows.
+        terminal.until(">simulated-1")
         assert not termios.tcgetattr(terminal.descriptor)[3] & termios.ECHO
         terminal.press("\x1b[B\r")
         terminal.until("zephyr:/simulated/2")
