@@ -3,6 +3,7 @@
 import contextlib
 import os
 import select
+import signal
 import subprocess
 import time
 
@@ -82,7 +83,10 @@ def in_terminal(*arguments, program=PBWATCH, columns=80, lines=24, **environment
     environment |= {"COLUMNS": str(columns), "LINES": str(lines)}
     command = [*program, *map(str, arguments)]
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-    with subprocess.Popen(command, env=environment, **streams) as process:
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, it would be ignored
+    process = subprocess.Popen(command, env=environment, **streams)
+    signal.signal(signal.SIGHUP, inherited)
+    with process:
         os.close(theirs)
         try:
             yield Terminal(process, ours, columns, lines)
