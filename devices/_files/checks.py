@@ -73,7 +73,6 @@ def _check_rates(reader: Reader, asked: Mapping[Role, str]) -> None:
 def _why_no_signal(signals: Sequence[Signal]) -> str:
     """Return the most useful reason why none of a file's signals has a role."""
     known = [s for s in signals if s.unfit and labels.is_known_label(s.alias or s.label)]
-    known = known or [s for s in signals if "--channel" in s.unfit]
     if known:
         return "; ".join(f"{each.label!r} is left out, since {each.unfit}" for each in known[:3])
     if any(signal.label for signal in signals):

@@ -10,6 +10,7 @@ from devices._files import roles
 from devices._files.beats import time_per_interval
 from devices._files.preview import first_samples
 from devices._files.reader import Reader
+from devices._files.rhythms import has_qrs
 from devices._files.units import rr_per_second
 from devices.samples import Role, _Floats
 
@@ -27,6 +28,9 @@ _SHORTEST_MS_STEP = 0.5
 _BREATHS_PER_MIN = (6.0, 45.0)
 _LEAST_BREATHING_POWER = 0.5
 _LEAST_SMOOTHNESS = 0.7  # a belt's autocorrelation at one sample. Noise has less
+_LONGEST_BEAT_S = 2.0
+_LEAST_SHARE_OF_QRS = 0.4  # of the largest usual swing, in a stretch that holds a beat
+_FEWEST_ECG_LEVELS = 16
 # The seconds that pass for each second of RR intervals.
 _POSSIBLE_PACE, _USUAL_PACE = (0.2, 30.0), (0.8, 1.25)
 _MOST_UNEXPLAINED = 0.3  # of the intervals' variation, in steps that follow them
@@ -64,6 +68,8 @@ def find_contradiction(reader: Reader) -> Contradiction | None:
             found = _quick_readings(role, times_s, values)
         elif role in (*BELTS, Role.FLOW) and reader.unitless_step:
             found = _quick_breathing(role, times_s, values)
+        elif role is Role.ECG and reader.unitless_step:
+            found = _quick_beats(reader.unitless_step, values)
         if found:
             return found
     return None
@@ -167,3 +173,18 @@ def _quick_breathing(role: Role, times_s: _Floats, values: _Floats) -> Contradic
     peak_hz = frequencies_hz[in_band][power[in_band].argmax()]
     problem = f"its {role} would show {peak_hz:.0f} breaths a second"
     return Contradiction(problem, "min", is_impossible=False)
+
+
+def _quick_beats(step: float, ecg: _Floats) -> Contradiction | None:
+    """Find an ECG that has a QRS complex in most stretches that would hold one as minutes."""
+    size = round(_LONGEST_BEAT_S / (60 * step))
+    if 60 * step * LOWEST_RATES_HZ[Role.ECG] > 1.02 or len(ecg) < _FEWEST_ROWS * size:
+        return None
+    stretches = ecg[: len(ecg) // size * size].reshape(-1, size)
+    swings = np.ptp(stretches, axis=1)
+    has_beat = (swings > _LEAST_SHARE_OF_QRS * np.percentile(swings, 98)) & [
+        len(np.unique(each)) >= _FEWEST_ECG_LEVELS and has_qrs(each) for each in stretches
+    ]
+    if np.mean(has_beat) <= 0.5:
+        return None
+    return Contradiction("its ECG would show dozens of beats a second", "min", is_impossible=False)

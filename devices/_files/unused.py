@@ -3,35 +3,37 @@
 import re
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from devices._base import BELTS, BREATHING
 from devices._files import labels, roles
-from devices._files.preview import PREVIEW_S, first_samples
+from devices._files.preview import first_samples
 from devices._files.reader import Reader
+from devices._files.rhythms import LOWEST_BREATHING_RATE_HZ, has_breathing_rhythm
+from devices._files.selection import has_signal
 from devices._files.signal import Signal
 from devices._files.vocabulary import BREATHING_HINTS, EMPTY_WORDS, NOT_BREATHING
-from devices.samples import Role, _Floats
+from devices.samples import Role
 
 _FIGURE_UNITS = ("%", "s", "ms", "sec", "hz", "°", "°c", "degc")  # no breathing waveform has these
-_LOWEST_RATE_HZ = 2.0  # a slower channel is more likely a device's own figure
 _TRIAL_ROLES = (*BELTS, Role.FLOW)  # each reading of a file tries one channel in each of these
 _MOST_TRIED_CHANNELS = 16
-_SHORTEST_TRIED_S = 40.0
-_DRIFT_HZ = 0.03
-_RHYTHM_BANDS_HZ = ((0.1, 0.3), (0.15, 0.35), (0.2, 0.4), (0.3, 0.5), (0.4, 0.6))
-"""Breathing lies in one of these. Each is wide enough for the side bands of a PB cycle."""
-_LEAST_RHYTHM_SHARE = 0.6
-_LEAST_SHARE_WITH_DRIFT = 0.1  # the steps of a slow reading have less
 
 
 def warn_of_unused_breathing(readers: Sequence[Reader]) -> None:
-    """If no file has a breathing signal, warn of the first channel that may be one."""
-    if any(reader.used.keys() & BREATHING for reader in readers):
-        return
+    """Warn of the first channel that may be breathing, if none is used that has a signal.
+
+    A breathing channel that the user named counts as having one.
+    """
+    if not any(any(_by_label(reader)) or _nameless(reader) for reader in readers):
+        return  # this saves reading the channels that are used
+    used = [(reader, role) for reader in readers for role in reader.used if role in BREATHING]
+    for reader, role in used:
+        if role in reader.options.channels or has_signal(reader, role, reader.chosen[role]):
+            return
     for search in (_by_label, _by_rhythm):
         for reader in readers:
             for place, role in search(reader):
+                if used and not has_signal(reader, role, place):
+                    continue  # it is no better than the one that is used
                 label = reader.signals[place].label
                 reader.warn(
                     f"channel {label or place + 1!r} looks like breathing, but is not used, so a "
@@ -63,7 +65,7 @@ def _by_label(reader: Reader) -> Iterator[tuple[int, Role]]:
         name = labels.split_unit(signal.alias or signal.label)[0]
         if name.endswith("/") or set(labels.words(name)) & set(NOT_BREATHING.split()):
             continue
-        is_slow = signal.rate_hz is not None and signal.rate_hz < _LOWEST_RATE_HZ
+        is_slow = signal.rate_hz is not None and signal.rate_hz < LOWEST_BREATHING_RATE_HZ
         for role, hint in BREATHING_HINTS.items():
             if re.search(hint, name.lower().replace("_", " ")) and (role is Role.VE or not is_slow):
                 yield place, role
@@ -71,35 +73,18 @@ def _by_label(reader: Reader) -> Iterator[tuple[int, Role]]:
 
 def _by_rhythm(reader: Reader) -> Iterator[tuple[int, Role]]:
     """Yield the index of each signal whose label says nothing and whose first minutes breathe."""
-    nameless = [place for place, signal in _unused(reader) if _says_nothing(signal)]
+    nameless = _nameless(reader)
     for first in range(0, min(len(nameless), _MOST_TRIED_CHANNELS), len(_TRIAL_ROLES)):
         places = dict(zip(_TRIAL_ROLES, nameless[first:], strict=False))
         for role, samples in first_samples(reader, places).items():
-            if _has_breathing_rhythm(*samples):
+            if has_breathing_rhythm(*samples):
                 yield places[role], Role.VOLUME
+
+
+def _nameless(reader: Reader) -> list[int]:
+    return [place for place, signal in _unused(reader) if _says_nothing(signal)]
 
 
 def _says_nothing(signal: Signal) -> bool:
     name = labels.split_unit(signal.alias or signal.label)[0]
     return set(re.findall(r"[^\W\d_]+", name.lower())) <= set(EMPTY_WORDS.split())
-
-
-def _has_breathing_rhythm(times_s: _Floats, values: _Floats) -> bool:
-    """Return whether most of a signal's power, apart from drift, is in one band of breathing."""
-    is_kept = times_s < PREVIEW_S
-    times_s, values = times_s[is_kept], values[is_kept]
-    span_s = times_s[-1] - times_s[0] if len(times_s) else 0.0
-    if span_s < _SHORTEST_TRIED_S or len(values) < _LOWEST_RATE_HZ * span_s:
-        return False
-    if values.min() == values.max():
-        return False
-    scaled = values / np.abs(values).max()
-    power = np.abs(np.fft.rfft((scaled - scaled.mean()) * np.hanning(len(scaled)))) ** 2
-    frequencies_hz = np.arange(len(power)) / span_s
-    in_band = max(
-        power[(low <= frequencies_hz) & (frequencies_hz < high)].sum()
-        for low, high in _RHYTHM_BANDS_HZ
-    )
-    without_drift = power[frequencies_hz >= _DRIFT_HZ].sum()
-    least = max(_LEAST_RHYTHM_SHARE * without_drift, _LEAST_SHARE_WITH_DRIFT * power.sum())
-    return bool(in_band > least)

@@ -190,9 +190,9 @@ def _described(column: Signal, sidecar: dict[str, Any], rate_hz: float, path: Pa
     if name.lower() == "cardiac":
         recording = "".join(re.findall(r"_recording-([^_]+)", path.name))
         words = f"{recording} {fields.get('LongName')} {fields.get('Description')}"
-        if _ECG.search(words) and not _PULSE_WAVE.search(words):
-            return replace(column, alias="ecg")
-        return replace(column, unfit="it may be a pulse wave. For an ECG, give --channel ecg=NAME")
+        is_ecg = _ECG.search(words) and not _PULSE_WAVE.search(words)
+        doubt = "" if is_ecg else "it may be a pulse wave. For an ECG, give --channel ecg=NAME"
+        return replace(column, alias="ecg", unfit=doubt or column.unfit)
     if name.lower() == "pulse" and rate_hz >= _SLOWEST_PULSE_WAVE_HZ and not column.unit:
         return replace(column, unfit="at this rate it may be a pulse wave")
     return column

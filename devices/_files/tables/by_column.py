@@ -87,7 +87,8 @@ class ByColumn(Timing):
         self._check_advance(steps_s)
         usual_s = float(np.median(steps_s[steps_s > 0]))
         if Role.RR in reader.chosen and not self._has_waveform:
-            self.rate_hz = self._even_rate_hz(steps_s, usual_s)
+            has_lists = len(set(first.lines)) < len(first.lines)
+            self.rate_hz = None if has_lists else self._even_rate_hz(steps_s, usual_s)
             intervals = Numbers().read(first.column(reader.chosen[Role.RR])).values
             self._rr_per_second = rr_per_second(intervals)
             intervals_s = intervals / self._rr_per_second

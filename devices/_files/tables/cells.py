@@ -11,6 +11,7 @@ import numpy as np
 from devices.samples import _Floats
 
 _LARGEST = 1e30  # a larger number is an error code, and would overflow
+_MOST_THOUSANDS = 30  # no interval or altitude is as large as 30,000, even in feet
 _MISSING = {
     *("", "-", "--", "---", ".", "?", "—", "–", "na", "n/a", "n.a.", "n.a", "nan", "-nan"),
     *("#n/a", "#nv", "null", "none", "nil", "missing", "<na>", r"\n"),
@@ -71,7 +72,8 @@ class Numbers:
     """
 
     def __init__(self, is_large: bool = False) -> None:
-        self._has_thousands = is_large
+        self._is_large = is_large
+        self._has_thousands = False
 
     def read(self, cells: Sequence[str]) -> ParsedCells:
         """Convert the next cells of the column, by the fastest method that can read them all."""
@@ -93,10 +95,14 @@ class Numbers:
     def _mend_thousands(self, cells: Sequence[str], values: _Floats) -> None:
         """Multiply values such as 1,024 by 1000, in place, if their mark separates thousands."""
         is_marked = np.array([cell.count(",") + cell.count(".") == 1 for cell in cells], bool)
+        is_marked &= np.isfinite(values)
+        marked = np.abs(values[is_marked])
         plain = np.abs(values[~is_marked & np.isfinite(values) & (values != 0)])
-        if len(plain) and is_marked.any() and not self._has_thousands:
-            # Thousands continue the range of the plain numbers, as 1,024 does after 995.
-            least = np.fmin.reduce(np.abs(values[is_marked]))
-            self._has_thousands = bool(least < 10 and np.median(plain) >= 100)
+        if len(marked) and not self._has_thousands:
+            if self._is_large:
+                self._has_thousands = bool(np.median(marked) < _MOST_THOUSANDS)
+            elif len(plain):
+                # Thousands continue the range of the plain numbers, as 1,024 does after 995.
+                self._has_thousands = bool(marked.min() < 10 and np.median(plain) >= 100)
         if self._has_thousands:
             values[is_marked] = np.round(1000 * values[is_marked])

@@ -7,10 +7,11 @@ from itertools import chain, islice
 
 import numpy as np
 
-from devices._base import LOWEST_RATES_HZ
+from devices._base import ACCELERATION, LOWEST_RATES_HZ
 from devices._files import roles
 from devices._files.options import Options
 from devices._files.reader import Piece, Reader
+from devices._files.tables.beat_lists import one_beat_per_row
 from devices._files.tables.blocks import Blocks
 from devices._files.tables.by_column import ByColumn
 from devices._files.tables.cells import Numbers, is_datum
@@ -42,6 +43,10 @@ class TableReader(Reader):
         self.check_width(len(layout.columns))
         if layout.warning:
             self.warn(layout.warning)
+        by_label = roles.choose(layout.columns, options.channels)
+        # A waveform's rows are samples, so they must not be repeated.
+        has_waveform = by_label.keys() & {*LOWEST_RATES_HZ, *ACCELERATION}
+        self._beats_place = None if has_waveform else by_label.get(Role.RR)
         if not (first := next(self._rows(), None)):
             raise self.error(_NO_SAMPLES)
         self._width = int(np.median([len(row) for row in first.cells]))
@@ -147,10 +152,13 @@ class TableReader(Reader):
     def _rows(self) -> Iterator[Rows]:
         """Yield the rows of data, a piece at a time, without comments."""
         for rows in self._sheet.rows(self._layout.first_line):
-            if not any(row[0].startswith("#") for row in rows.cells):
-                yield rows
-            elif kept := [at for at, row in enumerate(rows.cells) if not _is_comment(row)]:
-                yield rows.only(kept)
+            kept = rows
+            if any(row[0].startswith("#") for row in rows.cells):
+                kept = rows.only([at for at, row in enumerate(rows.cells) if not _is_comment(row)])
+            if self._beats_place is not None:
+                kept = one_beat_per_row(kept, self._beats_place)
+            if kept.lines:
+                yield kept
 
     def _timing(self, first: Rows) -> Timing:
         """Choose how the rows get their times: from a column, RR intervals or a rate."""

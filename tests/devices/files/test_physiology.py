@@ -206,3 +206,89 @@ def test_a_pulse_wave_is_not_taken_for_the_pulse_rate(edf):
 def test_rr_in_breaths_a_minute_is_known_in_any_format(edf):
     samples, _ = read_all(edf(("RR", 14 + SECONDS % 3), ("SpO2", SPO2)))
     assert set(samples) == {Role.BREATHING_RATE, Role.SPO2}
+
+
+@pytest.mark.parametrize("level", [33, 91])
+def test_a_thermocouple_on_the_skin_is_not_taken_for_airflow(table, level):
+    skin = level + SAMPLES_S / 900 + RANDOM.normal(0, 0.01, 9000)
+    with pytest.warns(UserWarning, match="'Thermocouple'.* is a steady temperature"):
+        samples, _ = read_all(table("t,Thermocouple,Thorax", SAMPLES_S, skin, BELT))
+    assert list(samples) == [Role.THORAX]
+
+
+@pytest.mark.parametrize(
+    ("label", "values"),
+    [
+        ("Thermocouple", 30 + 0.05 * BELT),
+        ("Thermistor", 30 + np.convolve(RANDOM.normal(0, 1, 9000), np.hanning(30), "same") / 4),
+        ("Thermistor", np.where(SAMPLES_S > 300, BELT, 0)),
+        ("Nasal Therm", 22 + np.where(SAMPLES_S > 300, 8 + BELT, 0)),
+    ],
+    ids=["faint", "irregular", "put on late", "named as nasal"],
+)
+def test_a_thermistor_at_the_nose_stays_airflow(table, label, values):
+    assert list(read_all(table(f"t,{label}", SAMPLES_S, values))[0]) == [Role.FLOW]
+
+
+def made_ecg(rate_hz, span_s):
+    times_s = np.arange(round(span_s * rate_hz)) / rate_hz
+    qrs = np.exp(-(((times_s % 0.85 - 0.4) / 0.015) ** 2))
+    return times_s, qrs + 0.1 * np.sin(times_s) + RANDOM.normal(0, 0.01, len(times_s))
+
+
+@pytest.mark.parametrize("rate_hz", [100, 500])
+def test_an_ecg_alone_shows_that_its_times_are_minutes(table, rate_hz):
+    times_s, ecg = made_ecg(rate_hz, 60)
+    with pytest.warns(UserWarning, match="beats a second, so its times are read as min"):
+        recording = open_recording(table("time,ecg", times_s / 60, ecg))
+    assert recording.channels[0].rate_hz == pytest.approx(rate_hz)
+
+
+@pytest.mark.parametrize("hum", [0, 2])
+def test_an_ecg_that_really_is_sampled_fast_is_left_alone(table, hum):
+    times_s, ecg = made_ecg(6000, 8)
+    ecg += hum * np.sin(2 * np.pi * 50 * times_s)
+    assert open_recording(table("time,ecg", times_s, ecg)).channels[0].rate_hz == 6000
+
+
+@pytest.mark.parametrize("mean_ms", [450, 850, 1200])
+@pytest.mark.parametrize("form", ["{} ", "{}|", "{};", "{},", "[{}, ]"])
+def test_a_cell_may_list_the_intervals_of_a_whole_packet(tmp_path, form, mean_ms):
+    intervals_ms = np.round(RR_MS * mean_ms / 850).astype(int)
+    beats_s = np.cumsum(intervals_ms) / 1000
+    before, separator = form.rstrip("]").split("{}")
+    rows = ["time,hr,rr"]
+    for second in range(1, int(beats_s[-1]) + 2):
+        listed = separator.join(map(str, intervals_ms[np.ceil(beats_s) == second]))
+        rows.append(f'{second},70,"{before}{listed}{"]" if before else ""}"')
+    (path := tmp_path / "strap.csv").write_text("\n".join(rows) + "\n")
+    times_s, values = read_all(path)[0][Role.RR]
+    is_beat = np.isfinite(values)
+    same(values[is_beat], intervals_ms)
+    same(times_s[is_beat], beats_s, atol=1.01)
+
+
+FINE_RR_MS = np.round(RANDOM.uniform(700, 900, 600), 3)
+
+
+@pytest.mark.parametrize(
+    ("written", "intervals_ms"),
+    [
+        (lambda ms: f"{ms:.3f}", FINE_RR_MS),
+        (lambda ms: f"{ms:.3f}".replace(".", ","), FINE_RR_MS),
+        (lambda ms: f"{ms:,.0f}", RR_MS + 150),
+        (lambda ms: f"{ms:,.0f}".replace(",", " "), RR_MS + 150),
+    ],
+    ids=["decimal point", "decimal comma", "thousands comma", "thousands space"],
+)
+def test_a_mark_inside_one_interval_is_read_as_it_is_meant(tmp_path, written, intervals_ms):
+    rows = [f"70;{written(each)}\n" for each in intervals_ms]
+    (path := tmp_path / "strap.csv").write_text("".join(["hr;rr (ms)\n", *rows]))
+    same(read_all(path)[0][Role.RR][1], intervals_ms)
+
+
+def test_an_altitude_with_three_decimals_is_not_taken_for_thousands(tmp_path):
+    altitudes_m = 512.345 + SECONDS / 8
+    rows = [f"{second},85,{each:.3f}\n" for second, each in enumerate(altitudes_m)]
+    (path := tmp_path / "climb.csv").write_text("".join(["time,spo2,altitude\n", *rows]))
+    same(read_all(path)[0][Role.ALTITUDE][1], altitudes_m)

@@ -66,3 +66,13 @@ def test_other_signals_and_figures_are_not_named(warnings_of):
 
 def test_nothing_is_said_when_breathing_is_judged(warnings_of):
     assert warnings_of({"Thorax": PERIODIC, "Flow BIS": PERIODIC, "CH3": PERIODIC}) == []
+
+
+@pytest.mark.parametrize("label", ["Abd Impedance", "CH3"])
+@pytest.mark.parametrize("dead", [0 * NOISE + 1, NOISE], ids=["flat", "noise"])
+def test_a_spare_channel_is_named_if_it_has_a_signal_and_the_belt_has_none(
+    warnings_of, label, dead
+):
+    [warning] = warnings_of({"Thorax": dead, label: PERIODIC})
+    assert f"{label!r} looks like breathing" in warning
+    assert warnings_of({"Thorax": dead, label: dead}) == []
