@@ -139,35 +139,40 @@ def test_a_night_of_belts_ecg_and_spo2_takes_under_40_mb_with_the_sensors_own_va
     assert len(set(ecg)) > 2000
 
 
-@needs_posix
-def test_after_a_kill_at_any_moment_it_opens_and_lacks_at_most_2_s(tmp_path):
-    def last_s(path):
-        with pytest.warns(UserWarning, match="cut off"):
-            samples, recording = read_all(path)
-        assert recording.finished
-        return samples[Role.THORAX][0][-1] if len(samples[Role.THORAX][0]) else 0
+def last_written_s(path):
+    """Return the time of the last sample in a recording that was not closed."""
+    with pytest.warns(UserWarning, match="cut off"):
+        samples, recording = read_all(path)
+    assert recording.finished
+    return samples[Role.THORAX][0][-1] if len(samples[Role.THORAX][0]) else 0
 
+
+@needs_posix
+@pytest.mark.parametrize(
+    ("after_s", "most_lacking_s"),
+    # The first samples of a connection wait until the device's clock is known.
+    [pytest.param(1, 4, id="while it connects"), pytest.param(4, 2, id="while samples flow")],
+)
+def test_after_a_kill_it_opens_and_lacks_only_the_last_seconds(tmp_path, after_s, most_lacking_s):
     with started("simulate", "--device", "lines") as device, contextlib.ExitStack() as running:
         _, *command = shlex.split(device.stdout.readline())
-        for batch in range(2):
-            paths = [tmp_path / f"{batch}-{n}.pbw" for n in range(5)]
-            monitors = [
-                running.enter_context(
-                    started(*command, "--json", "--record", p, "--station", p.stem)
-                )
-                for p in paths
-            ]
-            for path, monitor in zip(paths, monitors, strict=True):
-                monitor.stdout.readline()
-                time.sleep(random.Random(path.name).uniform(0, 1.3))
-                while_written_s = last_s(path)
-                monitor.kill()
-                killed = datetime.now(UTC)
-                monitor.wait()
-                alone = shutil.copy(path, tmp_path / f"copy-{path.name}")
-                ran_s = (killed - Night(path).start).total_seconds()
-                assert last_s(path) >= max(while_written_s, ran_s - 2)
-                assert last_s(alone) >= ran_s - 3
+        paths = [tmp_path / f"{n}.pbw" for n in range(5)]
+        monitors = [
+            running.enter_context(started(*command, "--json", "--record", p, "--station", p.stem))
+            for p in paths
+        ]
+        for path, monitor in zip(paths, monitors, strict=True):
+            events = map(json.loads, monitor.stdout)
+            next(event for event in events if event["type"] == "status" and event["t"] >= after_s)
+            time.sleep(random.Random(path.name).uniform(0, 1.3))
+            while_written_s = last_written_s(path)
+            monitor.kill()
+            killed = datetime.now(UTC)
+            monitor.wait()
+            alone = shutil.copy(path, tmp_path / f"copy-{path.name}")
+            ran_s = (killed - Night(path).start).total_seconds()
+            assert last_written_s(path) >= max(while_written_s, ran_s - most_lacking_s)
+            assert last_written_s(alone) >= ran_s - most_lacking_s - 1
 
 
 def test_a_sleep_of_the_computer_is_named_in_the_replay_and_in_the_morning(cli, tmp_path):
