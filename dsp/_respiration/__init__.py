@@ -20,7 +20,8 @@ from dsp._respiration.chain import BreathByBreathChain, WaveformChain
 from dsp._respiration.edr import EdrVolume
 from dsp._respiration.footsteps import LOWEST_RATE_FOR_STEPS_HZ
 from dsp._respiration.grid import WAVEFORM_RATE_HZ, WaveformGrid
-from dsp._respiration.half_breaths import LONGEST_PAUSE_S, HalfBreath, as_half_breaths, breaths_of
+from dsp._respiration.half_breaths import LONGEST_PAUSE_S, HalfBreath, as_half_breaths
+from dsp._respiration.polarity import breaths_of
 from dsp._respiration.single_sensor import SingleSensor
 from dsp._respiration.ventilation import Knot, Pause
 

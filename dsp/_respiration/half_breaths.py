@@ -4,9 +4,7 @@ The two directions are treated alike, so a belt of reversed polarity gives the s
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +16,7 @@ from dsp._respiration.smoothing import Smoothed
 LONGEST_PAUSE_S = 90.0  # longer than any apnoea of a 140 s cycle: beyond it the signal is lost
 _LONGEST_DROPOUT_S = 2.0
 _BRIEF_DROPOUT_S = 0.25  # a longer one can hide a turning point, so it weighs more than its time
-_STALL_S = 2.0  # a half-breath that gets no further for this long has ended
-_CLEAR_REST_S = 0.05  # for each half-breath: a smaller excess of rest says nothing of polarity
+STALL_S = 2.0  # a half-breath that gets no further for this long has ended
 
 # These are shares of the half-breath before.
 _RIPPLE = 0.3  # a smaller reversal is part of that half-breath
@@ -161,25 +158,6 @@ class HalfBreathFinder:
 
 def as_half_breaths(rows: Floats) -> list[HalfBreath]:
     return list(map(HalfBreath._make, rows.tolist()))
-
-
-def breaths_of(half_breaths: Sequence[HalfBreath]) -> list[HalfBreath]:
-    """Return the inspirations among a whole recording's half-breaths.
-
-    A rise is taken for an inspiration, unless the rests clearly come after the rises: people rest
-    after breathing out.
-    """
-    rest_after_rises_s = rest_after_falls_s = 0.0
-    for half_breath, following in pairwise(half_breaths):
-        if half_breath.change * following.change < 0:
-            rest_s = min(max(0.0, following.start_s - half_breath.end_s), _STALL_S)
-            if half_breath.change > 0:
-                rest_after_rises_s += rest_s
-            else:
-                rest_after_falls_s += rest_s
-    if rest_after_rises_s > 3 * rest_after_falls_s + _CLEAR_REST_S * len(half_breaths):
-        return [each for each in half_breaths if each.change < 0]
-    return [each for each in half_breaths if each.change > 0]
 
 
 @kernel
@@ -363,7 +341,7 @@ def _find_half_breaths(
             elif s.direction == 0:
                 _fade_size(s, end.time_s, seen_still_s, step_s)
 
-        if s.direction != 0 and (turn != 0 or still_s > _STALL_S):  # the half-breath has ended
+        if s.direction != 0 and (turn != 0 or still_s > STALL_S):  # the half-breath has ended
             change = end.volume - start.volume
             if turn != 0 or abs(change) > _RECOIL * s.last_size:
                 # A stillness that held far smaller breaths was no pause.
@@ -384,7 +362,7 @@ def _find_half_breaths(
             s.direction = 0
         if turn != 0:
             origin = low if turn > 0 else high
-            s.follows_rest = origin.time_s - end.time_s > _STALL_S
+            s.follows_rest = origin.time_s - end.time_s > STALL_S
             _move(start, origin.time_s, origin.volume, origin.missing_s)
             _move(end, t, x, s.missing_s)
             _move(low, t, x, s.missing_s)
