@@ -3,7 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -111,10 +111,15 @@ class Reader(ABC):
         """Return enough of the file's content to tell it from other recordings."""
         return (self.content or Content(self.path)).head[:FINGERPRINT_BYTES]
 
-    def set_start(self, text: str, parse: Callable[[str], datetime]) -> None:
-        """Set `start` from a header's text, or warn if `parse` raises ValueError for it."""
+    def set_start(self, text: str, spelling: str = "") -> None:
+        """Set `start` from a header's text, or warn if it is not a date and time.
+
+        `spelling` is a format for `strptime`, without the fraction of a second. The default is ISO.
+        """
+        if spelling and "." in text and "." not in spelling:
+            spelling += ".%f"
         try:
-            start = parse(text)
+            start = datetime.strptime(text, spelling) if spelling else datetime.fromisoformat(text)
         except ValueError:
             self.warn(f"its start, {text!r}, is not a date and time; events will have none")
         else:

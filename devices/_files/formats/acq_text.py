@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 import numpy as np
 
@@ -144,7 +143,7 @@ class AcqTextReader(TableReader):
         if any(signal.unfit == _PACKED for signal in self.used.values()):
             raise self.error("the times of that channel are unknown. Give the .acq file instead.")
         if header.start:
-            self.set_start(header.start, datetime.fromisoformat)
+            self.set_start(header.start)
 
     def pieces(self) -> Iterator[Piece]:
         rate_hz, end_s = self._header.rate_hz, 0.0

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 from itertools import takewhile
 
 import numpy as np
@@ -99,8 +98,7 @@ class HrmReader(TableReader):
         self._interval = int(settings["interval"])
         super().__init__(layout, options)
         when = f"{settings.get('date', '')} {settings.get('starttime', '')}".replace(",", ".")
-        spelling = "%Y%m%d %H:%M:%S" + (".%f" if "." in when else "")
-        self.set_start(when, lambda text: datetime.strptime(text, spelling))
+        self.set_start(when, "%Y%m%d %H:%M:%S")
 
     def pieces(self) -> Iterator[Piece]:
         end_s = 0.0

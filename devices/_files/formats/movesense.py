@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
 
 from devices._files.reader import Reader
 from devices._files.source import Source
@@ -31,8 +30,7 @@ def open_source(source: Source) -> list[Reader]:
     columns = [replace(each, alias=names.get(each.label.lower(), "")) for each in layout.columns]
     reader = MovesenseReader(replace(layout, columns=columns), source.options)
     if not reader.start:
-        when = f"{title[2]} {title[3]}"
-        reader.set_start(when, lambda text: datetime.strptime(text, "%d.%m.%y %H.%M.%S"))
+        reader.set_start(f"{title[2]} {title[3]}", "%d.%m.%y %H.%M.%S")
     return [reader]
 
 

@@ -1,7 +1,6 @@
 """Read OpenSignals text, from BITalino and biosignalsplux: a JSON header, and a row a sample."""
 
 import json
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -68,8 +67,7 @@ class OpenSignalsReader(TableReader):
         self._device = device
         super().__init__(layout, options)
         when = f"{device.get('date')} {device.get('time')}"
-        spelling = "%Y-%m-%d %H:%M:%S" + (".%f" if "." in when else "")
-        self.set_start(when, lambda text: datetime.strptime(text, spelling))
+        self.set_start(when, "%Y-%m-%d %H:%M:%S")
 
     def _timing(self, first: Rows) -> Timing:
         if self.signals[0].label != "nSeq":
