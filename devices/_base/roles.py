@@ -9,11 +9,13 @@ LOWEST_RATES_HZ = {
     Role.FLOW: 1.0,
     Role.ECG: 50.0,
 }
-"""The lowest usable sampling rate of each role that is a waveform."""
+"""The lowest usable sampling rate of each waveform of breathing or of the heart."""
 BELTS = (Role.THORAX, Role.ABDOMEN, Role.VOLUME)
 BREATHING = (*BELTS, Role.FLOW, Role.VE)
 """The roles that measure breathing directly."""
 ACCELERATION = (Role.ACCEL_X, Role.ACCEL_Y, Role.ACCEL_Z)
+WAVEFORMS = (*LOWEST_RATES_HZ, *ACCELERATION)
+"""The roles that are sampled at a rate, unlike readings, beats and breaths."""
 MONITORED = (*LOWEST_RATES_HZ, Role.VE, Role.RR, Role.HR, Role.SPO2, *ACCELERATION)
 """The roles that the pipeline uses. A recording needs at least one of them."""
 FRESH_S = 10.0

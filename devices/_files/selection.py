@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._base import ACCELERATION, WAVEFORMS
 from devices._files import labels, roles
 from devices._files.preview import first_samples, quiet_pieces
 from devices._files.reader import Reader
@@ -17,7 +17,6 @@ from devices.samples import Role, _Floats
 
 _POSSIBLE = {Role.SPO2: (40, 100.5), Role.HR: (20, 254), Role.RR: (200, 3000), Role.VE: (1e-9, 1e6)}
 """The values that a person can have, in each role's unit."""
-_WAVEFORMS = (*LOWEST_RATES_HZ, *ACCELERATION)
 _BLOCK_S = 10.0
 _SPAN_S, _MOST_SPANS = 900.0, 8
 _LEAST_SHARE_OF_BEST = 0.5
@@ -63,7 +62,7 @@ def pass_over_dead_channels(reader: Reader) -> None:
     A channel that the user named stays. So does the only one for a role, since a sensor that was
     off must show as a lost signal.
     """
-    for role in (*_POSSIBLE, *_WAVEFORMS):
+    for role in (*_POSSIBLE, *WAVEFORMS):
         if role in reader.chosen and role not in reader.options.channels and not reader.lack:
             _take_fullest(reader, role)
 

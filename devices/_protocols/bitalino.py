@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._base import WAVEFORMS
 from devices._protocols.base import (
     SERIAL,
     Battery,
@@ -37,7 +37,6 @@ WIDTHS = (10, 10, 10, 10, 6, 6)  # bits of each channel, by its place in the fra
 _Bytes = NDArray[np.uint8]
 
 _EXAMPLE = "a1=thorax,a2=abdomen,a3=ecg"
-_ROLES = (*LOWEST_RATES_HZ, *ACCELERATION)
 _CRC_TABLE = np.array([0, 3, 6, 5, 12, 15, 10, 9, 11, 8, 13, 14, 7, 4, 1, 2], np.uint8)
 _SEQUENCES = 16
 _FRAMES_TO_LOCK = 4  # one wrong alignment in 16 passes the CRC
@@ -86,7 +85,7 @@ class Bitalino(Protocol):
 
     def __init__(self, options: Options) -> None:
         self._rate_hz = options.choice("rate", RATES_HZ) or 100
-        ports = {port: options.choice(f"a{port + 1}", _ROLES) for port in range(len(WIDTHS))}
+        ports = {port: options.choice(f"a{port + 1}", WAVEFORMS) for port in range(len(WIDTHS))}
         self._roles = {port: role for port, role in ports.items() if role}
         if not self._roles:
             raise InputError(f"say which sensor is on which port, as in {_EXAMPLE}.")

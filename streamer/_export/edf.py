@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices import Channel, Chunk, Role
-from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._base import WAVEFORMS
 from dsp._base import Floats, runs_of
 from streamer.events import Summary
 
@@ -111,7 +111,7 @@ def _resample(
         is_within = (wait_s > 0) & (wait_s <= values[after] / 1000 + _LATEST_BEAT_S)
         return rate_hz, np.where(is_within, values[after], np.nan)
     recorded_hz = channel.rate_hz or 1
-    if channel.role in LOWEST_RATES_HZ or channel.role in ACCELERATION:
+    if channel.role in WAVEFORMS:
         even = np.interp(grid_s, times_s, values)
         valid_for_s = _LONGEST_WAVEFORM_STEP / recorded_hz
     else:

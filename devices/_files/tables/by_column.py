@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._base import WAVEFORMS
 from devices._files import roles
 from devices._files.limits import HIGHEST_RATE_HZ
 from devices._files.reader import Reader
@@ -31,7 +31,7 @@ class ByColumn(Timing):
         place = reader.chosen[Role.TIME]
         if place >= max(map(len, first.cells)):
             raise reader.error("its rows have fewer cells than its header. Save it again.")
-        self._has_waveform = bool(reader.chosen.keys() & {*LOWEST_RATES_HZ, *ACCELERATION})
+        self._has_waveform = bool(reader.chosen.keys() & WAVEFORMS)
         self._unit = roles.unit_of(reader.signals[place])
         self._column = TimeColumn(reader.signals, place, first, bool(reader.options.time_unit))
         self._spreader: Spreader | None = None

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from devices._base import ACCELERATION, LOWEST_RATES_HZ
+from devices._base import LOWEST_RATES_HZ, WAVEFORMS
 from devices._files import roles
 from devices._files.options import Options
 from devices._files.reader import Piece, Reader
@@ -45,7 +45,7 @@ class TableReader(Reader):
             self.warn(layout.warning)
         by_label = roles.choose(layout.columns, options.channels)
         # A waveform's rows are samples, so they must not be repeated.
-        has_waveform = by_label.keys() & {*LOWEST_RATES_HZ, *ACCELERATION}
+        has_waveform = by_label.keys() & WAVEFORMS
         self._beats_place = None if has_waveform else by_label.get(Role.RR)
         if not (first := next(self._rows(), None)):
             raise self.error(_NO_SAMPLES)
